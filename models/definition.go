@@ -1,0 +1,240 @@
+package models
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+const (
+	// MaxStates is the largest number of states, actions or observations in a model.
+	MaxStates = 10_000_000
+	// MaxEntries is the largest number of possible transitions, of sensor
+	// readings, and of (state, action) pairs in a model.
+	MaxEntries = 100_000_000
+
+	// Rows this near to summing to 1 are left alone, so that rescaling twice changes nothing.
+	exactSum = 1e-12
+	// Rows further off than this are mistakes.
+	roundedSum = 1e-5
+)
+
+// A Definition describes a POMDP by functions that list outcomes. An outcome
+// listed twice is merged, and a row within 1e-5 of summing to 1 is rescaled.
+type Definition struct {
+	// States is the number of states.
+	States int
+	// StateName names a state. It may be nil.
+	StateName func(state int) string
+	// Agents lists the decision makers. The functions below deal in their
+	// joint actions and observations: see [Joint].
+	Agents []Agent
+	// Discount is in [0, 1]. Use 1 for a model judged by its average reward.
+	Discount float64
+	// Start lists the states that the process can start in.
+	Start func(in func(state int, probability float64))
+	// Move lists what an action can lead to.
+	Move func(state, action int, to func(next int, probability, reward float64))
+	// Observe lists what can be seen in a state, at the start too.
+	Observe func(state int, see func(observation int, probability float64))
+	// ObserveAfter is the alternative to Observe for a single agent whose
+	// observation depends on its last action. The agent gains [StartObservation].
+	ObserveAfter func(action, state int, see func(observation int, probability float64))
+}
+
+// New checks a definition and builds its model.
+func New(d Definition) (*POMDP, error) {
+	if err := d.check(); err != nil {
+		return nil, err
+	}
+	m := &POMDP{agents: slices.Clone(d.Agents), stateName: d.StateName, discount: d.Discount, start: make([]float64, d.States)}
+	if d.ObserveAfter != nil {
+		m.agents[0].Observations = append(slices.Clone(m.agents[0].Observations), StartObservation)
+	}
+	m.joint = Joint(m.agents)
+	if d.States*m.Actions() > MaxEntries {
+		return nil, fmt.Errorf("%d states and %d actions pass the limit of %d pairs", d.States, m.Actions(), MaxEntries)
+	}
+
+	var start row
+	d.Start(start.chance)
+	if err := start.finish(d.States); err != nil {
+		return nil, fmt.Errorf("start: %w", err)
+	}
+	for _, o := range start {
+		m.start[o.index] = o.probability
+	}
+	if err := m.defineMoves(d); err != nil {
+		return nil, err
+	}
+	if err := m.defineSensors(d); err != nil {
+		return nil, err
+	}
+	return m.sealed(), nil
+}
+
+func (d Definition) check() error {
+	switch {
+	case d.States < 1 || d.States > MaxStates:
+		return fmt.Errorf("a model has 1 to %d states, not %d", MaxStates, d.States)
+	case len(d.Agents) == 0 || slices.ContainsFunc(d.Agents, func(a Agent) bool { return len(a.Actions) == 0 || len(a.Observations) == 0 }):
+		return errors.New("a model needs an agent, and each agent an action and an observation")
+	case !(d.Discount >= 0 && d.Discount <= 1):
+		return fmt.Errorf("discount %v is not between 0 and 1", d.Discount)
+	case d.Start == nil || d.Move == nil || (d.Observe == nil) == (d.ObserveAfter == nil):
+		return errors.New("a definition needs Start, Move, and one of Observe and ObserveAfter")
+	case d.ObserveAfter != nil && len(d.Agents) > 1:
+		return errors.New("a team's observations cannot depend on its last action")
+	}
+	return nil
+}
+
+func (m *POMDP) defineMoves(d Definition) error {
+	m.moves.first = make([]int32, 1, d.States*m.Actions()+1)
+	var r row
+	add := r.add
+	for state := range d.States {
+		for action, name := range m.joint.Actions {
+			r = r[:0]
+			d.Move(state, action, add)
+			if err := r.finish(d.States); err != nil {
+				return fmt.Errorf("action %s in state %s: %w", name, m.StateName(state), err)
+			}
+			if err := m.moves.append(r); err != nil {
+				return err
+			}
+			for _, o := range r {
+				m.rewards = append(m.rewards, o.reward)
+			}
+		}
+	}
+	// Give back what append over-allocated, which can be a fifth of the model.
+	m.moves.column, m.moves.probability, m.rewards = slices.Clone(m.moves.column), slices.Clone(m.moves.probability), slices.Clone(m.rewards)
+	return nil
+}
+
+func (m *POMDP) defineSensors(d Definition) error {
+	m.sensors.first = []int32{0}
+	m.sensorAfter = make([]int32, d.States*m.Actions())
+	m.firstSensor = make([]int32, d.States)
+	var r row
+	see, set := r.chance, sensorSet{rows: &m.sensors, known: map[string]int32{}}
+	declared := len(m.joint.Declared())
+	for state := range d.States {
+		var sensor int32
+		for action := range m.Actions() {
+			if d.ObserveAfter != nil || action == 0 {
+				r = r[:0]
+				if d.ObserveAfter != nil {
+					d.ObserveAfter(action, state, see)
+				} else {
+					d.Observe(state, see)
+				}
+				var err error
+				if sensor, err = set.intern(&r, declared); err != nil {
+					return fmt.Errorf("observations in state %s: %w", m.StateName(state), err)
+				}
+			}
+			m.sensorAfter[state*m.Actions()+action] = sensor
+		}
+		m.firstSensor[state] = sensor
+	}
+	if d.ObserveAfter == nil {
+		return nil
+	}
+	blind, err := set.intern(&row{{index: declared, probability: 1}}, declared+1)
+	for state := range m.firstSensor {
+		m.firstSensor[state] = blind
+	}
+	return err
+}
+
+// sensorSet stores each distinct distribution once.
+type sensorSet struct {
+	rows  *sparseRows
+	known map[string]int32
+	key   []byte
+}
+
+func (s *sensorSet) intern(r *row, observations int) (int32, error) {
+	if err := r.finish(observations); err != nil {
+		return 0, err
+	}
+	s.key = s.key[:0]
+	for _, o := range *r {
+		s.key = binary.LittleEndian.AppendUint32(s.key, uint32(o.index))
+		s.key = binary.LittleEndian.AppendUint64(s.key, math.Float64bits(o.probability))
+	}
+	if sensor, ok := s.known[string(s.key)]; ok {
+		return sensor, nil
+	}
+	sensor := int32(len(s.known))
+	s.known[string(s.key)] = sensor
+	return sensor, s.rows.append(*r)
+}
+
+func (r *sparseRows) append(outcomes row) error {
+	if len(r.column)+len(outcomes) > MaxEntries {
+		return fmt.Errorf("the model passes the limit of %d non-zero probabilities", MaxEntries)
+	}
+	for _, o := range outcomes {
+		r.column = append(r.column, int32(o.index))
+		r.probability = append(r.probability, o.probability)
+	}
+	r.first = append(r.first, int32(len(r.column)))
+	return nil
+}
+
+type outcome struct {
+	index               int
+	probability, reward float64
+}
+
+// A row is one distribution while it is being listed.
+type row []outcome
+
+func (r *row) add(index int, probability, reward float64) {
+	if probability != 0 {
+		*r = append(*r, outcome{index, probability, reward})
+	}
+}
+
+func (r *row) chance(index int, probability float64) { r.add(index, probability, 0) }
+
+// finish checks, sorts, merges and rescales the row.
+func (r *row) finish(size int) error {
+	slices.SortStableFunc(*r, func(a, b outcome) int { return cmp.Compare(a.index, b.index) })
+	merged, sum := (*r)[:0], 0.0
+	for _, o := range *r {
+		switch {
+		case o.index < 0 || o.index >= size:
+			return fmt.Errorf("outcome %d is not between 0 and %d", o.index, size-1)
+		case !(o.probability > 0):
+			return fmt.Errorf("%v is not a probability", o.probability)
+		case math.IsNaN(o.reward) || math.IsInf(o.reward, 0):
+			return fmt.Errorf("reward %v is not finite", o.reward)
+		}
+		sum += o.probability
+		if len(merged) == 0 || merged[len(merged)-1].index != o.index {
+			merged = append(merged, o)
+			continue
+		}
+		last := &merged[len(merged)-1]
+		last.probability += o.probability
+		last.reward += float64((o.reward - last.reward) * (o.probability / last.probability))
+	}
+	*r = merged
+	off := math.Abs(sum - 1)
+	if !(off <= roundedSum) {
+		return fmt.Errorf("probabilities sum to %.8g, not 1", sum)
+	}
+	if off > exactSum+float64(len(merged))*0x1p-53 {
+		for i := range merged {
+			merged[i].probability /= sum
+		}
+	}
+	return nil
+}

@@ -1,0 +1,146 @@
+package lanes
+
+import "math/bits"
+
+// An Outcome is one thing that a row of a [Machine] can do.
+type Outcome struct {
+	Probability   float64
+	State, Output int32
+}
+
+// A Machine is a stochastic automaton. A lane in some state, given an input,
+// draws an outcome from row state+input, which sets its state and its output.
+// Worlds, sensors and sampled controllers are all machines.
+//
+// Rows are alias tables (Walker, 1977) whose width is a power of two, so a
+// draw takes one random word. Probabilities are kept to 2^-32.
+type Machine struct {
+	// A cell's high bits are the chance of keeping its column, and its low
+	// bits name the column to take otherwise.
+	cells []uint32
+	// payloads holds state<<outputBits | output for each slot.
+	payloads   []uint32
+	lastRow    uint32
+	widthBits  uint32
+	outputBits uint32
+
+	// Vector code needs rows of one width and payloads that fit a word. Where
+	// padding would waste too much, first locates each row; where payloads do
+	// not fit, states holds their other half.
+	first  []uint32
+	states []int32
+
+	weights      []uint64
+	small, large []uint32
+}
+
+// NewMachine returns a machine with a number of rows, each with room for
+// width(row) outcomes. States and outputs stay below the given bounds.
+// Every row must be set before it is used.
+func NewMachine(rows int, width func(row int) int, states, outputs int) *Machine {
+	m := &Machine{lastRow: uint32(rows - 1), outputBits: bitsFor(outputs)}
+	first := make([]uint32, rows+1)
+	for row := range rows {
+		need := bitsFor(width(row))
+		m.widthBits = max(m.widthBits, need)
+		first[row+1] = first[row] + 1<<need
+	}
+	slots := rows << m.widthBits
+	if ragged := int(first[rows]); slots > max(4*ragged, 1<<20) {
+		m.first, slots = first, ragged
+	}
+	m.cells, m.payloads = make([]uint32, slots), make([]uint32, slots)
+	if m.outputBits+bitsFor(states) > 32 {
+		m.states = make([]int32, slots)
+	}
+	m.weights = make([]uint64, 1<<m.widthBits)
+	return m
+}
+
+func bitsFor(count int) uint32 { return uint32(bits.Len(uint(max(count, 1) - 1))) }
+
+// Slots returns a bound on slot numbers. A slot is one outcome of one row.
+func (m *Machine) Slots() int { return len(m.cells) }
+
+// FirstSlot returns the slot of a row's first outcome. The others follow it.
+func (m *Machine) FirstSlot(row int) int {
+	first, _ := m.span(uint32(row))
+	return int(first)
+}
+
+func (m *Machine) span(row uint32) (first, width uint32) {
+	if m.first != nil {
+		return m.first[row], m.first[row+1] - m.first[row]
+	}
+	return row << m.widthBits, 1 << m.widthBits
+}
+
+// Set gives a row its outcomes, whose probabilities must sum to 1.
+func (m *Machine) Set(row int, outcomes []Outcome) {
+	first, width := m.span(uint32(row))
+	weights := m.weights[:width]
+	clear(weights)
+	total, likeliest := uint64(0), 0
+	for i, o := range outcomes {
+		slot := int(first) + i
+		m.payloads[slot] = uint32(o.State)<<m.outputBits | uint32(o.Output)
+		if m.states != nil {
+			m.states[slot] = o.State
+		}
+		weights[i] = uint64(int64(float64(o.Probability*0x1p32) + 0.5))
+		total += weights[i]
+		if weights[i] > weights[likeliest] {
+			likeliest = i
+		}
+	}
+	// With an exact total, no column is left over to be drawn against its weight.
+	weights[likeliest] += 1<<32 - total
+	m.fillAliases(m.cells[first:first+width], weights)
+}
+
+func (m *Machine) fillAliases(cells []uint32, weights []uint64) {
+	shift := bitsFor(len(cells))
+	full := uint64(1) << (32 - shift)
+	small, large := m.small[:0], m.large[:0]
+	for column, weight := range weights {
+		cells[column] = uint32(column) // Its own alias, unless it turns out small.
+		if weight < full {
+			small = append(small, uint32(column))
+		} else {
+			large = append(large, uint32(column))
+		}
+	}
+	for len(small) > 0 && len(large) > 0 {
+		short, donor := small[len(small)-1], large[len(large)-1]
+		small = small[:len(small)-1]
+		cells[short] = uint32(weights[short])<<shift | donor
+		if weights[donor] -= full - weights[short]; weights[donor] < full {
+			small, large = append(small, donor), large[:len(large)-1]
+		}
+	}
+	m.small, m.large = small, large
+}
+
+// Step advances each of random's lanes. It updates states, and writes each
+// lane's output and the slot that it drew. A row past the end counts as the last.
+func (m *Machine) Step(random *Random, states, inputs, outputs, slots []int32) {
+	n := random.lanes
+	states, inputs, outputs, slots = states[:n], inputs[:n], outputs[:n], slots[:n]
+	lane := 0
+	if m.first == nil && m.states == nil {
+		lane = m.stepVector(random, states, inputs, outputs, slots)
+	}
+	for ; lane < n; lane++ {
+		first, width := m.span(min(uint32(states[lane]+inputs[lane]), m.lastRow))
+		word, mask := random.next(lane), width-1
+		cell := m.cells[first+word&mask]
+		// A branch here could not be predicted.
+		keep := uint32((uint64(word|mask) - uint64(cell)) >> 32)
+		slot := first + (word&keep|cell&^keep)&mask
+		payload := m.payloads[slot]
+		slots[lane], states[lane], outputs[lane] = int32(slot), int32(payload>>m.outputBits), int32(payload&(1<<m.outputBits-1))
+		if m.states != nil {
+			states[lane] = m.states[slot]
+		}
+	}
+}

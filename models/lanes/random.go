@@ -1,0 +1,56 @@
+package lanes
+
+import (
+	"math/bits"
+	"math/rand/v2"
+)
+
+// blockLanes is the number of lanes that vector code takes at a time.
+const blockLanes = 16
+
+// A block holds the four state words of 16 generators, word by word.
+type block [4][blockLanes]uint32
+
+// Random is one xoshiro128++ generator (Blackman and Vigna, 2018) for each lane.
+type Random struct {
+	blocks []block
+	lanes  int
+	path   Path
+}
+
+// NewRandom returns generators for a number of lanes, seeded with 0.
+func NewRandom(lanes int) *Random {
+	path, _ := SelectedPath() // A bad setting gives Portable, which is always right.
+	r := &Random{blocks: make([]block, (lanes+blockLanes-1)/blockLanes), lanes: lanes, path: path}
+	r.Seed(0)
+	return r
+}
+
+// Seed restarts every lane's stream.
+func (r *Random) Seed(seed uint64) {
+	var source rand.PCG
+	source.Seed(seed, ^seed)
+	for b := range r.blocks {
+		for word := range r.blocks[b] {
+			for lane := range blockLanes {
+				r.blocks[b][word][lane] = uint32(source.Uint64())
+			}
+		}
+	}
+}
+
+// Uniform gives each lane a number in [0, 1), a multiple of 2^-24.
+func (r *Random) Uniform(to []float32) {
+	to = to[:r.lanes]
+	for lane := r.uniformVector(to); lane < len(to); lane++ {
+		to[lane] = float32(r.next(lane)>>8) * 0x1p-24
+	}
+}
+
+func (r *Random) next(lane int) uint32 {
+	b, i := &r.blocks[uint(lane)/blockLanes], uint(lane)%blockLanes
+	s0, s1, s2, s3 := b[0][i], b[1][i], b[2][i]^b[0][i], b[3][i]^b[1][i]
+	result := bits.RotateLeft32(s0+b[3][i], 7) + s0
+	b[0][i], b[1][i], b[2][i], b[3][i] = s0^s3, s1^s2, s2^s1<<9, bits.RotateLeft32(s3, 11)
+	return result
+}

@@ -1,0 +1,166 @@
+package pomdpfile
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/istate/istate/models"
+)
+
+// Format returns a model as a .POMDP file, with every number exact.
+//
+// The format cannot say everything. A team is written as one agent; a first
+// observation is lost, unless the agent sees the state and the model is written
+// as an MDP; and names that the format forbids are replaced by numbers.
+func Format(m *models.POMDP) []byte {
+	stateNames := make([]string, m.States())
+	for state := range stateNames {
+		stateNames[state] = m.StateName(state)
+	}
+	w := &writer{model: m}
+	w.line("discount:", number(m.Discount()))
+	w.line("values: reward")
+	w.states = w.declare("states", stateNames)
+	w.actions = w.declare("actions", m.Joint().Actions)
+	mdp := seesState(m, stateNames)
+	if !mdp {
+		w.observations = w.declare("observations", m.Joint().Declared())
+	}
+	w.start()
+	w.moves()
+	if mdp {
+		w.rewards("")
+	} else {
+		w.sensors()
+		w.rewards(" : *")
+	}
+	return w.Bytes()
+}
+
+func seesState(m *models.POMDP, stateNames []string) bool {
+	if !slices.Equal(m.Joint().Observations, stateNames) {
+		return false
+	}
+	for state := range m.States() {
+		if seen, _ := m.Readings(m.FirstSensor(state)); len(seen) != 1 || int(seen[0]) != state {
+			return false
+		}
+	}
+	return true
+}
+
+type writer struct {
+	bytes.Buffer
+	model                         *models.POMDP
+	states, actions, observations []string
+}
+
+func (w *writer) line(words ...string) {
+	w.WriteString(strings.Join(words, " "))
+	w.WriteByte('\n')
+}
+
+// number always has a point or an exponent, since pomdp-solve wraps large whole numbers.
+func number(v float64) string {
+	text := strconv.FormatFloat(v, 'g', -1, 64)
+	if !strings.ContainsAny(text, ".e") {
+		text += ".0"
+	}
+	return text
+}
+
+// declare writes a name space and returns the names to refer to it by.
+func (w *writer) declare(keyword string, names []string) []string {
+	if slices.ContainsFunc(names, func(name string) bool { return !validName(name) }) {
+		w.line(fmt.Sprintf("%s: %d", keyword, len(names)))
+		return models.Numbered(len(names))
+	}
+	w.line(keyword+":", strings.Join(names, " "))
+	return names
+}
+
+func validName(name string) bool {
+	s := scanner{text: name}
+	s.skipWhile(isNamePart)
+	return name != "" && isLetter(name[0]) && s.at == len(name) && !reserved(name)
+}
+
+func (w *writer) start() {
+	var included, probabilities []string
+	for state, p := range w.model.Start() {
+		probabilities = append(probabilities, number(p))
+		if p > 0 {
+			included = append(included, w.states[state])
+		}
+	}
+	even := 1 / float64(len(included))
+	if slices.ContainsFunc(w.model.Start(), func(p float64) bool { return p != 0 && p != even }) {
+		w.line("start:", strings.Join(probabilities, " "))
+	} else {
+		w.line("start include:", strings.Join(included, " "))
+	}
+}
+
+// Entries of a large model use numbers, or names would make up most of the file.
+func (w *writer) state(state int) string {
+	const mostNamed = 1000
+	if len(w.states) > mostNamed {
+		return strconv.Itoa(state)
+	}
+	return w.states[state]
+}
+
+func (w *writer) moves() {
+	w.line()
+	for action, name := range w.actions {
+		for state := range w.states {
+			next, probability, _ := w.model.Moves(state, action)
+			for i, j := range next {
+				w.line("T:", name, ":", w.state(state), ":", w.state(int(j)), number(probability[i]))
+			}
+		}
+	}
+}
+
+func (w *writer) sensors() {
+	w.line()
+	for state := range w.states {
+		actions := []string{"*"}
+		for action := range w.actions {
+			if w.model.Sensor(action, state) != w.model.Sensor(0, state) {
+				actions = w.actions
+			}
+		}
+		for action, name := range actions {
+			observation, probability := w.model.Readings(w.model.Sensor(action, state))
+			for i, y := range observation {
+				w.line("O:", name, ":", w.state(state), ":", w.observations[y], number(probability[i]))
+			}
+		}
+	}
+}
+
+func (w *writer) rewards(anyObservation string) {
+	w.line()
+	w.line("R: * : * : *"+anyObservation, "0.0") // pomdp-solve aborts on a file with no R entry.
+	for action, name := range w.actions {
+		for state := range w.states {
+			next, _, reward := w.model.Moves(state, action)
+			targets := []string{"*"}
+			if slices.Min(reward) != slices.Max(reward) {
+				targets = targets[:0]
+				for _, j := range next {
+					targets = append(targets, w.state(int(j)))
+				}
+			}
+			for i, target := range targets {
+				if reward[i] != 0 {
+					w.line("R:", name, ":", w.state(state), ":", target+anyObservation, number(reward[i]))
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,86 @@
+package models
+
+// FullyObserved returns the model in which one agent sees the state and
+// chooses the joint action. Its observations are the states' names.
+func (m *POMDP) FullyObserved() *POMDP {
+	seen := *m
+	states, actions := m.States(), m.Actions()
+	seen.joint = Agent{Actions: m.joint.Actions, Observations: make([]string, states)}
+	seen.agents = []Agent{seen.joint}
+	seen.sensors = sparseRows{make([]int32, states+1), make([]int32, states), make([]float64, states)}
+	seen.firstSensor = seen.sensors.column
+	seen.sensorAfter = make([]int32, states*actions)
+	for state := range states {
+		seen.joint.Observations[state] = m.StateName(state)
+		seen.sensors.first[state+1] = int32(state + 1)
+		seen.sensors.column[state] = int32(state)
+		seen.sensors.probability[state] = 1
+		for action := range actions {
+			seen.sensorAfter[state*actions+action] = int32(state)
+		}
+	}
+	return seen.sealed()
+}
+
+// Absorbing reports whether no action leaves a state.
+func (m *POMDP) Absorbing(state int) bool {
+	for action := range m.Actions() {
+		if next, _, _ := m.Moves(state, action); len(next) != 1 || int(next[0]) != state {
+			return false
+		}
+	}
+	return true
+}
+
+// Restarting returns the model in which absorbing states lead back to the
+// start, so that a task that ends has a meaningful average reward.
+func (m *POMDP) Restarting() (*POMDP, error) {
+	var start row
+	for state, p := range m.start {
+		start.chance(state, p)
+	}
+	again := *m
+	again.moves, again.rewards = sparseRows{}, nil
+	err := again.defineMoves(Definition{States: m.States(), Move: func(state, action int, to func(int, float64, float64)) {
+		next, probability, reward := m.Moves(state, action)
+		if m.Absorbing(state) {
+			for _, o := range start {
+				to(o.index, o.probability, reward[0])
+			}
+			return
+		}
+		for i, j := range next {
+			to(int(j), probability[i], reward[i])
+		}
+	}})
+	if err != nil {
+		return nil, err
+	}
+	return again.sealed(), nil
+}
+
+// Reachable reports, for each state, whether some policy can get there.
+func (m *POMDP) Reachable() []bool {
+	reached := make([]bool, m.States())
+	var queue []int
+	visit := func(state int) {
+		if !reached[state] {
+			reached[state] = true
+			queue = append(queue, state)
+		}
+	}
+	for state, p := range m.start {
+		if p > 0 {
+			visit(state)
+		}
+	}
+	for i := 0; i < len(queue); i++ {
+		for action := range m.Actions() {
+			next, _, _ := m.Moves(queue[i], action)
+			for _, state := range next {
+				visit(int(state))
+			}
+		}
+	}
+	return reached
+}
