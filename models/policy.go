@@ -184,14 +184,7 @@ func (p *Policy) Fits(simulator Simulator) error {
 			return err
 		}
 	}
-	if p.Memory != Belief {
-		return nil
-	}
-	m, ok := simulator.(*POMDP)
-	if !ok {
-		return errors.New("a belief policy needs a model, not only a simulator")
-	}
-	if m.States() != len(p.Weights) {
+	if m, ok := simulator.(*POMDP); ok && p.Memory == Belief && m.States() != len(p.Weights) {
 		return fmt.Errorf("the policy has weights for %d states and the model has %d", len(p.Weights), m.States())
 	}
 	return nil

@@ -1,0 +1,132 @@
+// Package estimators defines what all gradient estimators share. The
+// estimators are in the packages below it: gamp, which needs a model; istate
+// and exp, which need only a simulator; and belief. Package optimize climbs them.
+package estimators
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"math"
+)
+
+// Sources is the code of this package and those below it, from which cache
+// keys take their fingerprints.
+//
+//go:embed *.go */*.go internal
+var Sources embed.FS
+
+// An Estimator gives the value and gradient of policies of one shape.
+// It is not safe for concurrent use.
+type Estimator interface {
+	// Estimate works at the given parameters, laid out as in
+	// models.Policy.Parameters. Calls with the same stream use the same random numbers.
+	Estimate(ctx context.Context, parameters []float64, stream uint64) (Estimate, error)
+}
+
+// A Warm estimator starts each estimate from its last, so its last bits depend
+// on its history. A run that resumes must restore that history.
+type Warm interface {
+	Estimator
+	// History returns a copy of what the next estimate would start from.
+	History() []float64
+	// SetHistory restores what History returned.
+	SetHistory(history []float64)
+}
+
+// An Estimate is an estimator's answer.
+type Estimate struct {
+	// Value is η, the average reward, or else the discounted return.
+	Value float64
+	// StandardError is that of Value. It is 0 for an exact value, and NaN for a single simulated chain.
+	StandardError float64
+	// Gradient is the caller's to keep. It is nil when only a value was asked for.
+	Gradient []float64
+	// Steps is the number of simulation steps taken.
+	Steps int64
+}
+
+// An Objective is what a policy is judged by. The zero value is the long-run
+// average reward from the start distribution.
+type Objective struct {
+	// Discounted selects the discounted return from the start distribution.
+	Discounted bool
+	// Discount is γ, in [0, 1).
+	Discount float64
+}
+
+// Discounted returns the objective with discount γ.
+func Discounted(discount float64) Objective { return Objective{true, discount} }
+
+// Check returns an error if the objective has no finite value.
+func (o Objective) Check() error {
+	if o.Discounted && !(o.Discount >= 0 && o.Discount < 1) {
+		return fmt.Errorf("the discounted objective needs a discount in [0, 1), not %v", o.Discount)
+	}
+	return nil
+}
+
+// Parallel runs task(0) to task(n-1), perhaps at the same time, and waits for
+// them all. No result depends on how it does so.
+type Parallel func(n int, task func(i int))
+
+// Run calls p. If p is nil it runs the tasks in turn.
+func (p Parallel) Run(n int, task func(i int)) {
+	if p != nil && n > 1 {
+		p(n, task)
+		return
+	}
+	for i := range n {
+		task(i)
+	}
+}
+
+// Sampling configures the estimators that simulate.
+type Sampling struct {
+	Objective Objective
+	// Steps is T, the number of steps in one estimate, over all chains. It is
+	// rounded up to whole chains and, under a discount, to whole episodes.
+	Steps int64
+	// Beta is β, by which an action's credit for a reward shrinks at each step,
+	// in [0, 1). Under a discount it acts on top of γ, and 1 adds no bias.
+	Beta float64
+	// Chains is the number of independent trajectories that share the steps.
+	// If 0, it is chosen from Steps alone.
+	Chains int
+	// Baseline subtracts the mean reward, which lowers the variance.
+	Baseline bool
+	Parallel Parallel
+}
+
+// A NotFiniteError reports a NaN or an infinity.
+type NotFiniteError struct {
+	// What is "parameter", "gradient" or "value".
+	What  string
+	Index int
+	Value float64
+}
+
+func (e *NotFiniteError) Error() string {
+	return fmt.Sprintf("%s[%d] is %v", e.What, e.Index, e.Value)
+}
+
+// CheckFinite returns a [*NotFiniteError] for the first value that is not finite.
+func CheckFinite(what string, values []float64) error {
+	for i, v := range values {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return &NotFiniteError{what, i, v}
+		}
+	}
+	return nil
+}
+
+// An UnconvergedError reports a linear solve that missed its tolerance.
+type UnconvergedError struct {
+	// Residual is what was left, on the same scale as Tolerance.
+	Residual, Tolerance float64
+	Products            int
+}
+
+func (e *UnconvergedError) Error() string {
+	return fmt.Sprintf("the linear solve did not converge: residual %.3g after %d products, tolerance %.3g", e.Residual, e.Products, e.Tolerance)
+}

@@ -1,0 +1,179 @@
+// Package gamp implements GAMP, the model-based gradient of Aberdeen and Baxter
+// (2002): ∇η = π'(∇r + ∇P·x), where π is the stationary distribution and x the
+// relative values. Under a discount, π is the discounted occupancy and x the value function.
+//
+// The chain need not meet the paper's Assumption 1. It may be periodic and may
+// have several closed classes; η is then the average reward from the start distribution.
+package gamp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/chain"
+	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/models"
+)
+
+// A Solver is a way to find π and x.
+type Solver string
+
+const (
+	// Krylov is GMRES, started from the last solution. Where it stalls on a small chain, Exact takes over.
+	Krylov Solver = "krylov"
+	// Exact is dense LU factorisation, for chains of up to 6,000 states.
+	Exact Solver = "exact"
+	// Iteration is the paper's: the power method for π and Richardson iteration for x.
+	Iteration Solver = "iteration"
+)
+
+// Options configures GAMP. The zero value is ready to use.
+type Options struct {
+	Objective estimators.Objective
+	// Solver defaults to [Krylov].
+	Solver Solver
+	// Tolerance is Krylov's relative residual, by default 1e-13, or Iteration's ε, by default 1e-4.
+	Tolerance float64
+	// Terms is N, the number of Richardson iterations. If 0, they go on until x changes by less than ε.
+	Terms    int
+	Parallel estimators.Parallel
+}
+
+// Work counts what the last estimate took.
+type Work struct {
+	// Forward is the number of products spent on π, and Backward those spent on x.
+	Forward, Backward int
+}
+
+// An Estimator computes exact values and gradients. It implements estimators.Warm.
+type Estimator struct {
+	options    Options
+	parameters int
+	chain      *chain.Chain
+	kernels    kernel.Set
+	factors    *chain.Factors
+
+	forward, backward *side
+	// The last solutions, each the next one's first guess.
+	occupancy, values, visits, gain []float64
+}
+
+// New returns the estimator for policies shaped like the given one, which must have sampled memory.
+func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimator, error) {
+	if policy.Memory != models.Sampled {
+		return nil, fmt.Errorf("GAMP needs a policy with %s memory; one with %s memory can only be simulated", models.Sampled, policy.Memory)
+	}
+	if err := cmp.Or(policy.Fits(model), options.Objective.Check()); err != nil {
+		return nil, err
+	}
+	switch options.Solver = cmp.Or(options.Solver, Krylov); options.Solver {
+	case Krylov, Exact:
+		options.Tolerance = cmp.Or(options.Tolerance, 1e-13)
+	case Iteration:
+		options.Tolerance = cmp.Or(options.Tolerance, 1e-4)
+	default:
+		return nil, fmt.Errorf("unknown solver %q", options.Solver)
+	}
+	c, err := chain.New(model, policy, options.Parallel)
+	if err != nil {
+		return nil, err
+	}
+	e := &Estimator{options: options, parameters: len(policy.Parameters()), chain: c, kernels: kernel.Selected()}
+	e.forward, e.backward = newSide(e, true), newSide(e, false)
+	e.occupancy, e.values = e.vector(), e.vector()
+	return e, nil
+}
+
+func (e *Estimator) vector() []float64 { return kernel.Aligned[float64](len(e.chain.Start)) }
+
+// Value returns the exact value of a policy with sampled memory.
+func Value(ctx context.Context, model *models.POMDP, policy *models.Policy, objective estimators.Objective) (float64, error) {
+	e, err := New(model, policy, Options{Objective: objective})
+	if err != nil {
+		return 0, err
+	}
+	estimate, err := e.Estimate(ctx, policy.Parameters(), 0)
+	return estimate.Value, err
+}
+
+// Estimate implements estimators.Estimator. It uses no random numbers.
+func (e *Estimator) Estimate(ctx context.Context, parameters []float64, _ uint64) (estimators.Estimate, error) {
+	if len(parameters) != e.parameters {
+		return estimators.Estimate{}, fmt.Errorf("got %d parameters for a policy of %d", len(parameters), e.parameters)
+	}
+	if err := estimators.CheckFinite("parameter", parameters); err != nil {
+		return estimators.Estimate{}, err
+	}
+	e.chain.Load(parameters)
+	e.forward.products, e.backward.products = 0, 0
+	if e.options.Solver == Krylov {
+		e.factors = e.chain.Factor(e.discount(), e.factors)
+	}
+	solve := e.average
+	switch {
+	case e.options.Solver == Iteration:
+		solve = e.iterate
+	case e.options.Objective.Discounted:
+		solve = e.discounted
+	}
+	value, err := solve(ctx)
+	gradient := e.chain.Gradient()
+	if err != nil {
+		e.SetHistory(nil)
+		return estimators.Estimate{}, err
+	}
+	return estimators.Estimate{Value: value, Gradient: gradient}, nil
+}
+
+func (e *Estimator) discount() float64 {
+	if e.options.Objective.Discounted {
+		return e.options.Objective.Discount
+	}
+	return 1
+}
+
+// Limit returns π'(∇r + β·∇P·J_β) at the parameters of the last estimate. It is
+// what IState-GPOMDP's estimate tends to, with that β, as T grows.
+func (e *Estimator) Limit(ctx context.Context, beta float64) ([]float64, error) {
+	decay := beta * e.discount()
+	if !(decay >= 0 && decay < 1) {
+		return nil, fmt.Errorf("beta is %v, but must be in [0, 1)", beta)
+	}
+	values := e.vector()
+	if err := e.backward.solve(ctx, equations{e.chain.Classes().Reachable, decay, nil}, e.chain.Reward, values); err != nil {
+		return nil, err
+	}
+	e.chain.Differentiate(e.occupancy, 1, decay, values)
+	return e.chain.Gradient(), nil
+}
+
+// Usage returns how much the last estimate's policy uses each entry of its
+// tables, laid out as its parameters: the long-run share of steps that choose
+// the entry or, under a discount, their discounted number.
+func (e *Estimator) Usage() []float64 { return e.chain.Usage(e.occupancy) }
+
+// Work returns what the last estimate took.
+func (e *Estimator) Work() Work { return Work{e.forward.products, e.backward.products} }
+
+// Density returns the share of P's entries that were not zero in the last estimate.
+func (e *Estimator) Density() float64 { return e.chain.Density() }
+
+// History implements estimators.Warm.
+func (e *Estimator) History() []float64 {
+	return slices.Concat(e.occupancy, e.values, e.visits, e.gain)
+}
+
+// SetHistory implements estimators.Warm.
+func (e *Estimator) SetHistory(history []float64) {
+	e.visits, e.gain = nil, nil
+	if len(history) > 2*len(e.values) {
+		e.visits, e.gain = e.vector(), e.vector()
+	}
+	for _, vector := range [][]float64{e.occupancy, e.values, e.visits, e.gain} {
+		clear(vector)
+		history = history[copy(vector, history):]
+	}
+}

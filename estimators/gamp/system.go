@@ -1,0 +1,116 @@
+package gamp
+
+import (
+	"context"
+	"errors"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/linear"
+)
+
+// equations are I - discount·P on some states, plus 1u' for each of the
+// classes, u being uniform over it. If there are classes, they cover the states.
+type equations struct {
+	states   []int32
+	discount float64
+	classes  [][]int32
+}
+
+// A side solves equations backward for values, or transposed and forward for mass.
+// It implements linear.System.
+type side struct {
+	equations
+	e          *Estimator
+	transposed bool
+	gmres      *linear.GMRES
+	products   int
+
+	right, product []float64
+}
+
+func newSide(e *Estimator, transposed bool) *side {
+	return &side{e: e, transposed: transposed, gmres: linear.NewGMRES(len(e.chain.Start)), right: e.vector(), product: e.vector()}
+}
+
+// maxRescue is the most states for which a stalled Krylov solve is done again densely.
+const maxRescue = 2500
+
+// solve improves x, which it zeroes outside the equations' states.
+func (s *side) solve(ctx context.Context, q equations, right, x []float64) error {
+	s.equations = q
+	s.restrict(s.right, right)
+	s.restrict(x, x)
+	if len(q.states) == 0 {
+		return nil
+	}
+	if s.e.options.Solver != Exact {
+		err := s.gmres.Solve(ctx, s, s.right, x, s.e.options.Tolerance)
+		if stalled := (*estimators.UnconvergedError)(nil); !errors.As(err, &stalled) || len(q.states) > maxRescue {
+			return err
+		}
+	}
+	return linear.Dense(ctx, s, s.right, x)
+}
+
+// restrict copies from on the equations' states and zeroes the rest. The two may be one slice.
+func (s *side) restrict(to, from []float64) {
+	copy(to, from)
+	if len(s.states) == len(to) {
+		return
+	}
+	next := int32(0)
+	for _, state := range s.states {
+		for ; next < state; next++ {
+			to[next] = 0
+		}
+		next++
+	}
+	clear(to[next:])
+}
+
+func (s *side) multiply(to, x []float64) {
+	s.products++
+	if s.transposed {
+		s.e.chain.Forward(to, x)
+	} else {
+		s.e.chain.Backward(to, x)
+	}
+}
+
+func (s *side) Unknowns() []int32 { return s.states }
+
+func (s *side) Apply(to, x []float64) {
+	s.multiply(to, x)
+	s.e.kernels.AddScaled(to, x, -s.discount, to)
+	s.restrict(to, to)
+	for _, class := range s.classes {
+		shift := mean(x, class)
+		for _, state := range class {
+			to[state] += shift
+		}
+	}
+}
+
+var (
+	PolynomialTerms = 4
+	Damping         = 0.95
+)
+
+// Precondition uses P's incomplete factors if it is formed. If not, it takes a
+// few terms of Richardson's series: a product then costs less than the
+// orthogonalisation that it saves. Damping keeps that regular on a periodic chain.
+func (s *side) Precondition(to, x []float64) {
+	copy(to, x)
+	switch factors := s.e.factors; {
+	case factors == nil:
+		for range PolynomialTerms - 1 {
+			s.multiply(s.product, to)
+			s.e.kernels.AddScaled(to, x, Damping*s.discount, s.product)
+		}
+	case s.transposed:
+		factors.SolveTransposed(to)
+	default:
+		factors.Solve(to)
+	}
+	s.restrict(to, to)
+}

@@ -1,0 +1,150 @@
+package chain
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/kernel"
+)
+
+// blocked multiplies by P without forming it. The world's sparse transitions
+// act on whole rows of I-states, and each sensor's responses are one small dense block.
+type blocked struct {
+	*Chain
+
+	backWorld, backController       product
+	forwardController, forwardWorld product
+	// byTarget is the blocks as [sensor][target][g], and byIState as [sensor][g][target].
+	byTarget, byIState    []float64
+	backQ, forwardQ       []float64 // [state][action][h]
+	gStride, targetStride int
+}
+
+// A product is one call of kernel.Set.Combine, split among cores if it is large.
+type product struct {
+	kernels  kernel.Set
+	parallel estimators.Parallel
+	width    int
+	rows     []kernel.Row
+	columns  []int32
+	weights  []float64 // nil where they change with each call
+}
+
+// parallelRows is how many rows are worth handing to another core.
+const parallelRows = 1 << 13
+
+func (p *product) apply(to, weights, x []float64) {
+	if len(p.rows) <= parallelRows {
+		p.kernels.Combine(to, p.width, p.rows, weights, p.columns, x)
+		return
+	}
+	p.parallel.Run((len(p.rows)+parallelRows-1)/parallelRows, func(i int) {
+		p.kernels.Combine(to, p.width, p.rows[i*parallelRows:min((i+1)*parallelRows, len(p.rows))], weights, p.columns, x)
+	})
+}
+
+func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
+	const lineValues = 8
+	padded := func(n int) int { return (n + lineValues - 1) / lineValues * lineValues }
+	targets, sensors := len(c.q), c.world.model.Sensors()
+	b := &blocked{Chain: c, gStride: padded(c.istates), targetStride: padded(targets)}
+	b.byTarget, b.byIState = kernel.Aligned[float64](sensors*targets*b.gStride), kernel.Aligned[float64](sensors*c.istates*b.targetStride)
+	b.backQ, b.forwardQ = kernel.Aligned[float64](len(c.states)*targets), kernel.Aligned[float64](len(c.states)*targets)
+	base := product{kernels: kernel.Selected(), parallel: parallel, width: c.istates}
+	b.backWorld, b.backController, b.forwardController, b.forwardWorld = base, base, base, base
+	b.forwardController.width = targets
+	b.planWorld()
+	b.planController()
+	return b
+}
+
+func (b *blocked) planWorld() {
+	back, forward := &b.backWorld, &b.forwardWorld
+	back.rows, forward.rows = make([]kernel.Row, len(b.states)*b.actions), make([]kernel.Row, b.nodes())
+	entries := b.world.model.Entries()
+	back.columns, back.weights = make([]int32, 0, entries), make([]float64, 0, entries)
+	for row := range back.rows {
+		next, probability := b.moves(row/b.actions, row%b.actions)
+		at := int32(len(back.columns))
+		back.rows[row] = kernel.Row{Out: int32(row * b.istates), Weights: at, Columns: at, Count: int32(len(next))}
+		back.weights = append(back.weights, probability...)
+		for _, j := range next {
+			node := b.nodeAfter(row%b.actions, j)
+			back.columns = append(back.columns, int32(node*b.istates))
+			forward.rows[node].Count++
+		}
+	}
+
+	at := int32(0)
+	for node, row := range forward.rows {
+		forward.rows[node] = kernel.Row{Out: int32(node * b.istates), Weights: at, Columns: at}
+		at += row.Count
+	}
+	forward.columns, forward.weights = make([]int32, at), make([]float64, at)
+	for _, row := range back.rows {
+		for i := row.Columns; i < row.Columns+row.Count; i++ {
+			into := &forward.rows[int(back.columns[i])/b.istates]
+			forward.columns[into.Columns+into.Count], forward.weights[into.Columns+into.Count] = row.Out, back.weights[i]
+			into.Count++
+		}
+	}
+}
+
+func (b *blocked) planController() {
+	back, forward, targets := &b.backController, &b.forwardController, len(b.q)
+	for row := range b.world.model.Sensors() * targets {
+		back.columns = append(back.columns, int32(row*b.gStride))
+	}
+	for node, sensor := range b.sensor {
+		back.rows = append(back.rows, kernel.Row{
+			Out: int32(node * b.istates), Weights: b.state[node] * int32(targets), Columns: sensor * int32(targets), Count: int32(targets),
+		})
+	}
+
+	listed := map[string]int32{} // States with the same sensors share their columns.
+	for place := range b.states {
+		first, sensors := b.firstNode[place], b.sensor[b.firstNode[place]:b.firstNode[place+1]]
+		key := fmt.Sprint(sensors)
+		if _, found := listed[key]; !found {
+			listed[key] = int32(len(forward.columns))
+			for _, sensor := range sensors {
+				for g := range b.istates {
+					forward.columns = append(forward.columns, int32((int(sensor)*b.istates+g)*b.targetStride))
+				}
+			}
+		}
+		forward.rows = append(forward.rows, kernel.Row{
+			Out: int32(place * targets), Weights: first * int32(b.istates), Columns: listed[key], Count: int32(len(sensors) * b.istates),
+		})
+	}
+
+	// Nearby rows with the same block go together, while it is in the fastest cache.
+	const nearby = 256
+	for _, rows := range [][]kernel.Row{back.rows, forward.rows} {
+		for part := range slices.Chunk(rows, nearby) {
+			slices.SortStableFunc(part, func(x, y kernel.Row) int { return cmp.Compare(x.Columns, y.Columns) })
+		}
+	}
+}
+
+func (b *blocked) load() {
+	for row := range len(b.bySensor.first) - 1 {
+		byTarget := b.byTarget[row/b.istates*len(b.q)*b.gStride+row%b.istates:]
+		for i, to := b.bySensor.span(row); i < to; i++ {
+			target, p := int(b.bySensor.target[i]), b.bySensor.probability[i]
+			byTarget[target*b.gStride], b.byIState[row*b.targetStride+target] = p, p
+		}
+	}
+}
+
+func (b *blocked) Backward(to, values []float64) {
+	b.backWorld.apply(b.backQ, b.backWorld.weights, values)
+	b.backController.apply(to, b.backQ, b.byTarget)
+}
+
+func (b *blocked) Forward(to, mass []float64) {
+	b.forwardController.apply(b.forwardQ, mass, b.byIState)
+	b.forwardWorld.apply(to, b.forwardWorld.weights, b.forwardQ)
+}

@@ -1,0 +1,147 @@
+package chain
+
+import (
+	"slices"
+
+	"github.com/istate/istate/estimators"
+)
+
+// sparse forms P, by rows. That is cheaper than [blocked] where the I-states
+// mix little, as when there is only one, and it allows an incomplete factorisation.
+type sparse struct {
+	*Chain
+	parallel estimators.Parallel
+
+	first, diagonal []int // Every row has a diagonal entry, if only a zero.
+	column          []int32
+	value           []float64
+	dense           []float64 // scratch, by state
+}
+
+func newSparse(c *Chain, parallel estimators.Parallel) *sparse {
+	size := len(c.Start)
+	s := &sparse{Chain: c, parallel: parallel, first: make([]int, 1, size+1), diagonal: make([]int, size), dense: make([]float64, size)}
+	var row []int32
+	add := func(next int, _ float64) { row = append(row, int32(next)) }
+	for state := range size {
+		row = append(row[:0], int32(state))
+		c.successors(state, add)
+		slices.Sort(row)
+		row = slices.Compact(row)
+		s.diagonal[state] = len(s.column) + slices.Index(row, int32(state))
+		s.column = append(s.column, row...)
+		s.first = append(s.first, len(s.column))
+	}
+	s.column, s.value = slices.Clone(s.column), make([]float64, len(s.column))
+	return s
+}
+
+func (s *sparse) load() {
+	dense := s.dense
+	add := func(next int, probability float64) { dense[next] += probability }
+	for state := range s.diagonal {
+		s.successors(state, add)
+		for i := s.first[state]; i < s.first[state+1]; i++ {
+			s.value[i], dense[s.column[i]] = dense[s.column[i]], 0
+		}
+	}
+}
+
+// gather returns Σ values[i]·x[column[i]] over a span of entries.
+func (s *sparse) gather(values []float64, from, to int, x []float64) float64 {
+	sum, values := 0.0, values[from:to]
+	for i, column := range s.column[from:to] {
+		sum += float64(values[i] * x[column])
+	}
+	return sum
+}
+
+// scatter adds scale·values[i] to x[column[i]] over a span of entries.
+func (s *sparse) scatter(values []float64, from, to int, scale float64, x []float64) {
+	values = values[from:to]
+	for i, column := range s.column[from:to] {
+		x[column] += float64(scale * values[i])
+	}
+}
+
+func (s *sparse) Backward(to, values []float64) {
+	const part = 4 * parallelRows
+	if len(to) <= part {
+		s.backward(to, values, 0, len(to))
+		return
+	}
+	s.parallel.Run((len(to)+part-1)/part, func(i int) { s.backward(to, values, i*part, min((i+1)*part, len(to))) })
+}
+
+func (s *sparse) backward(to, values []float64, from, end int) {
+	for state := from; state < end; state++ {
+		to[state] = s.gather(s.value, s.first[state], s.first[state+1], values)
+	}
+}
+
+func (s *sparse) Forward(to, mass []float64) {
+	clear(to)
+	for state, m := range mass {
+		s.scatter(s.value, s.first[state], s.first[state+1], m, to)
+	}
+}
+
+// Factors approximate the inverse of I - γP by its incomplete LU factorisation, ILU(0).
+type Factors struct {
+	*sparse
+	lu []float64 // with the reciprocal of each pivot on the diagonal
+}
+
+// Factor returns the factors of I - discount·P, reusing old if it is not nil.
+// It returns nil if P is not formed.
+func (c *Chain) Factor(discount float64, old *Factors) *Factors {
+	s, formed := c.Matrix.(*sparse)
+	if !formed {
+		return nil
+	}
+	f := old
+	if f == nil {
+		f = &Factors{s, make([]float64, len(s.value))}
+	}
+	// I - P is singular. With a little discount, every pivot is positive.
+	discount = min(discount, 1-1e-4)
+	row := s.dense // Fill-in lands outside the row's pattern, and is dropped by never being read.
+	for state, diagonal := range s.diagonal {
+		from, to := s.first[state], s.first[state+1]
+		for i := from; i < to; i++ {
+			row[s.column[i]] = -discount * s.value[i]
+		}
+		row[state]++
+		for _, earlier := range s.column[from:diagonal] {
+			row[earlier] *= f.lu[s.diagonal[earlier]]
+			s.scatter(f.lu, s.diagonal[earlier]+1, s.first[earlier+1], -row[earlier], row)
+		}
+		row[state] = 1 / row[state]
+		for i := from; i < to; i++ {
+			f.lu[i] = row[s.column[i]]
+		}
+	}
+	clear(row)
+	return f
+}
+
+// Solve replaces x by (LU)⁻¹x.
+func (f *Factors) Solve(x []float64) {
+	for state, diagonal := range f.diagonal {
+		x[state] -= f.gather(f.lu, f.first[state], diagonal, x)
+	}
+	for state, diagonal := range slices.Backward(f.diagonal) {
+		x[state] = (x[state] - f.gather(f.lu, diagonal+1, f.first[state+1], x)) * f.lu[diagonal]
+	}
+}
+
+// SolveTransposed replaces x by (LU)'⁻¹x.
+func (f *Factors) SolveTransposed(x []float64) {
+	for state, diagonal := range f.diagonal {
+		x[state] *= f.lu[diagonal]
+		f.scatter(f.lu, diagonal+1, f.first[state+1], -x[state], x)
+	}
+	for state, diagonal := range slices.Backward(f.diagonal) {
+		f.scatter(f.lu, f.first[state], diagonal, -x[state], x)
+	}
+}

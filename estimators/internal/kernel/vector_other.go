@@ -1,0 +1,29 @@
+//go:build !amd64
+
+package kernel
+
+func (Set) dotVector(*[dotLanes]float64, []float64, []float64) bool { return false }
+
+func (Set) addScaledVector([]float64, []float64, float64, []float64) int { return 0 }
+
+func (Set) returnVector([]float64, []float64, []float64, float64, float64, float64) int { return 0 }
+
+func (Set) combineVector([]float64, int, []Row, []float64, []int32, []float64) bool { return false }
+
+func (*IStates) advanceVector([]float32, []float32, []int32) bool { return false }
+
+func (*IStates) chooseVector([]int32, []float32, []int32, []float32) bool { return false }
+
+func (*IStates) blameVector([]float32, []float32, []float32, []int32, []int32, []float64) bool {
+	return false
+}
+
+func (*IStates) retreatVector([]float32, []float32, []float32, []float32, []int32) bool { return false }
+
+func (Set) productsVector([]Vector, *Vector, float32, []int32, []Pair, []Vector, []Vector) bool {
+	return false
+}
+
+func (Set) logitsVector(*Quad, []Vector, [][4]float32) bool { return false }
+
+func (Set) correlateVector([]Quad, []Vector, []Quad) bool { return false }

@@ -1,0 +1,137 @@
+package rollout
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/lanes"
+)
+
+// A group is chains that step together on one core.
+type group struct {
+	Plan
+	sampling estimators.Sampling
+	kernels  kernel.Set
+	agents   []models.Agent
+	actors   []Actor
+	worlds   models.Batch
+	random   *lanes.Random
+
+	observations, actions []int32
+	own                   struct{ observations, actions []int32 } // one agent's share of them
+	// rewards holds the window's rewards, which become returns as they are credited.
+	rewards        Ring[float64]
+	discounts      Ring[float64] // γ^t
+	carry, scratch []float64
+	seen           float64 // the sum of the discounts so far
+}
+
+func newGroup(e *Estimator) *group {
+	n := e.plan.Lanes
+	g := &group{
+		Plan: e.plan, sampling: e.sampling, kernels: e.kernels, agents: e.simulator.Agents(),
+		worlds: models.NewBatch(e.simulator, n), random: lanes.NewRandom(n),
+		observations: make([]int32, n), actions: make([]int32, n),
+		rewards: NewRing[float64](e.plan.Window, n), discounts: NewRing[float64](e.plan.Window, 1),
+		carry: make([]float64, n), scratch: make([]float64, n),
+	}
+	g.own.observations, g.own.actions = make([]int32, n), make([]int32, n)
+	for agent := range g.agents {
+		g.actors = append(g.actors, e.method.NewActor(agent, e.plan))
+	}
+	return g
+}
+
+// run plays all the group's episodes, and leaves each chain's total reward in totals.
+func (g *group) run(ctx context.Context, seeds rand.Source, totals []float64) error {
+	g.worlds.Seed(seeds.Uint64())
+	g.random.Seed(seeds.Uint64())
+	clear(totals)
+	g.seen = 0
+	for range g.Episodes {
+		if err := g.episode(ctx, totals); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (g *group) episode(ctx context.Context, totals []float64) error {
+	if err := g.worlds.Reset(g.observations); err != nil {
+		return err
+	}
+	for _, actor := range g.actors {
+		actor.Begin()
+	}
+	credited, discount := 0, 1.0
+	for step := range g.Length {
+		if step%Block == 0 && ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if g.Window > 0 && step-credited == g.Window {
+			g.credit(credited, credited+g.stride, step, totals)
+			credited += g.stride
+		}
+		g.act(step)
+		rewards := g.rewards.At(step)
+		if err := g.worlds.Step(g.actions, g.observations, rewards); err != nil {
+			return err
+		}
+		g.kernels.AddScaled(totals, totals, discount, rewards)
+		g.discounts.At(step)[0] = discount
+		g.seen += discount
+		if g.sampling.Objective.Discounted {
+			discount *= g.sampling.Objective.Discount
+		}
+	}
+	if g.Window > 0 {
+		g.credit(credited, g.Length, g.Length, totals)
+	}
+	return nil
+}
+
+func (g *group) act(step int) {
+	if len(g.actors) == 1 {
+		g.actors[0].Act(step, g.random, g.observations, g.actions)
+		return
+	}
+	clear(g.actions)
+	place := int32(1)
+	for i := len(g.agents) - 1; i >= 0; i-- {
+		views := int32(len(g.agents[i].Observations))
+		for chain, joint := range g.observations {
+			g.own.observations[chain], g.observations[chain] = joint%views, joint/views
+		}
+		g.actors[i].Act(step, g.random, g.own.observations, g.own.actions)
+		for chain, action := range g.own.actions {
+			g.actions[chain] += place * action
+		}
+		place *= int32(len(g.agents[i].Actions))
+	}
+}
+
+// credit hands out the returns of steps from to to-1, given the rewards before step end.
+func (g *group) credit(from, to, end int, totals []float64) {
+	baseline := 0.0
+	if g.sampling.Baseline {
+		for _, total := range totals {
+			baseline += total
+		}
+		baseline /= g.seen * float64(g.Lanes)
+	}
+	clear(g.carry)
+	for step := end - 1; step >= from; step-- {
+		rewards := g.rewards.At(step)
+		returns := rewards
+		if step >= to {
+			returns = g.scratch
+		}
+		g.kernels.Return(returns, g.carry, rewards, baseline, g.decay, g.discounts.At(step)[0])
+	}
+	for _, actor := range g.actors {
+		actor.Credit(from, to, g.rewards)
+	}
+}

@@ -1,0 +1,174 @@
+// Package rollout runs policies in a simulator and hands them their returns.
+//
+// The paper's estimators sum r_{t+1}·z_{t+1}, with a trace z as long as the
+// parameters. That equals the sum of R_t·∇log p_t, with R_t = r_{t+1} + β·R_{t+1},
+// which needs no trace. Steps wait in a window until enough rewards have
+// followed to give R_t to rounding, so memory does not grow with T.
+package rollout
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"sync"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/lanes"
+)
+
+// A Method is what differs between the estimators.
+type Method interface {
+	Shape() Shape
+	// Load prepares the tables that actors read.
+	Load(parameters []float64)
+	// NewActor returns an actor for one agent in one group of chains.
+	NewActor(agent int, plan Plan) Actor
+	// Gradient turns what actors collected into a gradient, in place.
+	Gradient(collected []float64)
+}
+
+// An Actor plays one agent in a group of chains. Steps count from the start of the episode.
+type Actor interface {
+	// Begin starts an episode.
+	Begin()
+	// Act chooses each chain's action.
+	Act(step int, random *lanes.Random, observations, actions []int32)
+	// Credit takes the returns of steps from to to-1. From is a multiple of [Block].
+	Credit(from, to int, returns Ring[float64])
+	// Collect adds what was credited to sums, which is laid out as the parameters, and forgets it.
+	Collect(sums []float64)
+}
+
+// A Ring holds a row of values for each of the last steps.
+type Ring[T any] struct {
+	Values      []T
+	Rows, Width int
+}
+
+// NewRing returns a ring of at least one row.
+func NewRing[T any](rows, width int) Ring[T] {
+	rows = max(rows, 1)
+	return Ring[T]{make([]T, rows*width), rows, width}
+}
+
+// At returns a step's row.
+func (r Ring[T]) At(step int) []T { return r.Values[step%r.Rows*r.Width:][:r.Width] }
+
+// An Estimator drives a [Method].
+type Estimator struct {
+	simulator  models.Simulator
+	method     Method
+	sampling   estimators.Sampling
+	plan       Plan
+	kernels    kernel.Set
+	parameters int
+
+	collected [][]float64 // by group, so that the order of their sum is fixed
+	values    []float64   // by chain
+
+	mu   sync.Mutex
+	idle []*group
+}
+
+// New returns an estimator of gradients.
+func New(simulator models.Simulator, policy *models.Policy, method Method, sampling estimators.Sampling) (*Estimator, error) {
+	return newEstimator(simulator, policy, method, sampling, true)
+}
+
+// Score estimates a policy's value alone.
+func Score(ctx context.Context, simulator models.Simulator, policy *models.Policy, method Method, sampling estimators.Sampling, stream uint64) (estimators.Estimate, error) {
+	e, err := newEstimator(simulator, policy, method, sampling, false)
+	if err != nil {
+		return estimators.Estimate{}, err
+	}
+	return e.Estimate(ctx, policy.Parameters(), stream)
+}
+
+func newEstimator(simulator models.Simulator, policy *models.Policy, method Method, sampling estimators.Sampling, learn bool) (*Estimator, error) {
+	if err := policy.Fits(simulator); err != nil {
+		return nil, err
+	}
+	plan, err := NewPlan(sampling, method.Shape(), learn)
+	if err != nil {
+		return nil, err
+	}
+	e := &Estimator{
+		simulator: simulator, method: method, sampling: sampling, plan: plan, kernels: kernel.Selected(),
+		parameters: len(policy.Parameters()), values: make([]float64, plan.Groups*plan.Lanes),
+	}
+	if learn {
+		for range plan.Groups {
+			e.collected = append(e.collected, make([]float64, e.parameters))
+		}
+	}
+	return e, nil
+}
+
+// Estimate implements estimators.Estimator.
+func (e *Estimator) Estimate(ctx context.Context, parameters []float64, stream uint64) (estimators.Estimate, error) {
+	if len(parameters) != e.parameters {
+		return estimators.Estimate{}, fmt.Errorf("got %d parameters for a policy of %d", len(parameters), e.parameters)
+	}
+	if err := estimators.CheckFinite("parameter", parameters); err != nil {
+		return estimators.Estimate{}, err
+	}
+	e.method.Load(parameters)
+	failures := make([]error, e.plan.Groups)
+	e.sampling.Parallel.Run(e.plan.Groups, func(i int) {
+		g := e.borrow()
+		defer e.giveBack(g)
+		failures[i] = g.run(ctx, rand.NewPCG(stream, mix(stream+uint64(i))), e.values[i*e.plan.Lanes:][:e.plan.Lanes])
+		if e.collected != nil {
+			clear(e.collected[i])
+			for _, actor := range g.actors {
+				actor.Collect(e.collected[i])
+			}
+		}
+	})
+	if err := errors.Join(failures...); err != nil {
+		return estimators.Estimate{}, err
+	}
+
+	samples := float64(e.plan.Length) // of the objective, in each chain
+	if e.sampling.Objective.Discounted {
+		samples = float64(e.plan.Episodes)
+	}
+	chains := float64(len(e.values))
+	mean, deviation := stat.MeanStdDev(e.values, nil)
+	estimate := estimators.Estimate{Value: mean / samples, StandardError: deviation / samples / math.Sqrt(chains), Steps: e.plan.Steps()}
+	if e.collected != nil {
+		estimate.Gradient = make([]float64, e.parameters)
+		for _, sums := range e.collected {
+			e.kernels.AddScaled(estimate.Gradient, estimate.Gradient, 1/(samples*chains), sums)
+		}
+		e.method.Gradient(estimate.Gradient)
+	}
+	return estimate, nil
+}
+
+// mix spreads nearby seeds apart.
+func mix(seed uint64) uint64 { return rand.NewPCG(seed, 0).Uint64() }
+
+// borrow reuses groups, so that there are only as many as run at once.
+func (e *Estimator) borrow() *group {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if len(e.idle) == 0 {
+		return newGroup(e)
+	}
+	g := e.idle[len(e.idle)-1]
+	e.idle = e.idle[:len(e.idle)-1]
+	return g
+}
+
+func (e *Estimator) giveBack(g *group) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.idle = append(e.idle, g)
+}

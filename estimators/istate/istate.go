@@ -1,0 +1,128 @@
+// Package istate implements IState-GPOMDP, Algorithm 1 of Aberdeen and Baxter
+// (2002). It samples the world and the I-states, and needs no model.
+// As T grows its estimate tends to π'∇P·J_β, and that tends to ∇η as β tends to 1.
+package istate
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/rollout"
+	"github.com/istate/istate/estimators/internal/score"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/lanes"
+)
+
+// New returns the estimator for policies shaped like the given one, which must have sampled memory.
+func New(simulator models.Simulator, policy *models.Policy, sampling estimators.Sampling) (estimators.Estimator, error) {
+	m, err := newMethod(policy)
+	if err != nil {
+		return nil, err
+	}
+	return rollout.New(simulator, policy, m, sampling)
+}
+
+// Score estimates the value of a policy with sampled memory, by simulation.
+func Score(ctx context.Context, simulator models.Simulator, policy *models.Policy, sampling estimators.Sampling, stream uint64) (estimators.Estimate, error) {
+	m, err := newMethod(policy)
+	if err != nil {
+		return estimators.Estimate{}, err
+	}
+	return rollout.Score(ctx, simulator, policy, m, sampling, stream)
+}
+
+// A method draws the next I-state and the action together, from one machine for
+// each agent. Row g*observations + y has an outcome for each successor and action.
+type method struct {
+	controllers []models.Controller
+	machines    []*lanes.Machine
+	*score.Tables
+	outcomes []lanes.Outcome
+}
+
+func newMethod(policy *models.Policy) (*method, error) {
+	if policy.Memory != models.Sampled {
+		return nil, fmt.Errorf("IState-GPOMDP needs a policy with %s memory, not %s", models.Sampled, policy.Memory)
+	}
+	m := &method{controllers: policy.Controllers, Tables: score.NewTables(policy)}
+	for _, c := range policy.Controllers {
+		views := len(c.Next)
+		width := func(row int) int { return len(c.Next[row%views][row/views]) * len(c.Actions) }
+		rows := views * c.Next.IStates()
+		m.machines = append(m.machines, lanes.NewMachine(rows, width, rows, len(c.Actions)))
+	}
+	return m, nil
+}
+
+func (*method) Shape() rollout.Shape {
+	return rollout.Shape{Lanes: 64, Stride: 1024, Precision: 0x1p-53}
+}
+
+func (m *method) Load(parameters []float64) {
+	m.Tables.Load(parameters)
+	for agent, c := range m.controllers {
+		views := len(c.Next)
+		for y, rows := range c.Next {
+			for g, next := range rows {
+				m.outcomes = m.outcomes[:0]
+				omega := m.Probability[m.Phi(agent, y, g):]
+				for j, h := range next {
+					for u, mu := range m.Probability[m.Theta(agent, y, h):][:len(c.Actions)] {
+						m.outcomes = append(m.outcomes, lanes.Outcome{Probability: omega[j] * mu, State: int32(h * views), Output: int32(u)})
+					}
+				}
+				m.machines[agent].Set(g*views+y, m.outcomes)
+			}
+		}
+	}
+}
+
+func (m *method) NewActor(agent int, plan rollout.Plan) rollout.Actor {
+	return &actor{
+		method: m, agent: agent, states: make([]int32, plan.Lanes),
+		slots: rollout.NewRing[int32](plan.Window, plan.Lanes), credit: make([]float64, m.machines[agent].Slots()),
+	}
+}
+
+// An actor records which slot each step drew, and adds each step's return to its slot.
+type actor struct {
+	*method
+	agent  int
+	states []int32
+	slots  rollout.Ring[int32]
+	credit []float64
+}
+
+func (a *actor) Begin() { clear(a.states) }
+
+func (a *actor) Act(step int, random *lanes.Random, observations, actions []int32) {
+	a.machines[a.agent].Step(random, a.states, observations, actions, a.slots.At(step))
+}
+
+func (a *actor) Credit(from, to int, returns rollout.Ring[float64]) {
+	credit := a.credit
+	for step := from; step < to; step++ {
+		slots := a.slots.At(step)
+		for chain, value := range returns.At(step)[:len(slots)] {
+			credit[slots[chain]] += value
+		}
+	}
+}
+
+func (a *actor) Collect(sums []float64) {
+	c := a.controllers[a.agent]
+	for y, rows := range c.Next {
+		for g, next := range rows {
+			credit, phi := a.credit[a.machines[a.agent].FirstSlot(g*len(c.Next)+y):], sums[a.Phi(a.agent, y, g):]
+			for j, h := range next {
+				theta := sums[a.Theta(a.agent, y, h):]
+				for u, value := range credit[j*len(c.Actions):][:len(c.Actions)] {
+					phi[j] += value
+					theta[u] += value
+				}
+			}
+		}
+	}
+	clear(a.credit)
+}

@@ -1,0 +1,221 @@
+// Package optimize climbs an estimator's gradient.
+//
+// The estimator, the method and the rules for stopping are separate values. All
+// that a run needs in order to go on is in its [State], so a run resumed from a
+// saved state ends with the same bits as one that never stopped.
+package optimize
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/kernel"
+)
+
+// A Stop is why a run ended.
+type Stop string
+
+const (
+	// Budget means that the evaluations were spent.
+	Budget Stop = "budget"
+	// ZeroGradient means that the gradient fell under Settings.GradientTolerance.
+	ZeroGradient Stop = "zero-gradient"
+	// Stalled means that the value did not improve for Settings.Patience evaluations.
+	Stalled Stop = "stalled"
+	// Rule means that Settings.Observe asked to stop.
+	Rule Stop = "rule"
+	// Unconverged means that the estimator could not solve for the next point.
+	// The run ends at the last point that it could.
+	Unconverged Stop = "unconverged"
+)
+
+// A Method takes one step uphill at a time. It is one of this package's types.
+type Method interface {
+	// step moves r.Parameters, given the estimate there. It may return the estimate
+	// at the new parameters, if it has one that is as good as a fresh one.
+	step(ctx context.Context, r *run, here estimators.Estimate) (*estimators.Estimate, error)
+}
+
+// Settings are the parts of a run that do not depend on its method.
+type Settings struct {
+	// Evaluations is the most estimates to make. It must be positive.
+	Evaluations int
+	// GradientTolerance ends the run when the gradient's norm is no larger. Keep it
+	// tiny: a sparse controller's gradient can start at 1e-7 and still lead uphill.
+	GradientTolerance float64
+	// Patience, if positive, ends the run after that many evaluations in which the
+	// estimated value has not passed its best by the fraction Improvement.
+	Patience    int
+	Improvement float64
+	// Penalty, if positive, takes Penalty·‖parameters‖²/2 off the objective. It is
+	// halved whenever an iteration improves the value by less than 2%.
+	Penalty float64
+	// Seed selects the estimator's random streams.
+	Seed uint64
+	// Observe, if not nil, sees the state after each iteration, and may stop the run.
+	// The state may be saved, to be given to [Run] again, but not changed.
+	Observe func(*State) (stop bool, err error)
+}
+
+// A Point is one iteration of a run.
+type Point struct {
+	// Evaluations, Steps and Seconds are totals since the run began.
+	Evaluations int
+	Steps       int64
+	Seconds     float64
+	// Value is the estimator's own figure, with no penalty. GradientNorm includes the penalty.
+	Value, GradientNorm float64
+}
+
+// A State is a run in progress. It can be encoded with encoding/gob.
+type State struct {
+	// Parameters is where the run stands. Set it, and nothing else, to begin.
+	Parameters []float64
+	// Curve has a point for each iteration. The last was measured at Parameters.
+	Curve []Point
+	// Stop is empty until the run ends.
+	Stop Stop
+
+	// Here is the estimate at Parameters, with the penalty's gradient.
+	Here estimators.Estimate
+	// Penalty is the penalty now in force.
+	Penalty float64
+	// Best is the point that Settings.Patience counts from.
+	Best Point
+	// Vectors and Scalars are the method's own.
+	Vectors [][]float64
+	Scalars []float64
+}
+
+// Last returns the latest point of the curve, or zero before the first.
+func (s *State) Last() Point {
+	if len(s.Curve) == 0 {
+		return Point{}
+	}
+	return s.Curve[len(s.Curve)-1]
+}
+
+// A run is a State with the means to move it.
+type run struct {
+	*State
+	Settings
+	kernel.Set
+	estimator estimators.Estimator
+	spent     Point
+	began     time.Time
+}
+
+// Run climbs from the state until a rule stops it. If it returns an error, such
+// as the context's, the state holds the parameters of its last whole iteration.
+func Run(ctx context.Context, estimator estimators.Estimator, method Method, settings Settings, state *State) error {
+	if settings.Evaluations < 1 {
+		return errors.New("a run needs at least one evaluation")
+	}
+	r := &run{State: state, Settings: settings, Set: kernel.Selected(), estimator: estimator, spent: state.Last()}
+	r.began = time.Now().Add(-time.Duration(r.spent.Seconds * float64(time.Second)))
+	if len(state.Curve) == 0 {
+		state.Penalty = settings.Penalty
+		if err := r.arrive(ctx, nil); err != nil {
+			return err
+		}
+	}
+	for state.Stop == "" {
+		before := slices.Clone(state.Parameters)
+		next, err := method.step(ctx, r, state.Here)
+		if err == nil {
+			err = r.arrive(ctx, next)
+		}
+		if err != nil {
+			state.Parameters = before
+			if unconverged := (*estimators.UnconvergedError)(nil); !errors.As(err, &unconverged) {
+				return err
+			}
+			state.Stop = Unconverged
+		}
+	}
+	return nil
+}
+
+// arrive records a new point, estimating there unless known is given, and decides whether to stop.
+func (r *run) arrive(ctx context.Context, known *estimators.Estimate) error {
+	if known == nil || known.Steps > 0 {
+		r.relaxPenalty()
+		fresh, err := r.estimate(ctx, r.Parameters, len(r.Curve))
+		if err != nil {
+			return err
+		}
+		known = &fresh
+	} else if relief := r.relaxPenalty(); relief > 0 {
+		r.AddScaled(known.Gradient, known.Gradient, relief, r.Parameters)
+	}
+	r.Here = *known
+	point := r.spent
+	point.Value, point.GradientNorm, point.Seconds = known.Value, r.norm(known.Gradient), time.Since(r.began).Seconds()
+	if len(r.Curve) == 0 || point.Value > r.Best.Value+float64(r.Improvement*math.Abs(r.Best.Value)) {
+		r.Best = point
+	}
+	r.Curve = append(r.Curve, point)
+
+	switch {
+	case point.GradientNorm <= r.GradientTolerance && (known.Steps == 0 || point.GradientNorm > 0):
+		r.Stop = ZeroGradient // A sample that met no reward gives exactly zero, and proves nothing.
+	case r.Patience > 0 && point.Evaluations-r.Best.Evaluations >= r.Patience:
+		r.Stop = Stalled
+	case r.left() <= 0:
+		r.Stop = Budget
+	}
+	if r.Observe == nil {
+		return nil
+	}
+	stop, err := r.Observe(r.State)
+	if stop {
+		r.Stop = cmp.Or(r.Stop, Rule)
+	}
+	return err
+}
+
+// relaxPenalty halves the penalty if progress has slowed, and returns by how much it fell.
+func (r *run) relaxPenalty() float64 {
+	const slow = 0.02
+	n := len(r.Curve)
+	if n < 2 || r.Curve[n-1].Value-r.Curve[n-2].Value >= slow*math.Abs(r.Curve[n-2].Value) {
+		return 0
+	}
+	r.State.Penalty /= 2
+	return r.State.Penalty
+}
+
+// left returns how many evaluations remain.
+func (r *run) left() int { return r.Evaluations - r.spent.Evaluations }
+
+// estimate returns the penalised gradient, from the random stream of a given iteration.
+func (r *run) estimate(ctx context.Context, at []float64, iteration int) (estimators.Estimate, error) {
+	if ctx.Err() != nil {
+		return estimators.Estimate{}, context.Cause(ctx)
+	}
+	e, err := r.estimator.Estimate(ctx, at, rand.NewPCG(r.Seed, uint64(iteration)).Uint64())
+	if err != nil {
+		return e, err
+	}
+	r.spent.Evaluations++
+	r.spent.Steps += e.Steps
+	if r.State.Penalty > 0 {
+		r.AddScaled(e.Gradient, e.Gradient, -r.State.Penalty, at)
+	}
+	return e, cmp.Or(estimators.CheckFinite("value", []float64{e.Value}), estimators.CheckFinite("gradient", e.Gradient))
+}
+
+func (r *run) norm(x []float64) float64 { return math.Sqrt(r.Dot(x, x)) }
+
+// along estimates at Parameters + distance·direction, with the random stream of the current point.
+func (r *run) along(ctx context.Context, direction []float64, distance float64) (estimators.Estimate, error) {
+	at := make([]float64, len(direction))
+	r.AddScaled(at, r.Parameters, distance, direction)
+	return r.estimate(ctx, at, len(r.Curve)-1)
+}
