@@ -1,0 +1,59 @@
+package artifacts
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// temporaryPrefix starts the name of a file that is still being written.
+const temporaryPrefix = ".istate-tmp-"
+
+// Files are opened non-blocking, which means nothing for a regular file but
+// spares package os four system calls in finding that out.
+const readFlags = os.O_RDONLY | syscall.O_NONBLOCK
+
+// WriteFile replaces a file so that readers see the old content or the new,
+// never a part. It makes the file's folder if need be.
+func WriteFile(path string, data []byte) error {
+	return replaceFile(filepath.Dir(path), path, data)
+}
+
+func replaceFile(scratch, path string, data []byte) error {
+	temporary := filepath.Join(scratch, fmt.Sprintf("%s%016x", temporaryPrefix, rand.Uint64()))
+	var f *os.File
+	err := inFolder(scratch, func() (err error) {
+		f, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL|syscall.O_NONBLOCK, 0o666)
+		return err
+	})
+	if err == nil {
+		_, err = f.Write(data)
+		err = errors.Join(err, f.Close())
+	}
+	if err == nil {
+		err = inFolder(filepath.Dir(path), func() error { return os.Rename(temporary, path) })
+	}
+	if err == nil {
+		return nil
+	}
+	_ = os.Remove(temporary)
+	if cause := (*fs.PathError)(nil); errors.As(err, &cause) {
+		err = cause.Err
+	}
+	return &fs.PathError{Op: "write", Path: path, Err: err}
+}
+
+// inFolder tries something, and again after making a folder if that is what it lacked.
+func inFolder(dir string, try func() error) error {
+	if err := try(); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	return try()
+}

@@ -1,0 +1,29 @@
+package expr
+
+import (
+	"math"
+	"sync"
+
+	"github.com/google/cel-go/cel"
+	"github.com/google/cel-go/common/types"
+	"github.com/google/cel-go/common/types/ref"
+)
+
+var baseEnv = sync.OnceValues(func() (*cel.Env, error) {
+	const longest = 10_000
+	options := []cel.EnvOption{cel.ParserExpressionSizeLimit(longest)}
+	for name, f := range map[string]func(float64) float64{
+		"abs": math.Abs, "sqrt": math.Sqrt, "exp": math.Exp, "log": math.Log, "log2": math.Log2, "log10": math.Log10,
+		"floor": math.Floor, "ceil": math.Ceil, "round": math.Round,
+	} {
+		options = append(options, cel.Function(name, cel.Overload(name+"_number", []*cel.Type{cel.DoubleType}, cel.DoubleType,
+			cel.UnaryBinding(func(x ref.Val) ref.Val { return types.Double(f(float64(x.(types.Double)))) }))))
+	}
+	for name, f := range map[string]func(float64, float64) float64{"pow": math.Pow, "mod": math.Mod, "min": math.Min, "max": math.Max} {
+		options = append(options, cel.Function(name, cel.Overload(name+"_numbers", []*cel.Type{cel.DoubleType, cel.DoubleType}, cel.DoubleType,
+			cel.BinaryBinding(func(x, y ref.Val) ref.Val {
+				return types.Double(f(float64(x.(types.Double)), float64(y.(types.Double))))
+			}))))
+	}
+	return cel.NewEnv(options...)
+})

@@ -1,0 +1,283 @@
+// The schema of an istate spec. Every spec is unified with #Spec.
+// A value marked * is the default.
+
+import "math"
+
+#Spec: {
+	// The heading of the report.
+	title: *"" | string
+	experiments: [string]: #Experiment
+	tables: [string]:      #Table
+	checks: [string]:      #Check
+	// Values of your own, for the rest of the spec to use and for --set to change.
+	params?: {...}
+}
+
+#Experiment: {
+	#Cell
+	sweep: #Sweep
+	// A count, for seeds 0 to count-1, or a list.
+	seeds: *1 | int & >=1 | [int & >=0, ...int & >=0]
+	// What tables call the experiment. By default, its name.
+	label: *"" | string
+	// A value of eta. Runs record whether they reached it and when. It steers nothing.
+	threshold?: number
+	// Seconds after which a run fails.
+	timeout?: number & >0 & <1e9
+	// How the settings depart from those of the work being reproduced.
+	departures: [...string]
+}
+
+// A cell is one setting of every parameter. Parameters that do not apply to its
+// problem, estimator or optimizer are ignored, and are not in its cache key.
+#Cell: {
+	problem:    #Problem
+	controller: #Controller
+	estimator:  #Estimator
+	optimizer:  #Optimizer
+	// Policies that cannot be scored exactly are simulated for this many steps.
+	score: steps: *4_000_000 | #Count
+	// If present, the estimator is compared with the exact gradient at the final policy.
+	gradient?: samples: *20 | int & >=1 & <=1_000_000
+}
+
+// A whole number, which may be written as 2e6.
+#Count: number & >=1 & <=1e15 & math.MultipleOf(1)
+
+#Chance: number & >=0 & <=1
+
+#Problem: {
+	// Give one of builtin, file, maze.map and tables.
+	builtin?: "pentagon" | "heaven-hell" | "factory"
+	// A .POMDP file, relative to the spec.
+	file?:   string & !=""
+	tables?: #Tables
+	// A maze of your own, or changes to Pentagon.
+	maze: #Maze
+	factory: {
+		// The chance that a robot's action fails.
+		slip: *0.1 | #Chance
+		// The chance that a robot's sensors show no walls.
+		blind: *0.1 | #Chance
+	}
+	// "state" is the fully observed variant.
+	observe: *"sensors" | "state"
+	// Whether absorbing states lead back to the start.
+	restart: *false | bool
+	// By default, "discounted" if there is a discount below 1, and else "average".
+	objective?: "average" | "discounted"
+	// Replaces the model's own discount.
+	discount?: number & >0 & <1
+}
+
+// The defaults are Pentagon's noise.
+#Maze: {
+	// Cells stand two characters apart: "." is a corridor, "r" a room, "S" the
+	// start, facing east, and "G" a goal. "-" and "|" are passages, and "=" a door.
+	map?: string & !=""
+	// The chances that moving forward covers no cell, and two cells.
+	forward: {stay: *0.11 | #Chance, double: *0.01 | #Chance}
+	// The chances that a turn does nothing, and turns right round.
+	turn: {stay: *0.05 | #Chance, half: *0.05 | #Chance}
+	// The chances that a wall, a passage and a door are read as something else.
+	misread: {
+		wall: {open: *0.05 | #Chance, door: *0.05 | #Chance}
+		open: {wall: *0.03 | #Chance, door: *0.07 | #Chance}
+		door: {wall: *0.15 | #Chance, open: *0.15 | #Chance}
+	}
+	// The cost of declaring away from the goal.
+	penalty: *0 | number
+	// Whether a right declaration ends the task, with discount 0.99, or leads back to the start.
+	episodic: *false | bool
+}
+
+// Cassandra's Pentagon (1998).
+#PentagonMap: """
+	  .-.-.-.-.-.-.-.-.
+	  |       |       |
+	  .       .       .
+	  |       |       |
+	  .       .       .
+	  |       |       |
+	  .     .-.-.=G   .
+	  |     |   |     |
+	  .-.-.-.   .-.-.-.=r
+	  |     |   |     |
+	  .     .-.-.     .
+	  |       |       |
+	  .       .       .
+	  |       |       |
+	  .       .=r     .
+	  |       |       |
+	S=.-.-.-.-.-.-.-.-.
+	"""
+
+// A small model, written out. "*" stands for every action that is not named.
+#Tables: {
+	states!: [string, ...string]
+	actions!: [string, ...string]
+	observations!: [string, ...string]
+	discount: *1 | #Chance
+	// By default, uniform.
+	start?: [...#Chance]
+	// For each action, a row for each state and a column for each next state.
+	transitions!: [string]: [...[...#Chance]]
+	// For each action, a row for each state arrived in and a column for each observation.
+	sensors!: [string]: [...[...#Chance]]
+	// For each action, a reward for each state. Actions left out pay nothing.
+	rewards: [string]: [...number]
+}
+
+#Controller: {
+	istates: *1 | int & >=1 & <=10_000
+	// The number of successors drawn for each observation and I-state. 0 is dense.
+	degree: *0 | int & >=0
+	// The standard deviation of the first logits.
+	spread: *0 | number & >=0
+
+	// Any one of these takes the place of istates and degree.
+
+	// A topology: next[y][g] lists where I-state g may go on observation y.
+	next?: [...[...[...int & >=0]]]
+	// The hand-designed policy of the factory or of Heaven/Hell.
+	hand: *false | bool
+	// A controller file, relative to the spec.
+	file?: string & !=""
+	// Another experiment, whose result is the start of this one.
+	from?: string
+	// "seed" takes that experiment's best run with the same seed, and "best" its best of all.
+	pick: *"seed" | "best"
+}
+
+#Estimator: {
+	kind: *"gamp" | "istate" | "exp" | "belief"
+
+	// For "istate", "exp" and "belief".
+
+	// T, the simulation steps in one estimate.
+	steps: *100_000 | #Count
+	// How fast credit for a reward fades. 1 is allowed under the discounted objective.
+	beta: *0.95 | #Chance
+	// The independent trajectories that share the steps. 0 chooses from steps alone.
+	chains: *0 | int & >=0 & <=65_536
+	// Whether to subtract the mean reward.
+	baseline: *false | bool
+
+	// For "gamp".
+
+	// "iteration" is the paper's power method and Richardson iteration.
+	solver: *"krylov" | "exact" | "iteration"
+	// The relative residual for "krylov", by default 1e-10; ε for "iteration", by default 1e-4.
+	tolerance?: number & >0 & <1
+	// N, the number of Richardson iterations. 0 goes on to within ε.
+	terms: *0 | int & >=0
+}
+
+#Optimizer: {
+	// By default "cg", but "none" for a hand policy or a gradient experiment.
+	kind?: "cg" | "adam" | "none"
+	// The most gradient estimates to make.
+	evaluations: *200 | #Count
+	// The run stops when the gradient's norm is no larger.
+	min_gradient: *1e-12 | number & >=0
+	// If positive, the run stops after this many evaluations in which its own
+	// estimate of the value has not passed its best by the fraction improvement.
+	patience:    *0 | int & >=0
+	improvement: *0.001 | number & >=0
+	// CEL over iteration, evaluations, steps, value, best and gradient_norm. The run stops when it is true.
+	stop?: string
+	// The weight of a quadratic penalty on the logits. It halves whenever progress slows.
+	quadratic: *0 | number & >=0
+
+	// For "cg": the length of the first trial step, and of the longest step.
+	first_step: *1 | number & >0
+	max_step:   *4 | number & >0
+
+	// For "adam".
+	rate:    *0.1 | number & >0
+	beta1:   *0.9 | number & >0 & <1
+	beta2:   *0.99 | number & >0 & <1
+	epsilon: *1e-12 | number & >0
+	decay:   *0 | number & >=0
+}
+
+// The cells are every combination of list, zip, grid and random, with the derived
+// parameters added, that passes where. Parameters are named by path, as "estimator.beta".
+#Sweep: {
+	// Cells written out, each a struct of parameters.
+	list?: [...{...}]
+	// Parameters that step together.
+	zip: [string]: #Values
+	// Parameters that step independently.
+	grid: [string]: #Values
+	random?: {
+		samples!: int & >=1
+		seed:     *0 | int & >=0
+		// A range with no count or step is drawn from evenly, on its scale.
+		over!: [string]: #Values
+	}
+	// Parameters computed from the others, in CEL, in the order written.
+	derive: [string]: string
+	// CEL. Only the cells for which it is true are run.
+	where?: string
+}
+
+// A list, or a range: {from: 1, to: 100, count: 3, scale: "log"}. In place of
+// count, step is the difference between values or, on a log scale, their ratio.
+#Values: _
+
+#Table: {
+	#Rows
+	title: *"" | string
+	// Printed under the table.
+	note: *"" | string
+	// Columns computed for each row before grouping, in CEL.
+	derive: [string]: string
+	// The table has a row for each combination of these columns.
+	by: [...string]
+	// CEL over each group's rows, and optionally the decimals to show.
+	columns: [string]: string | {value!: string, decimals?: int & >=0 & <=17}
+	// Figures from elsewhere to set beside each row, with a verdict.
+	reference?: #Reference
+}
+
+#Rows: {
+	// Experiments. By default, all.
+	from: [...string]
+	// "curves" has a row for each iteration, with its run's columns too.
+	source: *"runs" | "curves"
+	// CEL. Only the rows for which it is true are used.
+	where?: string
+}
+
+#Reference: {
+	// The prefix of the columns that are added.
+	name: *"reference" | string
+	// CEL for each run's figure on the reference's scale.
+	value: *"eta" | string
+	rows: [...{
+		// CEL that is true of the runs that the figures are for.
+		where!:    string
+		mean!:     number
+		max?:      number
+		variance?: number & >=0
+		// How many runs gave the figures, and how many reached the threshold, in what mean time.
+		runs:     *1 | int & >=1
+		reached?: int & >=0
+		seconds?: number
+		// The decimals to which the mean was given.
+		decimals: *2 | int & >=0
+	}]
+}
+
+#Check: {
+	#Rows
+	// The claim in words.
+	claim: *"" | string
+	// CEL over all the rows.
+	holds!: string
+	// Measurements to show beside the verdict, in CEL over all the rows.
+	show: [string]: string
+	// Whether the command fails if the claim is false.
+	required: *true | bool
+}

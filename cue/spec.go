@@ -1,0 +1,144 @@
+package cue
+
+import (
+	"bytes"
+	"encoding/json"
+	"slices"
+
+	"cuelang.org/go/cue"
+)
+
+// A Spec is a loaded spec. [Schema] says what each field means.
+type Spec struct {
+	Title       string
+	Experiments Named[*Experiment]
+	Tables      Named[Table]
+	Checks      Named[Check]
+
+	// Dir is the folder that the spec's paths are relative to.
+	Dir string `json:"-"`
+	// Resolved is the spec as JSON, with its defaults filled in.
+	Resolved json.RawMessage `json:"-"`
+	// Warnings are doubts that do not stop a run.
+	Warnings []string `json:"-"`
+
+	written cue.Value // without the schema, so its positions are the user's
+	source  *source
+}
+
+// Named is the fields of a CUE struct, in the order in which they were written.
+type Named[T any] []Field[T]
+
+// A Field is one field of a CUE struct.
+type Field[T any] struct {
+	Name  string
+	Value T
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (n *Named[T]) UnmarshalJSON(data []byte) error {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	if _, err := decoder.Token(); err != nil {
+		return err
+	}
+	for decoder.More() {
+		token, err := decoder.Token()
+		if err != nil {
+			return err
+		}
+		var field Field[T]
+		field.Name, _ = token.(string)
+		if err := decoder.Decode(&field.Value); err != nil {
+			return err
+		}
+		*n = append(*n, field)
+	}
+	return nil
+}
+
+// Find returns the field with a given name.
+func (n Named[T]) Find(name string) (value T, found bool) {
+	i := slices.IndexFunc(n, func(f Field[T]) bool { return f.Name == name })
+	if i < 0 {
+		return value, false
+	}
+	return n[i].Value, true
+}
+
+// Names returns the fields' names.
+func (n Named[T]) Names() []string {
+	names := make([]string, len(n))
+	for i, f := range n {
+		names[i] = f.Name
+	}
+	return names
+}
+
+// An Experiment is some cells, each run with some seeds.
+type Experiment struct {
+	Label      string
+	Threshold  *float64
+	Timeout    float64
+	Departures []string
+
+	// Name is the experiment's field in the spec.
+	Name  string  `json:"-"`
+	Seeds []int64 `json:"-"`
+	// Cells are valid and resolved. Swept lists the parameters that the sweep sets.
+	Cells []Cell       `json:"-"`
+	Swept []*Parameter `json:"-"`
+}
+
+// Rows selects rows of the results.
+type Rows struct {
+	From   []string
+	Source string
+	Where  string
+}
+
+// A Table is an aggregation of the results.
+type Table struct {
+	Rows
+	Title, Note string
+	Derive      Named[string]
+	By          []string
+	Columns     Named[Column]
+	Reference   *Reference
+}
+
+// A Column is a table's CEL expression, and how to show it.
+type Column struct {
+	Value    string
+	Decimals *int
+}
+
+// UnmarshalJSON also takes the expression alone.
+func (c *Column) UnmarshalJSON(data []byte) error {
+	if data[0] == '"' {
+		return json.Unmarshal(data, &c.Value)
+	}
+	type fields Column
+	return json.Unmarshal(data, (*fields)(c))
+}
+
+// A Reference is figures from elsewhere, which are only ever compared against.
+type Reference struct {
+	Name, Value string
+	Rows        []Published
+}
+
+// Published is the figures for one row of a table.
+type Published struct {
+	Where                           string
+	Mean                            float64
+	Max, Variance, Reached, Seconds *float64
+	Runs, Decimals                  int
+}
+
+// A Check is a claim about the results.
+type Check struct {
+	Rows
+	Claim, Holds string
+	Show         Named[string]
+	Required     bool
+}

@@ -1,0 +1,211 @@
+package cue
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/istate/istate/cue/expr"
+)
+
+// MaxRuns is the most runs that a spec may have, counted before its sweeps' filters.
+const MaxRuns = 1_000_000
+
+// A writtenExperiment is the part of an experiment that expanding uses up.
+type writtenExperiment struct {
+	Cell
+	Seeds json.RawMessage
+	Sweep struct {
+		Where  string
+		Derive Named[string]
+	}
+}
+
+var cellScope = sync.OnceValues(func() (*expr.Scope, error) {
+	var variables []expr.Variable
+	for _, p := range Parameters() {
+		variables = append(variables, expr.Variable{Name: p.Path, Type: p.Type})
+	}
+	return expr.NewScope(variables)
+})
+
+// An expansion turns one experiment's sweep into cells.
+type expansion struct {
+	*loader
+	e       *Experiment
+	fixed   assignments // from --set
+	derived []derivation
+	where   *expr.Program
+}
+
+type derivation struct {
+	parameter *Parameter
+	program   *expr.Program
+}
+
+func (x *expansion) at(err error, path ...string) error {
+	return x.At(err, append([]string{"experiments", x.e.Name, "sweep"}, path...)...)
+}
+
+func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides) error {
+	x := &expansion{loader: l, e: e}
+	for _, o := range set {
+		x.fixed = append(x.fixed, o.values...)
+		if o.seeds.Exists() {
+			written.Seeds, _ = o.seeds.MarshalJSON() // It is concrete.
+		}
+	}
+	var err error
+	if e.Seeds, err = readSeeds(written.Seeds); err != nil {
+		return l.At(err, "experiments", e.Name, "seeds")
+	}
+	axes, err := x.axes()
+	if err != nil {
+		return err
+	}
+	if err := x.compile(written); err != nil {
+		return err
+	}
+
+	total := 1
+	for _, axis := range axes {
+		total *= len(axis)
+	}
+	l.runs += total * len(e.Seeds)
+	for number := range total {
+		cell, stride := written.Cell, total
+		for _, axis := range axes {
+			stride /= len(axis)
+			axis[number/stride%len(axis)].applyTo(&cell)
+		}
+		if err := x.finish(&cell); err != nil {
+			return err
+		}
+	}
+	if len(e.Cells) == 0 {
+		return x.at(errors.New("the filter leaves no cell"), "where")
+	}
+	x.dropRepeats()
+	return nil
+}
+
+func readSeeds(written json.RawMessage) (seeds []int64, err error) {
+	var count int
+	if json.Unmarshal(written, &count) == nil {
+		if count < 1 || count > MaxRuns {
+			return nil, fmt.Errorf("%d seeds are not between 1 and the limit of %d runs", count, MaxRuns)
+		}
+		for seed := range int64(count) {
+			seeds = append(seeds, seed)
+		}
+		return seeds, nil
+	}
+	const largest = 1 << 53 // Tables hold numbers as doubles.
+	if json.Unmarshal(written, &seeds) != nil || len(seeds) == 0 || slices.Min(seeds) < 0 || slices.Max(seeds) > largest {
+		return nil, errors.New("seeds must be a count, or a list of whole numbers from 0 to 2^53")
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(seeds)))) < len(seeds) {
+		return nil, errors.New("a seed is listed twice")
+	}
+	return seeds, nil
+}
+
+// sweeps notes that the sweep sets a parameter, and reports whether it may: --set wins.
+func (x *expansion) sweeps(p *Parameter) bool {
+	if slices.ContainsFunc(x.fixed, func(a assignment) bool { return a.parameter == p }) {
+		return false
+	}
+	if !slices.Contains(x.e.Swept, p) {
+		x.e.Swept = append(x.e.Swept, p)
+	}
+	return true
+}
+
+func (x *expansion) compile(written *writtenExperiment) error {
+	if written.Sweep.Where == "" && len(written.Sweep.Derive) == 0 {
+		return nil
+	}
+	scope, err := cellScope()
+	if err != nil {
+		return err
+	}
+	for _, field := range written.Sweep.Derive {
+		p := ParameterAt(field.Name)
+		if p == nil {
+			return x.at(unknownParameter(field.Name), "derive", field.Name)
+		}
+		program, err := scope.Compile(field.Value, p.Type)
+		if err != nil {
+			return x.at(err, "derive", field.Name)
+		}
+		if x.sweeps(p) {
+			x.derived = append(x.derived, derivation{p, program})
+		}
+	}
+	if written.Sweep.Where != "" {
+		if x.where, err = scope.Compile(written.Sweep.Where, expr.Bool); err != nil {
+			return x.at(err, "where")
+		}
+	}
+	return nil
+}
+
+// finish derives, filters and resolves a cell, and keeps it if it passes.
+func (x *expansion) finish(cell *Cell) error {
+	x.fixed.applyTo(cell)
+	row := func(variable int) expr.Value { return Parameters()[variable].read(cell) }
+	var invalid error // which matters only if the filter keeps the cell
+	for _, d := range x.derived {
+		value, err := d.program.Eval(row)
+		if err != nil {
+			return x.InCell(err, x.e, cell, d.parameter.Path)
+		}
+		a, err := x.compute(d.parameter, value)
+		if err != nil && invalid == nil {
+			invalid = x.InCell(err, x.e, cell, d.parameter.Path)
+		}
+		assignments{a}.applyTo(cell)
+	}
+	if x.where != nil {
+		keep, err := x.where.Eval(row)
+		if err != nil {
+			return x.at(err, "where")
+		}
+		if !keep.True() {
+			return nil
+		}
+	}
+	if invalid != nil {
+		return invalid
+	}
+	if fault := cell.resolve(x.pentagonMap); fault != nil {
+		return x.InCell(fault.error, x.e, cell, fault.path)
+	}
+	x.e.Cells = append(x.e.Cells, *cell)
+	return nil
+}
+
+// dropRepeats removes cells that differ only in parameters that do not apply to
+// them, which would count one run several times, and warns of a parameter that never applies.
+func (x *expansion) dropRepeats() {
+	seen, applies := map[string]bool{}, make([]bool, len(x.e.Swept))
+	var identity []byte
+	x.e.Cells = slices.DeleteFunc(x.e.Cells, func(cell Cell) bool {
+		identity = identity[:0]
+		for i, p := range x.e.Swept {
+			value := p.Get(&cell)
+			applies[i] = applies[i] || value.Type != expr.Null
+			identity = append(append(identity, value.String()...), 0)
+		}
+		repeated := seen[string(identity)]
+		seen[string(identity)] = true
+		return repeated
+	})
+	for i, p := range x.e.Swept {
+		if !applies[i] {
+			x.Warnings = append(x.Warnings, x.at(fmt.Errorf("%s applies to none of the cells, so sweeping it changes nothing", p.Path)).Error())
+		}
+	}
+}
