@@ -57,3 +57,21 @@ func inFolder(dir string, try func() error) error {
 	}
 	return try()
 }
+
+// Holds reports whether a file has the content with a given digest.
+func Holds(path string, digest Digest) bool {
+	data, _, err := readFile(path)
+	return err == nil && Hash(data) == digest
+}
+
+// CopyTo makes a file hold a blob, if it does not already.
+func (s *Store) CopyTo(path string, digest Digest) error {
+	if Holds(path, digest) {
+		return nil
+	}
+	data, err := s.Get(digest)
+	if err != nil {
+		return err
+	}
+	return WriteFile(path, data)
+}

@@ -150,3 +150,12 @@ func (t *Table) Take(rows []int) *Table {
 	}
 	return taken
 }
+
+// Head returns a table of the first rows.
+func (t *Table) Head(rows int) *Table {
+	first := make([]int, min(rows, t.Rows()))
+	for i := range first {
+		first[i] = i
+	}
+	return t.Take(first)
+}

@@ -231,6 +231,8 @@ import "math"
 	title: *"" | string
 	// Printed under the table.
 	note: *"" | string
+	// Whether the terminal shows it. Its files are written either way.
+	print: *true | bool
 	// Columns computed for each row before grouping, in CEL.
 	derive: [string]: string
 	// The table has a row for each combination of these columns.

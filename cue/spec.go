@@ -19,6 +19,10 @@ type Spec struct {
 	Dir string `json:"-"`
 	// Resolved is the spec as JSON, with its defaults filled in.
 	Resolved json.RawMessage `json:"-"`
+	// Swept lists the parameters that any experiment sweeps, and Measures is set
+	// if any is a gradient experiment. [Spec.Only] changes neither, so tables keep their columns.
+	Swept    []*Parameter `json:"-"`
+	Measures bool         `json:"-"`
 	// Warnings are doubts that do not stop a run.
 	Warnings []string `json:"-"`
 
@@ -100,6 +104,7 @@ type Rows struct {
 type Table struct {
 	Rows
 	Title, Note string
+	Print       bool
 	Derive      Named[string]
 	By          []string
 	Columns     Named[Column]

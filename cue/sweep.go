@@ -114,6 +114,9 @@ func readSeeds(written json.RawMessage) (seeds []int64, err error) {
 
 // sweeps notes that the sweep sets a parameter, and reports whether it may: --set wins.
 func (x *expansion) sweeps(p *Parameter) bool {
+	if !slices.Contains(x.Swept, p) {
+		x.Swept = append(x.Swept, p)
+	}
 	if slices.ContainsFunc(x.fixed, func(a assignment) bool { return a.parameter == p }) {
 		return false
 	}
@@ -183,7 +186,7 @@ func (x *expansion) finish(cell *Cell) error {
 	if fault := cell.resolve(x.pentagonMap); fault != nil {
 		return x.InCell(fault.error, x.e, cell, fault.path)
 	}
-	x.e.Cells = append(x.e.Cells, *cell)
+	x.e.Cells, x.Measures = append(x.e.Cells, *cell), x.Measures || cell.Gradient.Samples > 0
 	return nil
 }
 

@@ -43,7 +43,7 @@ func (e *Engine) Run(ctx context.Context, nodes []*Node) error {
 	defer stop(nil)
 	s := &schedule{Engine: e, cores: e.newCores(), leaders: map[artifacts.Key]*Node{}, finished: make(chan result)}
 	for rank, n := range nodes {
-		if n.state == Waiting {
+		if n.state == Waiting && n.schedule != s {
 			s.enter(n, rank)
 		}
 	}
@@ -97,7 +97,7 @@ type result struct {
 }
 
 func (s *schedule) enter(n *Node, rank int) {
-	n.rank, n.unsettled = rank, 0
+	n.schedule, n.rank, n.unsettled = s, rank, 0
 	for _, input := range n.Inputs {
 		if input.Node.state == Waiting {
 			n.unsettled++

@@ -90,6 +90,7 @@ type Node struct {
 	damaged bool // whether the cache had a record whose blobs were not whole
 
 	// These belong to the Engine.Run that is settling the node.
+	schedule   *schedule
 	unsettled  int
 	dependents []*Node
 	twins      []*Node

@@ -1,0 +1,31 @@
+// Aberdeen and Baxter, "Scaling Internal-State Policy-Gradient Methods for
+// POMDPs" (ICML 2002). This file holds what the others share.
+package paper
+
+// quick runs every row with fewer seeds and steps, to try the tool.
+params: quick: *false | bool
+
+title: [
+	if params.quick {"QUICK CHECK, with fewer seeds and steps. This is not the reproduction."},
+	"Aberdeen and Baxter (2002), reproduced",
+][0]
+
+// (_either & {full: a, quick: b}).value is the one that applies.
+_either: {
+	full:  _
+	quick: _
+	value: [if params.quick {quick}, full][0]
+}
+
+_seeds: (_either & {full: 10, quick: 2}).value
+
+// The columns of the paper's tables. Its η is multiplied by 100.
+_columns: {
+	mean: {value: "100 * mean(eta)", decimals: 3}
+	max: {value: "100 * max(eta)", decimals: 3}
+	var: {value: "variance(100 * eta)", decimals: 4}
+	reached: "count(reached)"
+	seconds: {value: "mean(seconds_to_threshold)", decimals: 2}
+}
+
+_stepCap: "The line search's step is capped, which the paper does not mention; without a cap the softmax saturates."

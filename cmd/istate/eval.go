@@ -1,0 +1,130 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/stages"
+)
+
+// A taskChoice is the flags that turn a MODEL argument into a task.
+type taskChoice struct {
+	objective, discount string
+	settings            []string
+}
+
+func (c *taskChoice) addFlags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&c.objective, "objective", "", "`average` or discounted (default discounted if the model's discount is below 1)")
+	flags.StringVar(&c.discount, "discount", "", "a `number` to replace the model's discount")
+	flags.StringArrayVar(&c.settings, "set", nil, "change the problem as a spec would, as in problem.observe=state (`path=value`)")
+}
+
+func (a *app) loadTask(model string, c *taskChoice) (*stages.Task, error) {
+	settings := c.settings
+	if c.objective != "" {
+		settings = append(settings, "problem.objective="+c.objective)
+	}
+	if c.discount != "" {
+		settings = append(settings, "problem.discount="+c.discount)
+	}
+	task, err := stages.LoadTask(model, settings...)
+	if err == nil {
+		a.warn(task.Warnings)
+	}
+	return task, err
+}
+
+func (a *app) loadPolicy(path string, task *stages.Task) (*models.Policy, error) {
+	policy, err := models.LoadPolicy(path)
+	if err != nil {
+		return nil, err
+	}
+	if err := task.Fits(policy); err != nil {
+		return nil, &models.FileError{File: path, Cause: err.Error()}
+	}
+	return policy, nil
+}
+
+func describeObjective(task *stages.Task) string {
+	if task.Objective.Discounted {
+		return fmt.Sprintf("discounted return, γ = %v", task.Objective.Discount)
+	}
+	return "average reward"
+}
+
+// A gradient is shaped as the logits of a controller file.
+type gradient struct {
+	Phi   [][][]float64 `json:"phi,omitempty"`
+	Theta [][][]float64 `json:"theta,omitempty"`
+	Team  []gradient    `json:"team,omitempty"`
+}
+
+func gradientOf(slopes *models.Policy) *gradient {
+	var team []gradient
+	for _, c := range slopes.Controllers {
+		team = append(team, gradient{Phi: c.Phi, Theta: c.Theta})
+	}
+	if len(team) == 1 {
+		return &team[0]
+	}
+	return &gradient{Team: team}
+}
+
+func (a *app) evalCommand() *cobra.Command {
+	var choice taskChoice
+	var withGradient bool
+	cmd := &cobra.Command{
+		Use:   "eval MODEL CONTROLLER",
+		Short: "Give a controller's exact value, and its gradient",
+		Long:  "Give a controller's exact value. An Exp-GPOMDP or Belief policy has none, and is simulated.",
+		Example: `  istate eval pentagon results/controllers/memory.cell0.seed0.json
+  istate eval tiger.POMDP controller.json --objective average --gradient --json`,
+		Args: takes(2, 2),
+		RunE: func(cmd *cobra.Command, arguments []string) error {
+			task, err := a.loadTask(arguments[0], &choice)
+			if err != nil {
+				return err
+			}
+			policy, err := a.loadPolicy(arguments[1], task)
+			if err != nil {
+				return err
+			}
+			if withGradient && policy.Memory != models.Sampled {
+				return errors.New("a policy with " + string(policy.Memory) + " memory has no exact gradient")
+			}
+			e, err := task.Evaluate(cmd.Context(), policy)
+			if err != nil {
+				return failed(err)
+			}
+			var slopes *gradient
+			if withGradient {
+				slopes = gradientOf(policy.With(e.Gradient))
+			}
+			if a.json {
+				return printJSON(a, struct {
+					Value         float64   `json:"value"`
+					StandardError float64   `json:"standard_error"`
+					Exact         bool      `json:"exact"`
+					Objective     string    `json:"objective"`
+					Gradient      *gradient `json:"gradient,omitempty"`
+				}{e.Value, e.StandardError, e.Steps == 0, task.ObjectiveName(), slopes})
+			}
+			if e.Steps > 0 {
+				a.printf("%.6g ± %.2g (%s, from %d simulated steps)\n", e.Value, e.StandardError, describeObjective(task), e.Steps)
+			} else {
+				a.printf("%.12g (%s, exact)\n", e.Value, describeObjective(task))
+			}
+			if withGradient {
+				return printJSON(a, slopes)
+			}
+			return nil
+		},
+	}
+	choice.addFlags(cmd)
+	cmd.Flags().BoolVar(&withGradient, "gradient", false, "also give the gradient by each logit")
+	return cmd
+}

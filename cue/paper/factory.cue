@@ -1,0 +1,27 @@
+package paper
+
+experiments: {
+	"factory-gamp": {
+		label: "GAMP"
+		problem: builtin: "factory"
+		estimator: {kind: "gamp", tolerance: 1e-6}
+		optimizer: {kind: "cg", max_step: 2, evaluations: (_either & {full: 120, quick: 70}).value}
+		seeds:     _seeds
+		threshold: 0.05
+		departures: ["The floor plan and the rules for loading are inferred from the text.", _stepCap]
+	}
+	"factory-hand": {
+		label: "Hand"
+		problem: builtin: "factory"
+		controller: hand: true
+		seeds:     _seeds
+		threshold: 0.05
+	}
+}
+
+tables: factory: {
+	title: "Table 1. Factory: 100·η, and the runs that reach 5"
+	from: ["factory-gamp", "factory-hand"]
+	by: ["label"]
+	columns: _columns
+}

@@ -1,0 +1,63 @@
+package paper
+
+_heavenHell: {
+	problem: builtin: "heaven-hell"
+	controller: istates: 20
+	seeds:     _seeds
+	threshold: 0.05
+}
+_sparse: _heavenHell & {controller: degree: 3}
+_dense: _heavenHell
+
+_gampOnHeavenHell: {
+	estimator: kind: "gamp"
+	optimizer: {kind: "cg", evaluations: 400}
+	departures: [_stepCap]
+}
+
+_asPublished: {
+	estimator: {kind: "istate", beta: 0.99, steps: (_either & {full: 1e7, quick: 1e6}).value}
+	optimizer: {kind: "cg", evaluations: (_either & {full: 100, quick: 30}).value}
+	departures: [_stepCap]
+}
+
+// At the start the gradient is about 1e-7 and its estimate's noise 3e-4. Adam
+// turns that noise into exploration, and weight decay stops the softmax saturating.
+_adapted: optimizer: {kind: "adam", rate: 0.5, decay: 0.2, evaluations: (_either & {full: 1000, quick: 400}).value}
+
+_adaptedIState: _adapted & {
+	estimator: {kind: "istate", beta: 0.95, steps: 5e5}
+	departures: ["Adam with weight decay, T = 5e5 and β = 0.95, in place of conjugate gradient, T = 1e7 and β = 0.99."]
+}
+
+experiments: {
+	"hh-gamp": _sparse & _gampOnHeavenHell & {label: "GAMP k=3"}
+	"hh-gamp-dense": _dense & _gampOnHeavenHell & {label: "GAMP dense"}
+	"hh-istate": _sparse & _asPublished & {label: "IState k=3, as published"}
+	"hh-istate-dense": _dense & _asPublished & {label: "IState dense, as published"}
+	"hh-istate-adapted": _sparse & _adaptedIState & {label: "IState k=3, adapted"}
+	"hh-istate-adapted-dense": _dense & _adaptedIState & {label: "IState dense, adapted"}
+	"hh-exp-adapted": _sparse & _adapted & {
+		label: "Exp k=3, adapted"
+		estimator: {kind: "exp", beta: 0.95, steps: 1e5}
+		departures: ["The paper has no such row: one run took it more than two days."]
+	}
+	"hh-optimum": {
+		label: "Optimum"
+		problem: builtin: "heaven-hell"
+		controller: hand: true
+		seeds:     _seeds
+		threshold: 0.05
+	}
+}
+
+tables: "heaven-hell": {
+	title: "Table 2. Heaven/Hell: 100·η, and the runs that reach 5"
+	from: [
+		"hh-gamp", "hh-gamp-dense", "hh-istate", "hh-istate-dense",
+		"hh-istate-adapted", "hh-istate-adapted-dense", "hh-exp-adapted", "hh-optimum",
+	]
+	by: ["label"]
+	columns: _columns
+	note:    "The adapted rows use Adam with weight decay, not the paper's settings, and are set beside the same published figures."
+}

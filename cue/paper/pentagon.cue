@@ -1,0 +1,64 @@
+package paper
+
+_pentagon: {
+	problem: builtin: "pentagon"
+	seeds:     _seeds
+	threshold: 0.02
+}
+
+_sizes: sweep: zip: {"controller.istates": [5, 10, 20, 20], "controller.degree": [2, 2, 2, 3]}
+
+_gampOnPentagon: _pentagon & {
+	estimator: {kind: "gamp", tolerance: 1e-6}
+	optimizer: {kind: "cg", evaluations: (_either & {full: 500, quick: 150}).value}
+}
+
+_noBeta: "The paper gives no β; it is 0.95."
+_noT:    "The paper gives no T or β for this row."
+
+experiments: {
+	"pentagon-gamp": _gampOnPentagon & _sizes & {
+		label: "GAMP"
+		departures: [_stepCap, "π and x are found by GMRES, not by the power method and Richardson iteration."]
+	}
+	"pentagon-istate": _pentagon & _sizes & {
+		label: "IState"
+		estimator: {kind: "istate", beta: 0.95, steps: (_either & {full: 2e6, quick: 5e5}).value}
+		optimizer: {kind: "cg", evaluations: (_either & {full: 200, quick: 100}).value}
+		departures: [_stepCap, _noBeta]
+	}
+	"pentagon-exp": _pentagon & _sizes & {
+		label: "Exp"
+		estimator: {kind: "exp", beta: 0.95, steps: (_either & {full: 1e6, quick: 3e5}).value}
+		optimizer: {kind: "cg", evaluations: (_either & {full: 200, quick: 100}).value}
+		departures: [_stepCap, _noBeta]
+	}
+	"pentagon-memoryless": _pentagon & {
+		label: "IState, memoryless"
+		estimator: {kind: "istate", beta: 0.98, steps: (_either & {full: 2e6, quick: 5e5}).value}
+		optimizer: {kind: "cg", evaluations: (_either & {full: 150, quick: 60}).value}
+		departures: [_stepCap, _noT]
+	}
+	"pentagon-belief": _pentagon & {
+		label: "Belief"
+		estimator: {kind: "belief", beta: 0.95, steps: 2e5}
+		optimizer: {kind: "cg", evaluations: (_either & {full: 150, quick: 60}).value}
+		score: steps: 1e6
+		departures: [_stepCap, _noT]
+	}
+	"pentagon-mdp": _pentagon & {
+		label: "MDP"
+		problem: observe: "state"
+		estimator: {kind: "istate", beta: 0.95, steps: 5e5}
+		optimizer: {kind: "cg", evaluations: (_either & {full: 150, quick: 60}).value}
+		departures: [_stepCap, _noT]
+	}
+}
+
+tables: pentagon: {
+	title: "Table 3. Pentagon: 100·η, and the runs that reach 2"
+	from: ["pentagon-gamp", "pentagon-istate", "pentagon-exp", "pentagon-memoryless", "pentagon-belief", "pentagon-mdp"]
+	by: ["label", "istates", "degree"]
+	columns: _columns
+	note:    "A row matches if the means differ by at most two standard errors of their difference, or by the paper's rounding. Only η is judged: the paper's seconds are from 2002."
+}

@@ -1,0 +1,42 @@
+// The figures that the paper gives. They are only ever compared against:
+// nothing here reaches an experiment.
+package paper
+
+_asInPaper: {name: "paper", value: "100 * eta"}
+
+tables: factory: reference: _asInPaper & {rows: [
+	{where: "label == 'GAMP'", mean: 6.51, max: 6.51, runs: 10, seconds: 1035},
+	{where: "label == 'Hand'", mean: 6.51},
+]}
+
+// The paper gives the dense rows' variance as "<.001".
+tables: "heaven-hell": reference: _asInPaper & {rows: [
+	{where: "label == 'GAMP k=3'", mean: 9.01, max: 9.09, variance: 0.0514, runs: 10, reached: 10, seconds: 34},
+	{where: "label == 'GAMP dense'", mean: 0.005, max: 0.005, variance: 0.001, runs: 10, reached: 0, decimals: 3},
+	{where: "label.startsWith('IState k=3')", mean: 6.49, max: 9.09, variance: 10.8, runs: 10, reached: 8, seconds: 11436},
+	{where: "label.startsWith('IState dense')", mean: 0.018, max: 0.034, variance: 0.001, runs: 10, reached: 0, decimals: 3},
+	{where: "label == 'Optimum'", mean: 9.09},
+]}
+
+tables: pentagon: reference: _asInPaper & {rows: [for row in [
+	// label, I-states and degree; mean, max, variance, runs that reached 2, seconds
+	["GAMP", 5, 2, 2.55, 2.70, 0.0102, 10, 611],
+	["GAMP", 10, 2, 2.50, 2.63, 0.0128, 10, 4367],
+	["GAMP", 20, 2, 2.50, 2.80, 0.0250, 10, 31311],
+	["GAMP", 20, 3, 2.89, 3.00, 0.00613, 10, 47206],
+	["IState", 5, 2, 2.06, 2.42, 0.281, 9, 649],
+	["IState", 10, 2, 2.18, 2.37, 0.0180, 9, 869],
+	["IState", 20, 2, 2.12, 2.28, 0.0137, 9, 1390],
+	["IState", 20, 3, 2.15, 2.33, 0.0138, 9, 1624],
+	["Exp", 5, 2, 1.96, 2.33, 0.401, 7, 1708],
+	["Exp", 10, 2, 2.19, 2.40, 0.0151, 9, 6020],
+	["Exp", 20, 2, 2.11, 2.27, 0.0105, 8, 29640],
+	["Exp", 20, 3, 2.26, 2.36, 0.00448, 10, 48296],
+] {
+	where: "label == '\(row[0])' && istates == \(row[1]) && degree == \(row[2])"
+	mean:  row[3], max: row[4], variance: row[5], runs: 10, reached: row[6], seconds: row[7]
+},
+	{where: "label == 'IState, memoryless'", mean: 1.35, max: 1.37, variance: 0.00032, runs: 10, reached: 0},
+	{where: "label == 'Belief'", mean: 2.67, max: 3.65, variance: 0.778, runs: 10, reached: 7, seconds: 2313},
+	{where: "label == 'MDP'", mean: 4.93, max: 5.01, variance: 0.00148, runs: 10, reached: 10, seconds: 24},
+]}

@@ -1,0 +1,124 @@
+package reports
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/cue"
+	"github.com/istate/istate/cue/expr"
+)
+
+// The verdicts of a row against its reference.
+const (
+	matches = "matches"
+	higher  = "higher"
+	lower   = "lower"
+)
+
+const verdictRule = "A row matches if the two means differ by no more than two standard errors of their difference, " +
+	"or by no more than the rounding of the published mean."
+
+// verdict applies verdictRule. A variance that is not known counts as zero.
+func verdict(ours []float64, theirs *cue.Published) string {
+	squaredError := 0.0
+	if len(ours) > 1 {
+		squaredError = stat.Variance(ours, nil) / float64(len(ours))
+	}
+	if theirs.Variance != nil {
+		squaredError += *theirs.Variance / float64(theirs.Runs)
+	}
+	margin := max(2*math.Sqrt(squaredError), 0.5*math.Pow10(-theirs.Decimals))
+	switch difference := stat.Mean(ours, nil) - theirs.Mean; {
+	case difference > margin:
+		return higher
+	case difference < -margin:
+		return lower
+	default:
+		return matches
+	}
+}
+
+// published returns the reference's figures for each group, or nil where it has none.
+func (f *frame) published(reference *cue.Reference, groups [][]int) ([]*cue.Published, error) {
+	found := make([]*cue.Published, len(groups))
+	for i := range reference.Rows {
+		where, err := f.compile(reference.Rows[i].Where, expr.Bool)
+		for g := 0; err == nil && g < len(groups); g++ {
+			var applies expr.Value
+			if applies, err = where.Eval(f.row(groups[g][0])); applies.True() && found[g] == nil {
+				found[g] = &reference.Rows[i]
+			}
+		}
+		if err != nil {
+			return nil, at(err, "reference", "rows", strconv.Itoa(i), "where")
+		}
+	}
+	return found, nil
+}
+
+// numbers returns an expression's values on the rows where it has one.
+func (f *frame) numbers(program *expr.Program, rows []int) (numbers []float64, err error) {
+	for _, row := range rows {
+		value, err := program.Eval(f.row(row))
+		if err != nil {
+			return nil, err
+		}
+		if value.Type != expr.Null {
+			numbers = append(numbers, value.Number)
+		}
+	}
+	return numbers, nil
+}
+
+func (f *frame) addReference(t *artifacts.Table, reference *cue.Reference, groups [][]int) error {
+	published, err := f.published(reference, groups)
+	if err != nil {
+		return err
+	}
+	value, err := f.compile(reference.Value, expr.Number)
+	if err != nil {
+		return at(err, "reference", "value")
+	}
+	before := len(t.Columns)
+	for _, figure := range []struct {
+		name string
+		of   func(*cue.Published) *float64
+	}{
+		{"mean", func(p *cue.Published) *float64 { return &p.Mean }},
+		{"max", func(p *cue.Published) *float64 { return p.Max }},
+		{"var", func(p *cue.Published) *float64 { return p.Variance }},
+		{"reached", func(p *cue.Published) *float64 { return p.Reached }},
+		{"seconds", func(p *cue.Published) *float64 { return p.Seconds }},
+	} {
+		column := t.Add(artifacts.Field{Name: reference.Name + "_" + figure.name, Type: artifacts.Float, Format: "%g", Meaning: "As published."})
+		for _, p := range published {
+			var cell artifacts.Value
+			if p != nil && figure.of(p) != nil {
+				cell = artifacts.FloatValue(*figure.of(p))
+			}
+			column.Append(cell)
+		}
+	}
+	verdicts := t.Add(artifacts.Field{Name: "verdict", Type: artifacts.Text, Meaning: verdictRule})
+	for _, added := range t.Columns[before:] {
+		if t.Column(added.Name) != added {
+			return at(fmt.Errorf("the reference adds a column %q, and the table already has one", added.Name), "columns", added.Name)
+		}
+	}
+	for g, rows := range groups {
+		ours, err := f.numbers(value, rows)
+		if err != nil {
+			return at(err, "reference", "value")
+		}
+		var cell artifacts.Value
+		if published[g] != nil && len(ours) > 0 {
+			cell = artifacts.TextValue(verdict(ours, published[g]))
+		}
+		verdicts.Append(cell)
+	}
+	return nil
+}

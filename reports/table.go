@@ -1,0 +1,123 @@
+package reports
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/cue"
+	"github.com/istate/istate/cue/expr"
+)
+
+// TraceColumn is the hidden column of an aggregated table that lists, separated
+// by spaces, the rows of the runs table that each of its rows came from.
+const TraceColumn = "run_rows"
+
+// Table aggregates the results. A fault in the spec is a [*Fault].
+func (r Results) Table(spec cue.Table) (*artifacts.Table, error) {
+	f, err := r.frame(spec.Rows)
+	if err != nil {
+		return nil, err
+	}
+	for _, d := range spec.Derive {
+		if err := f.derive(d.Name, d.Value); err != nil {
+			return nil, at(err, "derive", d.Name)
+		}
+	}
+	var keys []int
+	for i, name := range spec.By {
+		key, err := f.place(name)
+		if err == nil && slices.Contains(keys, key) {
+			err = fmt.Errorf("%s is listed twice", name)
+		}
+		if err != nil {
+			return nil, at(err, "by", strconv.Itoa(i))
+		}
+		keys = append(keys, key)
+	}
+	groups := f.groups(f.rows, keys)
+
+	t := &artifacts.Table{Title: spec.Title, Note: spec.Note}
+	for _, key := range keys {
+		column := t.Add(f.fields[key])
+		for _, rows := range groups {
+			column.Append(f.values[key](rows[0]))
+		}
+	}
+	for _, c := range spec.Columns {
+		if err := f.addSummary(t, c, keys, groups); err != nil {
+			return nil, at(err, "columns", c.Name)
+		}
+	}
+	f.addCounts(t, groups)
+	if spec.Reference != nil {
+		err = f.addReference(t, spec.Reference, groups)
+	}
+	return t, err
+}
+
+func (f *frame) addSummary(t *artifacts.Table, c cue.Field[cue.Column], keys []int, groups [][]int) error {
+	if t.Column(c.Name) != nil || c.Name == TraceColumn {
+		return fmt.Errorf("the table already has a column %q", c.Name)
+	}
+	summary, err := f.summarise(c.Value.Value, keys, expr.Null)
+	if err != nil {
+		return err
+	}
+	field := artifacts.Field{Name: c.Name, Type: tableTypes[summary.Type], Meaning: c.Value.Value}
+	if summary.Counts {
+		field.Type = artifacts.Int
+	}
+	if c.Value.Decimals != nil {
+		field.Format = fmt.Sprintf("%%.%df", *c.Value.Decimals)
+	}
+	column := t.Add(field)
+	for _, rows := range groups {
+		value, err := summary.Eval(f.group(rows))
+		if err != nil {
+			return err
+		}
+		column.Append(stored(value))
+	}
+	return nil
+}
+
+// addCounts says how many runs each row stands for, how many of them failed, and which they are.
+func (f *frame) addCounts(t *artifacts.Table, groups [][]int) {
+	if _, err := f.place("run"); err != nil {
+		return // The source is itself an aggregated table.
+	}
+	run, status := f.column("run"), f.column("status")
+	counts := &artifacts.Column{Field: artifacts.Field{Name: "runs", Type: artifacts.Int, Meaning: "The number of runs, failed ones included."}}
+	failures := &artifacts.Column{Field: artifacts.Field{Name: "failed", Type: artifacts.Int, Meaning: "The number of runs that failed."}}
+	trace := &artifacts.Column{Field: artifacts.Field{Name: TraceColumn, Type: artifacts.Text, Meaning: "The rows of the runs table behind this row.", Hidden: true}}
+	for _, rows := range groups {
+		var runs []string
+		failed := 0
+		for _, row := range slices.CompactFunc(slices.Clone(rows), func(a, b int) bool { return run(a) == run(b) }) {
+			if runs = append(runs, run(row).String()); status(row).Text == "failed" {
+				failed++
+			}
+		}
+		counts.Append(artifacts.IntValue(len(runs)))
+		failures.Append(artifacts.IntValue(failed))
+		trace.Append(artifacts.TextValue(strings.Join(runs, " ")))
+	}
+	for _, c := range []*artifacts.Column{counts, failures, trace} {
+		if t.Column(c.Name) == nil {
+			t.Columns = append(t.Columns, c)
+		}
+	}
+}
+
+// Trace returns the rows of the runs table that a row of an aggregated table came from.
+func Trace(t *artifacts.Table, row int) (runs []int) {
+	for field := range strings.FieldsSeq(t.Column(TraceColumn).At(row).Text) {
+		if run, err := strconv.Atoi(field); err == nil {
+			runs = append(runs, run)
+		}
+	}
+	return runs
+}

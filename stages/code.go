@@ -1,0 +1,50 @@
+package stages
+
+import (
+	"embed"
+	"io/fs"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/cue"
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/reports"
+	"github.com/istate/istate/stages/internal/fingerprint"
+)
+
+//go:embed *.go internal
+var sources embed.FS
+
+var estimatorKinds = []string{cue.GAMP, cue.IState, cue.Exp, cue.Belief}
+
+// fingerprints returns the fingerprint of the code behind each kind of node.
+// Those that use an estimator are named "kind/estimator", and leave out the others.
+var fingerprints = sync.OnceValue(func() map[string]string {
+	code := &fingerprint.Code{Module: "github.com/istate/istate", Folders: map[string]fs.FS{
+		"artifacts": artifacts.Sources, "cue": cue.Sources, "estimators": estimators.Sources,
+		"models": models.Sources, "reports": reports.Sources, "stages": sources,
+	}}
+	// Package cue only hands over parameters, which recipes list, and pipeline only schedules.
+	plumbing := func(pkg string) bool { return pkg == "cue" || strings.HasPrefix(pkg, "pipeline") }
+	choosing := func(pkg string) bool {
+		return plumbing(pkg) || slices.Contains(estimatorKinds, strings.TrimPrefix(pkg, "estimators/"))
+	}
+	all := map[string]string{
+		modelKind:   code.Of(plumbing, "stages/internal/build"),
+		resultsKind: code.Of(func(pkg string) bool { return pkg != "artifacts" && pkg != "stages/internal/train" }, "stages"),
+		tableKind:   code.Of(plumbing, "reports"),
+	}
+	for _, kind := range estimatorKinds {
+		own, scorer := "estimators/"+kind, "estimators/"+kind
+		if kind == cue.IState {
+			scorer = "estimators/gamp"
+		}
+		all[optimiseKind+"/"+kind] = code.Of(choosing, "stages/internal/train", own)
+		all[evaluateKind+"/"+kind] = code.Of(choosing, "stages/internal/measure", scorer)
+		all[gradientKind+"/"+kind] = code.Of(choosing, "stages/internal/measure", own, "estimators/gamp")
+	}
+	return all
+})

@@ -1,0 +1,141 @@
+package stages
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/models/lanes"
+	"github.com/istate/istate/pipeline"
+)
+
+const (
+	manifestFile   = "manifest.json"
+	manifestFormat = 1
+)
+
+// An Origin is how a spec was asked for, so that it can be loaded again.
+type Origin struct {
+	// Spec is a path, or "paper" for the embedded spec.
+	Spec     string   `json:"spec"`
+	Settings []string `json:"set,omitempty"`
+	Only     []string `json:"only,omitempty"`
+	// Version is istate's.
+	Version string `json:"version"`
+}
+
+// A Manifest says what a results folder holds and where it came from.
+type Manifest struct {
+	Format int             `json:"format"`
+	Origin Origin          `json:"origin"`
+	Spec   json.RawMessage `json:"spec"`
+	// Inputs holds the SHA-256 of each file that the spec names, as text in UTF-8.
+	Inputs map[string]string `json:"inputs"`
+	// Code holds the fingerprint of each kind of work.
+	Code    map[string]string `json:"code"`
+	Machine Machine           `json:"machine"`
+	// Files holds the SHA-256 of each file written. No others are ever removed.
+	Files map[string]string `json:"files"`
+}
+
+// A Machine is where results were assembled. Cached runs may come from another.
+type Machine struct {
+	OS      string `json:"os"`
+	Arch    string `json:"arch"`
+	Cores   int    `json:"cores"`
+	Kernels string `json:"kernels"`
+	Go      string `json:"go"`
+}
+
+// ReadManifest reads the manifest of a results folder.
+func ReadManifest(out string) (*Manifest, error) {
+	path := filepath.Join(out, manifestFile)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var m Manifest
+	if err := json.Unmarshal(data, &m); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if m.Format != manifestFormat {
+		return nil, fmt.Errorf("%s has format %d, but this istate reads format %d", path, m.Format, manifestFormat)
+	}
+	return &m, nil
+}
+
+func (p *Project) manifest(origin Origin) *Manifest {
+	path, _ := lanes.SelectedPath()
+	m := &Manifest{
+		Format: manifestFormat, Origin: origin, Spec: p.Spec.Resolved, Inputs: map[string]string{}, Code: fingerprints(), Files: map[string]string{},
+		Machine: Machine{runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), path.String(), runtime.Version()},
+	}
+	for name, text := range p.files {
+		m.Inputs[name] = hashOf(text)
+	}
+	return m
+}
+
+// publish copies the nodes' files and the runs' controllers to the results
+// folder, each atomically, and leaves alone those that are already right.
+func (p *Project) publish(ctx context.Context, out string, origin Origin, nodes []*pipeline.Node) error {
+	var files []artifacts.File
+	for _, r := range p.runs() {
+		if len(r.nodes) > 0 && r.nodes[0].Record() != nil {
+			digest, _ := r.nodes[0].Record().File(policyFile)
+			files = append(files, artifacts.File{Name: r.controllerPath(), Digest: digest})
+		}
+	}
+	for _, n := range nodes {
+		if n.Record() != nil {
+			files = append(files, n.Record().Files...)
+		}
+	}
+	failures, busy := make([]error, len(files)), make(chan struct{}, p.jobs()-1)
+	pipeline.Share(busy, len(files), func(i int) {
+		if failures[i] = context.Cause(ctx); failures[i] == nil {
+			failures[i] = p.engine.Store.CopyTo(filepath.Join(out, files[i].Name), files[i].Digest)
+		}
+	})
+	if i := slices.IndexFunc(failures, func(err error) bool { return err != nil }); i >= 0 {
+		return failures[i]
+	}
+
+	m := p.manifest(origin)
+	for _, file := range files {
+		m.Files[file.Name] = file.Digest.String()
+	}
+	data, err := json.MarshalIndent(m, "", "\t")
+	path := filepath.Join(out, manifestFile)
+	if err != nil || artifacts.Holds(path, artifacts.Hash(data)) {
+		return err
+	}
+	return errors.Join(removeStale(out, m), artifacts.WriteFile(path, data))
+}
+
+// removeStale removes what an earlier run wrote and this one did not, unless it has been changed since.
+func removeStale(out string, current *Manifest) error {
+	earlier, _ := ReadManifest(out) // Without one, no file is known to be ours.
+	if earlier == nil {
+		return nil
+	}
+	for _, name := range slices.Sorted(maps.Keys(earlier.Files)) {
+		if _, kept := current.Files[name]; kept || !filepath.IsLocal(name) {
+			continue
+		}
+		path := filepath.Join(out, name)
+		if data, err := os.ReadFile(path); err == nil && hashOf(data) == earlier.Files[name] {
+			if err := os.Remove(path); err != nil && !os.IsNotExist(err) {
+				return err
+			}
+		}
+	}
+	return nil
+}
