@@ -5,7 +5,7 @@ experiments: {
 		label: "GAMP"
 		problem: builtin: "factory"
 		estimator: {kind: "gamp", tolerance: 1e-6}
-		optimizer: {kind: "cg", max_step: 2, evaluations: (_either & {full: 120, quick: 70}).value}
+		optimizer: {kind: "cg", max_step: 2, evaluations: 120, patience: 10}
 		seeds:     _seeds
 		threshold: 0.05
 		departures: ["The floor plan and the rules for loading are inferred from the text.", _stepCap]

@@ -91,9 +91,9 @@ func (s *side) Apply(to, x []float64) {
 	}
 }
 
-var (
-	PolynomialTerms = 4
-	Damping         = 0.95
+const (
+	seriesTerms = 5
+	damping     = 0.99
 )
 
 // Precondition uses P's incomplete factors if it is formed. If not, it takes a
@@ -103,9 +103,9 @@ func (s *side) Precondition(to, x []float64) {
 	copy(to, x)
 	switch factors := s.e.factors; {
 	case factors == nil:
-		for range PolynomialTerms - 1 {
+		for range seriesTerms - 1 {
 			s.multiply(s.product, to)
-			s.e.kernels.AddScaled(to, x, Damping*s.discount, s.product)
+			s.e.kernels.AddScaled(to, x, damping*s.discount, s.product)
 		}
 	case s.transposed:
 		factors.SolveTransposed(to)

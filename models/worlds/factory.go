@@ -166,14 +166,13 @@ func FactoryPolicy() (*models.Policy, error) {
 	for who, turn := range [2]int{right, left} {
 		for view, rows := range policy.Controllers[who].Theta {
 			walls := view &^ topRowBit
-			wallAhead, openInside := walls&1 != 0, walls>>quarterTurns(turn)&1 == 0
-			// At a corner the robot turns, and then has the way it came from on its inside and a wall behind.
-			justTurned := walls>>2&1 != 0
+			// With one wall, on its outside, the robot is above or below M. It turns in only at the top.
+			aboveMiddle := view == topRowBit|1<<(headings-quarterTurns(turn))
 			chosen := forward
 			switch {
 			case walls == 0:
 				chosen = wait
-			case wallAhead || openInside && !justTurned:
+			case walls&1 != 0 || aboveMiddle:
 				chosen = turn
 			}
 			for action := range rows[0] {

@@ -104,7 +104,7 @@ func (c *Chain) Factor(discount float64, old *Factors) *Factors {
 		f = &Factors{s, make([]float64, len(s.value))}
 	}
 	// I - P is singular. With a little discount, every pivot is positive.
-	discount = min(discount, 1-1e-4)
+	discount = min(discount, 1-1e-10)
 	row := s.dense // Fill-in lands outside the row's pattern, and is dropped by never being read.
 	for state, diagonal := range s.diagonal {
 		from, to := s.first[state], s.first[state+1]

@@ -1,0 +1,160 @@
+package estimators_test
+
+import (
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/belief"
+	"github.com/istate/istate/estimators/exp"
+	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/internal/literal"
+	"github.com/istate/istate/estimators/internal/plain"
+	"github.com/istate/istate/estimators/internal/testbed"
+	"github.com/istate/istate/estimators/istate"
+	"github.com/istate/istate/estimators/optimize"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/lanes"
+	"github.com/istate/istate/stages"
+)
+
+const beta = 0.95
+
+// fastest returns the least of a few timings, in nanoseconds.
+func fastest(times int, work func()) float64 {
+	var took []time.Duration
+	for range times {
+		began := time.Now()
+		work()
+		took = append(took, time.Since(began))
+	}
+	return float64(slices.Min(took))
+}
+
+func builtin(name string) *models.POMDP { return testbed.Must(stages.LoadTask(name)).Model }
+
+func sparse(m *models.POMDP, istates, degree int) *models.Policy {
+	return testbed.Must(models.NewPolicy(m.Agents(), models.RandomTopology(len(m.Joint().Observations), istates, degree, testbed.Random(1))))
+}
+
+// climb runs conjugate gradient, and returns where it stood at each iteration.
+func climb(b *testing.B, e estimators.Estimator, policy *models.Policy, evaluations int) (path [][]float64) {
+	b.Helper()
+	settings := optimize.Settings{Evaluations: evaluations, Observe: func(s *optimize.State) (bool, error) {
+		path = append(path, slices.Clone(s.Parameters))
+		return false, nil
+	}}
+	if err := optimize.Run(b.Context(), e, optimize.ConjugateGradient{}, settings, &optimize.State{Parameters: policy.Parameters()}); err != nil {
+		b.Fatal(err)
+	}
+	return path
+}
+
+// onVectorPaths reports, for each vector path, a time and its ratios to the baselines' times.
+func onVectorPaths(b *testing.B, unit string, plainTime, literalTime float64, measure func() float64) {
+	b.Helper()
+	for _, path := range lanes.Paths() {
+		b.Run(path.String(), func(b *testing.B) {
+			b.Setenv(lanes.PathVariable, path.String())
+			took := measure()
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(took, unit)
+			b.ReportMetric(plainTime/took, "x-plain")
+			b.ReportMetric(literalTime/took, "x-literal")
+		})
+	}
+}
+
+// timeStep returns the nanoseconds for each step of an estimate.
+func timeStep(b *testing.B, e estimators.Estimator, policy *models.Policy) float64 {
+	b.Helper()
+	var steps int64
+	return fastest(5, func() { steps = testbed.Must(e.Estimate(b.Context(), policy.Parameters(), 1)).Steps }) / float64(steps)
+}
+
+// BenchmarkStep times a step on Pentagon, with 20 I-states of degree 3, part of the way through training.
+func BenchmarkStep(b *testing.B) {
+	m := builtin("pentagon")
+	sampled, linear := sparse(m, 20, 3), models.NewBeliefPolicy(m.Joint(), m.States())
+	climb(b, testbed.Must(gamp.New(m, sampled, gamp.Options{})), sampled, 20)
+	climb(b, testbed.Must(belief.New(m, linear, estimators.Sampling{Steps: 5e4, Beta: beta})), linear, 10)
+	expected := sampled.With(sampled.Parameters())
+	expected.Memory = models.Expected
+
+	const plainSteps, literalSteps = 20_000, 2000 // Few enough for the baselines' records to stay in cache.
+	c := plain.New(m, plainSteps)
+	for _, x := range []struct {
+		name           string
+		policy         *models.Policy
+		steps          int64
+		make           func(estimators.Sampling) (estimators.Estimator, error)
+		plain, literal func()
+	}{
+		{
+			"IState", sampled, 2e6, func(s estimators.Sampling) (estimators.Estimator, error) { return istate.New(m, sampled, s) },
+			func() { c.IState(sampled, beta) }, func() { literal.IState(sampled, beta, c.Steps[:literalSteps]) },
+		},
+		{
+			"Exp", expected, 1e6, func(s estimators.Sampling) (estimators.Estimator, error) { return exp.New(m, expected, s) },
+			func() { c.Exp(expected, beta) }, func() { literal.Exp(expected, beta, c.Steps[:literalSteps]) },
+		},
+		{
+			"Belief", linear, 2e5, func(s estimators.Sampling) (estimators.Estimator, error) { return belief.New(m, linear, s) },
+			func() { c.Belief(linear, beta) }, func() { literal.Belief(m, linear, beta, c.Steps[:literalSteps]) },
+		},
+	} {
+		b.Run(x.name, func(b *testing.B) {
+			if c = plain.New(m, plainSteps); x.name == "IState" {
+				c = plain.New(m, 10*plainSteps) // or building its alias tables would count
+			}
+			plainTime := fastest(9, x.plain) / float64(len(c.Steps))
+			onVectorPaths(b, "ns/step", plainTime, fastest(3, x.literal)/literalSteps, func() float64 {
+				return timeStep(b, testbed.Must(x.make(estimators.Sampling{Steps: x.steps, Beta: beta})), x.policy)
+			})
+		})
+	}
+}
+
+// BenchmarkGAMP times a gradient along a training run on Pentagon, with 20 I-states
+// of degree 3. The portable path is the plain scalar version.
+func BenchmarkGAMP(b *testing.B) {
+	const evaluations = 300
+	m := builtin("pentagon")
+	var path [][]float64
+	measure := func() float64 {
+		return fastest(1, func() {
+			policy := sparse(m, 20, 3)
+			path = climb(b, testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6})), policy, evaluations)
+		}) / evaluations / 1e6
+	}
+	b.Setenv(lanes.PathVariable, lanes.Portable.String())
+	plainTime := measure()
+	literalTime := fastest(1, func() { literal.GAMP(m, sparse(m, 20, 3).With(path[len(path)/2]), 1e-4, 500) }) / 1e6
+	onVectorPaths(b, "ms/gradient", plainTime, literalTime, measure)
+}
+
+func liveHeap() float64 {
+	runtime.GC()
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
+
+// BenchmarkFactory times building the factory and climbing from zero to η = 0.065.
+func BenchmarkFactory(b *testing.B) {
+	for b.Loop() {
+		m := builtin("factory")
+		policy := models.UniformPolicy(m.Agents())
+		e := testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6}))
+		state := &optimize.State{Parameters: policy.Parameters()}
+		settings := optimize.Settings{Evaluations: 200, Observe: func(s *optimize.State) (bool, error) { return s.Last().Value >= 0.065, nil }}
+		if err := optimize.Run(b.Context(), e, optimize.ConjugateGradient{MaxStep: 2}, settings, state); err != nil || state.Stop != optimize.Rule {
+			b.Fatal(state.Stop, err)
+		}
+		b.ReportMetric(liveHeap()/1e6, "MB-live") // The estimator frees nothing, so this is its peak.
+		b.ReportMetric(float64(state.Last().Evaluations), "gradients")
+		runtime.KeepAlive(e)
+	}
+}
