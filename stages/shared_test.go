@@ -129,8 +129,8 @@ func TestPentagonIsThePublicOne(t *testing.T) {
 		seen, chance := ours.Readings(ours.Sensor(0, state))
 		for action := range ours.Actions() {
 			theirSeen, theirChance := public.Readings(public.Sensor(action, twin[state]))
-			const declare = 3 // The only way into the last state, and so the only observation there that matters.
-			if (action == declare || !ours.Absorbing(state)) && !(slices.Equal(seen, theirSeen) && slices.EqualFunc(chance, theirChance, near)) {
+			// The last state's own observation is the paper's change; in the file nothing follows it.
+			if same := slices.Equal(seen, theirSeen) && slices.EqualFunc(chance, theirChance, near); !same && !ours.Absorbing(state) {
 				t.Fatalf("%s is observed differently", ours.StateName(state))
 			}
 			next, probability, _ := ours.Moves(state, action)

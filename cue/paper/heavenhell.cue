@@ -23,11 +23,12 @@ _asPublished: {
 
 // At the start the gradient is about 1e-7 and its estimate's noise 3e-4. Adam
 // turns that noise into exploration, and weight decay stops the softmax saturating.
-_adapted: optimizer: {kind: "adam", rate: 0.5, decay: 0.2, evaluations: (_either & {full: 1000, quick: 400}).value}
+// The settings were chosen on seeds 100 to 109, which no table uses.
+_adapted: optimizer: {kind: "adam", rate: 1.5, decay: 0.1, evaluations: (_either & {full: 1500, quick: 600}).value}
 
 _adaptedIState: _adapted & {
-	estimator: {kind: "istate", beta: 0.95, steps: 5e5}
-	departures: ["Adam with weight decay, T = 5e5 and β = 0.95, in place of conjugate gradient, T = 1e7 and β = 0.99."]
+	estimator: {kind: "istate", beta: 0.9, steps: 2e5}
+	departures: ["Adam with weight decay, T = 2e5 and β = 0.9, in place of conjugate gradient, T = 1e7 and β = 0.99."]
 }
 
 experiments: {
@@ -39,7 +40,7 @@ experiments: {
 	"hh-istate-adapted-dense": _dense & _adaptedIState & {label: "IState dense, adapted"}
 	"hh-exp-adapted": _sparse & _adapted & {
 		label: "Exp k=3, adapted"
-		estimator: {kind: "exp", beta: 0.95, steps: 1e5}
+		estimator: {kind: "exp", beta: 0.9, steps: 5e4}
 		departures: ["The paper has no such row: one run took it more than two days."]
 	}
 	"hh-optimum": {

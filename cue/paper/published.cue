@@ -42,19 +42,15 @@ tables: pentagon: reference: _asInPaper & {rows: [for row in [
 ]}
 
 checks: {
-	"gamp-accuracy": claim: """
-		GAMP's iteration is within a degree of the exact gradient at N = 500, in a fraction of its time \
-		(paper: 0.420°, 0.016° due to π, 1,319 power iterations, 2.4% of P not zero, 11.3% of the time).
-		"""
+	"gamp-accuracy": claim: "GAMP's iteration is within a degree of the exact gradient at N = 500, in a fraction of its time " +
+		"(paper: 0.420°, 0.016° due to π, 1,319 power iterations, 2.4% of P not zero, 11.3% of the time)."
 	"factory-memory": {
 		claim: "GAMP needs less than 47 MB for the factory."
 		holds: "max(bytes) < 47e6"
 	}
 	"belief-on-original": {
-		claim: """
-			On the original, discounted Pentagon, the best Belief agent is at least as good as Cassandra's 0.729 \
-			(paper: 0.764 in 27 steps; Cassandra's other figure is 0.791). Judged without the penalty, since 0.99^27 is 0.762.
-			"""
+		claim: "On the original, discounted Pentagon, the best Belief agent is at least as good as Cassandra's 0.729 " +
+			"(paper: 0.764 in 27 steps; Cassandra's other figure is 0.791). Judged without the penalty, since 0.99^27 is 0.762."
 		holds: "mean(eta, experiment == 'belief-on-original' && penalty == 0) >= 0.729"
 	}
 }

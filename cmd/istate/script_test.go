@@ -1,0 +1,83 @@
+package main
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/istate/istate/artifacts"
+)
+
+var update = flag.Bool("update", false, "rewrite the scripts' expected output")
+
+// TestMain puts this program on the PATH as istate, so that tests run it as a real process.
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"istate": main})
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func TestScripts(t *testing.T) {
+	shared := must(filepath.Abs("../../../shared/pomdp"))
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata/script", UpdateScripts: *update,
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("SHARED", shared)
+			env.Setenv("PROJECT", must(filepath.Abs("../..")))
+			return nil
+		},
+		Condition: func(string) (bool, error) { // [shared] is the only one.
+			_, err := os.Stat(shared)
+			return err == nil, nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			// exits CODE ARGUMENTS... runs istate and checks its exit code.
+			"exits": func(ts *testscript.TestScript, _ bool, arguments []string) {
+				if got := exitCode(ts.Exec("istate", arguments[1:]...)); strconv.Itoa(got) != arguments[0] {
+					ts.Fatalf("istate exited with %d, want %s", got, arguments[0])
+				}
+			},
+			// sameresults A B compares two results folders, but for timings.
+			"sameresults": func(ts *testscript.TestScript, negated bool, arguments []string) {
+				if slices.Equal(untimed(ts.MkAbs(arguments[0])), untimed(ts.MkAbs(arguments[1]))) == negated {
+					ts.Fatalf("results equal: %v", negated)
+				}
+			},
+		},
+	})
+}
+
+func exitCode(err error) int {
+	if exit, ended := err.(interface{ ExitCode() int }); ended {
+		return exit.ExitCode()
+	} else if err != nil {
+		return -1
+	}
+	return 0
+}
+
+// untimed returns all that a results folder holds of its runs, but for timings.
+func untimed(out string) (cells []string) {
+	for _, name := range []string{"runs.arrow", "curves.arrow"} {
+		table := must(artifacts.ReadArrow(must(os.ReadFile(filepath.Join(out, name)))))
+		for _, column := range table.Columns {
+			for row := 0; row < table.Rows() && column.Unit != "s"; row++ {
+				cells = append(cells, column.At(row).String())
+			}
+		}
+	}
+	for _, path := range must(filepath.Glob(filepath.Join(out, "controllers", "*.json"))) {
+		cells = append(cells, string(must(os.ReadFile(path))))
+	}
+	return cells
+}
