@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"slices"
 	"strings"
 
 	"cuelang.org/go/cue"
@@ -127,51 +126,4 @@ func DefaultCell(model string, settings ...string) (Cell, error) {
 		return cell, fault.error
 	}
 	return cell, nil
-}
-
-// checkReferences checks the names by which the parts of a spec refer to each other.
-func (l *loader) checkReferences() error {
-	known := l.Experiments.Names()
-	for _, user := range l.readers() {
-		for i, name := range user.rows.From {
-			if !slices.Contains(known, name) {
-				return l.At(Unknown("experiment", name, known), user.section, user.name, "from", fmt.Sprint(i))
-			}
-		}
-	}
-	for _, field := range l.Experiments {
-		if err := l.checkStarts(field.Value, nil); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// checkStarts follows controller.from, and reports a cycle as its whole chain.
-func (l *loader) checkStarts(e *Experiment, chain []string) error {
-	chain = append(chain, e.Name)
-	for _, name := range e.StartsFrom() {
-		at := func(err error) error { return l.At(err, "experiments", e.Name, "controller", "from") }
-		earlier, found := l.Experiments.Find(name)
-		if !found {
-			return at(Unknown("experiment", name, l.Experiments.Names()))
-		}
-		if slices.Contains(chain, name) {
-			return at(fmt.Errorf("these experiments start from each other: %s", strings.Join(append(chain, name), " → ")))
-		}
-		if err := l.checkStarts(earlier, chain); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// StartsFrom returns the experiments whose controllers this one starts from.
-func (e *Experiment) StartsFrom() (names []string) {
-	for i := range e.Cells {
-		if from := e.Cells[i].Controller.From; from != "" && !slices.Contains(names, from) {
-			names = append(names, from)
-		}
-	}
-	return names
 }

@@ -23,7 +23,7 @@ func (s *Spec) readers() (all []reader) {
 
 // Only narrows the spec to the named experiments, or to those that the named
 // tables read, and to those that they start from. A table keeps the rows that
-// remain; a check goes unless all its rows do.
+// remain; a check goes unless all its rows do, and steps go.
 func (s *Spec) Only(names ...string) error {
 	if len(names) == 0 {
 		return nil
@@ -47,6 +47,7 @@ func (s *Spec) Only(names ...string) error {
 		wanted = append(wanted, e.StartsFrom()...)
 	}
 	all := s.Experiments.Names()
+	s.Steps = nil
 	kept := func(name string) bool { return slices.Contains(wanted, name) }
 	dropped := func(name string) bool { return !kept(name) }
 	s.Experiments = slices.DeleteFunc(s.Experiments, func(f Field[*Experiment]) bool { return dropped(f.Name) })

@@ -9,6 +9,7 @@ import "math"
 	experiments: [string]: #Experiment
 	tables: [string]:      #Table
 	checks: [string]:      #Check
+	steps: [string]:       #Step
 	// Values of your own, for the rest of the spec to use and for --set to change.
 	params?: {...}
 }
@@ -220,6 +221,10 @@ import "math"
 	derive: [string]: string
 	// CEL. Only the cells for which it is true are run.
 	where?: string
+	// Successive halving. Every cell first gets this many evaluations. Then the best
+	// 1/factor of them, by their runs' own estimates, run with factor times as many, and
+	// so on up to optimizer.evaluations.
+	halving?: {first!: #Count, factor: *2 | int & >=2}
 }
 
 // A list, or a range: {from: 1, to: 100, count: 3, scale: "log"}. In place of
@@ -282,4 +287,21 @@ import "math"
 	show: [string]: string
 	// Whether the command fails if the claim is false.
 	required: *true | bool
+}
+
+// A command of your own, cached like any other work. It runs in a fresh folder
+// that holds only what it declares, and its outputs go to steps/NAME/ in the results.
+#Step: {
+	// The program and its arguments. No shell reads them.
+	command!: [string & !="", ...string]
+	// Files beside or below the spec.
+	inputs: [...string]
+	// "runs", "curves" or names of tables. Their files are laid out as in the results.
+	tables: [...string]
+	// Other steps, whose outputs are in steps/NAME/.
+	after: [...string]
+	// The files that the command writes.
+	outputs!: [string, ...string]
+	// Seconds after which it fails.
+	timeout?: number & >0 & <1e9
 }

@@ -14,6 +14,7 @@ type Spec struct {
 	Experiments Named[*Experiment]
 	Tables      Named[Table]
 	Checks      Named[Check]
+	Steps       Named[Step]
 
 	// Dir is the folder that the spec's paths are relative to.
 	Dir string `json:"-"`
@@ -84,6 +85,8 @@ type Experiment struct {
 	Threshold  *float64
 	Timeout    float64
 	Departures []string
+	// Halving is nil unless the sweep halves.
+	Halving *Halving `json:"-"`
 
 	// Name is the experiment's field in the spec.
 	Name  string  `json:"-"`
@@ -146,4 +149,16 @@ type Check struct {
 	Claim, Holds string
 	Show         Named[string]
 	Required     bool
+}
+
+// Halving is the settings of successive halving.
+type Halving struct {
+	First  Count
+	Factor int
+}
+
+// A Step is a user's own command.
+type Step struct {
+	Command, Inputs, Tables, After, Outputs []string
+	Timeout                                 float64
 }

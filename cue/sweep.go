@@ -18,8 +18,9 @@ type writtenExperiment struct {
 	Cell
 	Seeds json.RawMessage
 	Sweep struct {
-		Where  string
-		Derive Named[string]
+		Where   string
+		Derive  Named[string]
+		Halving *Halving
 	}
 }
 
@@ -57,6 +58,7 @@ func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides
 			written.Seeds, _ = o.seeds.MarshalJSON() // It is concrete.
 		}
 	}
+	e.Halving = written.Sweep.Halving
 	var err error
 	if e.Seeds, err = readSeeds(written.Seeds); err != nil {
 		return l.At(err, "experiments", e.Name, "seeds")

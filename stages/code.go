@@ -32,19 +32,20 @@ var fingerprints = sync.OnceValue(func() map[string]string {
 	choosing := func(pkg string) bool {
 		return plumbing(pkg) || slices.Contains(estimatorKinds, strings.TrimPrefix(pkg, "estimators/"))
 	}
+	own := code.Of(func(string) bool { return true }, "stages")
 	all := map[string]string{
-		modelKind:   code.Of(plumbing, "stages/internal/build"),
-		resultsKind: code.Of(func(pkg string) bool { return pkg != "artifacts" && pkg != "stages/internal/train" }, "stages"),
+		modelKind:   code.Of(plumbing, "stages/internal/build") + own,
+		resultsKind: code.Of(plumbing, "artifacts") + own,
 		tableKind:   code.Of(plumbing, "reports"),
 	}
 	for _, kind := range estimatorKinds {
-		own, scorer := "estimators/"+kind, "estimators/"+kind
+		learner, scorer := "estimators/"+kind, "estimators/"+kind
 		if kind == cue.IState {
 			scorer = "estimators/gamp"
 		}
-		all[optimiseKind+"/"+kind] = code.Of(choosing, "stages/internal/train", own)
+		all[optimiseKind+"/"+kind] = code.Of(choosing, "stages/internal/train", learner)
 		all[evaluateKind+"/"+kind] = code.Of(choosing, "stages/internal/measure", scorer)
-		all[gradientKind+"/"+kind] = code.Of(choosing, "stages/internal/measure", own, "estimators/gamp")
+		all[gradientKind+"/"+kind] = code.Of(choosing, "stages/internal/measure", learner, "estimators/gamp")
 	}
 	return all
 })

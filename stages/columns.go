@@ -88,6 +88,9 @@ func (o *outcome) stop() string {
 	if !o.trained {
 		return "failed"
 	}
+	if !o.final && o.log.Stop == optimize.Budget {
+		return "halved"
+	}
 	return string(o.log.Stop)
 }
 
@@ -109,6 +112,8 @@ var runColumns = []column{
 	define(artifacts.Int, "istates", "", "The number of I-states.", func(o *outcome) value { return shape(o.log.IStates, o.cell.Controller.IStates) }),
 	define(artifacts.Int, "degree", "", "The most successors of an I-state.", func(o *outcome) value { return shape(o.log.Degree, o.cell.Controller.Degree) }),
 	define(artifacts.Int, "cell", "", "The cell's number within its experiment.", func(o *outcome) value { return artifacts.IntValue(o.number) }),
+	define(artifacts.Int, "rung", "", "The last round of successive halving that the cell took part in, from 0.",
+		func(o *outcome) value { return when(o.experiment.Halving != nil, artifacts.IntValue(o.rung)) }),
 	define(artifacts.Int, "seed", "", "The run's seed.", func(o *outcome) value { return artifacts.IntValue(o.seed) }),
 	define(artifacts.Float, "eta", rewardUnit, "The final policy's value, unscaled.",
 		func(o *outcome) value { return when(o.scored, artifacts.FloatValue(o.score.Value)) }),

@@ -45,7 +45,7 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 	if err := o.results.Err(); err != nil {
 		return nil, err
 	}
-	if err := p.publish(ctx, out, origin, o.nodes()); err != nil {
+	if err := p.publish(ctx, out, origin, o); err != nil {
 		return nil, err
 	}
 

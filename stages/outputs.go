@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/istate/istate/artifacts"
@@ -24,6 +25,7 @@ const (
 type outputs struct {
 	results, checks *pipeline.Node
 	tables          []*pipeline.Node
+	steps           []*pipeline.Node // in the spec's order
 	// load reads the results once for all the nodes that use them.
 	load func() (reports.Results, error)
 }
@@ -76,7 +78,7 @@ func (p *Project) collect() *pipeline.Node {
 	}
 	for i, r := range runs {
 		if e := r.experiment; i == 0 || r.setting != runs[i-1].setting {
-			line = fmt.Appendf(line, "%q %q %q %d %s", e.Name, e.Label, r.problem.name(), r.number, hashJSON(e.Threshold))
+			line = fmt.Appendf(line, "%q %q %q %d %d %v %s", e.Name, e.Label, r.problem.name(), r.number, r.rung, r.final, hashJSON(e.Threshold))
 			for parameter, value := range r.cell.Settings() {
 				line = append(append(append(line, parameter.Path...), value.String()...), 0)
 			}
@@ -94,9 +96,8 @@ func (p *Project) collect() *pipeline.Node {
 		Kind: resultsKind, Name: "runs and curves",
 		Recipe: pipeline.Recipe{}.With("code", fingerprints()[resultsKind]).With("runs", fmt.Sprintf("%x", hash.Sum(nil))),
 		Task: pipeline.TaskFunc(func(_ context.Context, job *pipeline.Job) (pipeline.Output, error) {
-			outcomes, failures := make([]*outcome, len(runs)), make([]error, len(runs))
-			job.Parallel(len(runs), func(i int) { outcomes[i], failures[i] = p.outcome(runs[i]) })
-			if err := errors.Join(failures...); err != nil {
+			outcomes, err := p.outcomes(runs, job.Parallel)
+			if err != nil {
 				return pipeline.Output{}, err
 			}
 			r := p.tabulate(outcomes)
@@ -149,6 +150,7 @@ func (p *Project) newOutputs() *outputs {
 		data, err := json.MarshalIndent(findings, "", "\t")
 		return pipeline.Output{Files: []pipeline.File{{Name: checksFile, Data: data}}}, err
 	})
+	p.addSteps(o)
 	return o
 }
 
@@ -184,5 +186,5 @@ func (p *Project) tableNode(o *outputs, spec cue.Field[cue.Table]) *pipeline.Nod
 }
 
 func (o *outputs) nodes() []*pipeline.Node {
-	return append([]*pipeline.Node{o.results, o.checks}, o.tables...)
+	return slices.Concat([]*pipeline.Node{o.results, o.checks}, o.tables, o.steps)
 }

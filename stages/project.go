@@ -32,6 +32,7 @@ type Project struct {
 	experiments []*experiment
 	problems    map[pipeline.Recipe]*problem
 	files       map[string][]byte // the spec's input files, read once so that edits during a run do no harm
+	stepInputs  map[string]stepInput
 	shelf       *shelf
 }
 
@@ -39,6 +40,10 @@ type experiment struct {
 	*cue.Experiment
 	settings []*setting
 	runs     []*run // by cell and then seed; nil until they can be made
+	// contenders are the cells of the latest rung, and done is set once there will be no more.
+	contenders []int
+	rung       int
+	done       bool
 }
 
 // An InputError is a fault in what the user gave, found before any training.
@@ -51,14 +56,14 @@ func (e InputError) Unwrap() error { return e.error }
 func Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Project, error) {
 	p := &Project{
 		Spec: spec, Warnings: slices.Clone(spec.Warnings), engine: engine,
-		problems: map[pipeline.Recipe]*problem{}, files: map[string][]byte{},
+		problems: map[pipeline.Recipe]*problem{}, files: map[string][]byte{}, stepInputs: map[string]stepInput{},
 	}
 	p.shelf = &shelf{room: p.jobs() + 2}
 	var modelNodes []*pipeline.Node
 	for _, field := range spec.Experiments {
 		e := &experiment{Experiment: field.Value}
 		for i := range e.Cells {
-			s := &setting{experiment: e.Experiment, number: i, cell: &e.Cells[i]}
+			s := &setting{experiment: e.Experiment, number: i, cell: &e.Cells[i], final: true}
 			if i > 0 && e.Cells[i-1].Problem == s.cell.Problem {
 				s.problem = e.settings[i-1].problem
 			} else if err := p.findProblem(s); err != nil {
@@ -70,7 +75,7 @@ func Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Pro
 		}
 		p.experiments = append(p.experiments, e)
 	}
-	if err := p.checkReaders(); err != nil {
+	if err := cmp.Or(p.checkReaders(), p.readStepInputs()); err != nil {
 		return nil, InputError{err}
 	}
 	if err := engine.Run(ctx, modelNodes); err != nil {
@@ -157,11 +162,11 @@ func (p *Project) check(s *setting, checked map[string]bool) error {
 			return p.fault(err, s, "optimizer.stop")
 		}
 	}
-	sized, err := p.checkStart(s)
-	if err != nil {
+	var err error
+	if s.sized, err = p.checkStart(s); err != nil {
 		return p.fault(err, s, "controller")
 	}
-	s.plan(sized, p.jobs())
+	s.plan(p.jobs())
 	if err := checkFits(float64(max(s.optimise.Memory, s.evaluate.Memory)), p.engine.Memory); err != nil {
 		return p.fault(err, s, "controller.istates")
 	}

@@ -36,7 +36,7 @@ type Manifest struct {
 	Format int             `json:"format"`
 	Origin Origin          `json:"origin"`
 	Spec   json.RawMessage `json:"spec"`
-	// Inputs holds the SHA-256 of each file that the spec names, as text in UTF-8.
+	// Inputs holds the SHA-256 of each file that the spec names; a model or a controller is first decoded to UTF-8.
 	Inputs map[string]string `json:"inputs"`
 	// Code holds the fingerprint of each kind of work.
 	Code    map[string]string `json:"code"`
@@ -80,12 +80,15 @@ func (p *Project) manifest(origin Origin) *Manifest {
 	for name, text := range p.files {
 		m.Inputs[name] = hashOf(text)
 	}
+	for name, input := range p.stepInputs {
+		m.Inputs[name] = hashOf(input.data)
+	}
 	return m
 }
 
 // publish copies the nodes' files and the runs' controllers to the results
 // folder, each atomically, and leaves alone those that are already right.
-func (p *Project) publish(ctx context.Context, out string, origin Origin, nodes []*pipeline.Node) error {
+func (p *Project) publish(ctx context.Context, out string, origin Origin, o *outputs) error {
 	var files []artifacts.File
 	for _, r := range p.runs() {
 		if len(r.nodes) > 0 && r.nodes[0].Record() != nil {
@@ -93,9 +96,17 @@ func (p *Project) publish(ctx context.Context, out string, origin Origin, nodes 
 			files = append(files, artifacts.File{Name: r.controllerPath(), Digest: digest})
 		}
 	}
-	for _, n := range nodes {
-		if n.Record() != nil {
-			files = append(files, n.Record().Files...)
+	for _, n := range o.nodes() {
+		folder := ""
+		if i := slices.Index(o.steps, n); i >= 0 {
+			folder = stepFolder(p.Spec.Steps[i].Name)
+		}
+		for i := 0; n.Record() != nil && i < len(n.Record().Files); i++ {
+			file := n.Record().Files[i]
+			if !filepath.IsLocal(file.Name) { // A record can come from another person's bundle.
+				return fmt.Errorf("the cache's record of %s names the file %q, which is outside the results", n.Name, file.Name)
+			}
+			files = append(files, artifacts.File{Name: folder + file.Name, Digest: file.Digest})
 		}
 	}
 	failures, busy := make([]error, len(files)), make(chan struct{}, p.jobs()-1)
@@ -108,9 +119,12 @@ func (p *Project) publish(ctx context.Context, out string, origin Origin, nodes 
 		return failures[i]
 	}
 
-	m := p.manifest(origin)
+	m, folders := p.manifest(origin), map[string]bool{}
 	for _, file := range files {
-		m.Files[file.Name] = file.Digest.String()
+		m.Files[file.Name], folders[filepath.Dir(file.Name)] = file.Digest.String(), true
+	}
+	for folder := range folders {
+		artifacts.SweepTemporaries(filepath.Join(out, folder))
 	}
 	data, err := json.MarshalIndent(m, "", "\t")
 	path := filepath.Join(out, manifestFile)

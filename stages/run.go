@@ -24,6 +24,7 @@ const (
 	gradientKind = "gradient"
 	resultsKind  = "results"
 	tableKind    = "table"
+	stepKind     = "step"
 )
 
 // The files of nodes, which also label them as inputs.
@@ -45,14 +46,18 @@ type setting struct {
 	objective  estimators.Objective
 	// given is the controller file to start from, if the cell names one or a hand policy.
 	given []byte
+	sized size
+	// rung is the round of successive halving, and final whether it is the last for this cell's budget.
+	rung  int
+	final bool
 
 	name                      string
 	optimise, evaluate, study pipeline.Node // patterns for each seed's nodes
 }
 
 // plan fills in the patterns.
-func (s *setting) plan(sized size, jobs int) {
-	c := s.cell
+func (s *setting) plan(jobs int) {
+	c, sized := s.cell, s.sized
 	s.name = strings.TrimSpace(s.experiment.Name + " " + s.experiment.Describe(c))
 	var common pipeline.Recipe
 	if s.objective.Discounted {
@@ -112,6 +117,8 @@ type run struct {
 	nodes []*pipeline.Node
 	// err is set, and nodes is empty, if the run had nothing to start from.
 	err error
+	// earlier is the same cell and seed on the rung before.
+	earlier *run
 	// merit is what the run is chosen by, once rated.
 	merit float64
 	rated bool
@@ -170,15 +177,11 @@ func (r *run) train(ctx context.Context, job *pipeline.Job) (out pipeline.Output
 	if err != nil {
 		return out, err
 	}
-	policy, state, err := work.Train(ctx, job)
+	policy, log, err := work.Train(ctx, job)
 	if err != nil {
 		return out, err
 	}
 	file, err := policy.Encode()
-	log := train.Log{Stop: state.Stop, IStates: policy.IStates(), Curve: state.Curve}
-	for _, c := range policy.Controllers {
-		log.Degree = max(log.Degree, c.Next.Degree())
-	}
 	exact, timings := log.Encode()
 	return pipeline.Output{Files: []pipeline.File{{Name: policyFile, Data: file}, {Name: logFile, Data: exact}}, Notes: timings}, err
 }

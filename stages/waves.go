@@ -1,15 +1,13 @@
 package stages
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/istate/istate/pipeline"
-	"github.com/istate/istate/stages/internal/measure"
-	"github.com/istate/istate/stages/internal/train"
 )
 
 // Counts is how a spec's runs went, counting (cell, seed) pairs.
@@ -28,12 +26,14 @@ func (p *Project) train(ctx context.Context) error {
 		var wave []*pipeline.Node
 		progressed := false
 		for _, e := range p.experiments {
+			wasDone := e.done
 			runs, err := p.nextRuns(e)
 			if err != nil {
 				return err
 			}
+			progressed = progressed || len(runs) > 0 || e.done != wasDone
 			for _, r := range runs {
-				wave, progressed = append(wave, r.nodes...), true
+				wave = append(wave, r.nodes...)
 			}
 		}
 		if !progressed {
@@ -50,30 +50,53 @@ func (p *Project) experiment(name string) *experiment {
 }
 
 // finished reports whether all the experiment's runs have been made and settled.
-func (e *experiment) finished() bool {
-	return e.runs != nil && !slices.ContainsFunc(e.runs, func(r *run) bool { return r.has(pipeline.Waiting) })
+func (e *experiment) finished() bool { return e.done && e.settled() }
+
+func (e *experiment) settled() bool {
+	return !slices.ContainsFunc(e.runs, func(r *run) bool { return r.has(pipeline.Waiting) })
+}
+
+// allNodes returns the run's nodes, with those of earlier rungs.
+func (r *run) allNodes() []*pipeline.Node {
+	if r.earlier == nil {
+		return r.nodes
+	}
+	return slices.Concat(r.earlier.allNodes(), r.nodes)
 }
 
 func (r *run) has(state pipeline.State) bool {
-	return slices.ContainsFunc(r.nodes, func(n *pipeline.Node) bool { return n.State() == state })
+	return slices.ContainsFunc(r.allNodes(), func(n *pipeline.Node) bool { return n.State() == state })
 }
 
 // nextRuns makes the runs of an experiment that can now be made.
-func (p *Project) nextRuns(e *experiment) ([]*run, error) {
-	if e.runs != nil || slices.ContainsFunc(e.StartsFrom(), func(name string) bool { return !p.experiment(name).finished() }) {
+func (p *Project) nextRuns(e *experiment) (made []*run, err error) {
+	if e.done || !e.settled() || slices.ContainsFunc(e.StartsFrom(), func(name string) bool { return !p.experiment(name).finished() }) {
 		return nil, nil
 	}
-	for _, s := range e.settings {
-		for _, seed := range e.Seeds {
+	if e.runs == nil {
+		e.runs = make([]*run, len(e.settings)*len(e.Seeds))
+		for cell := range e.settings {
+			e.contenders = append(e.contenders, cell)
+		}
+	} else if err := p.halve(e); err != nil {
+		return nil, err
+	}
+	e.done = true
+	for _, cell := range e.contenders {
+		s := p.onRung(e, e.settings[cell])
+		e.done = e.done && s.final
+		for i, seed := range e.Seeds {
 			r, err := p.startRun(s, seed)
 			if err != nil {
 				return nil, err
 			}
-			e.runs = append(e.runs, r)
+			r.earlier, e.runsOf(cell)[i], made = e.runsOf(cell)[i], r, append(made, r)
 		}
 	}
-	return e.runs, nil
+	return made, nil
 }
+
+func (e *experiment) runsOf(cell int) []*run { return e.runs[cell*len(e.Seeds):][:len(e.Seeds)] }
 
 func (p *Project) startRun(s *setting, seed int64) (*run, error) {
 	c := s.cell.Controller
@@ -92,7 +115,7 @@ func (p *Project) startRun(s *setting, seed int64) (*run, error) {
 		if err := candidate.loadMerit(p); err != nil {
 			return nil, err
 		}
-		if best == nil || candidate.merit > best.merit {
+		if best == nil || cmp.Or(cmp.Compare(candidate.rung, best.rung), cmp.Compare(candidate.merit, best.merit)) > 0 {
 			best = candidate
 		}
 	}
@@ -124,50 +147,6 @@ func (r *run) loadMerit(p *Project) error {
 		r.merit = estimate
 	}
 	return err
-}
-
-// An outcome is what a run's nodes stored. The parts of nodes that failed are zero.
-type outcome struct {
-	*run
-	log             train.Log
-	score           measure.Score
-	study           measure.Study
-	cost            *measure.Cost
-	trained, scored bool
-}
-
-func (o *outcome) estimate() float64 {
-	if len(o.log.Curve) == 0 {
-		return math.NaN()
-	}
-	return o.log.Curve[len(o.log.Curve)-1].Value
-}
-
-func (p *Project) outcome(r *run) (*outcome, error) {
-	o := &outcome{run: r}
-	for _, n := range r.nodes {
-		if n.Record() == nil {
-			continue
-		}
-		file := map[string]string{optimiseKind: logFile, evaluateKind: scoreFile, gradientKind: studyFile}[n.Kind]
-		data, err := n.Read(p.engine.Store, file)
-		switch {
-		case err != nil:
-		case n.Kind == optimiseKind:
-			o.log, err = train.DecodeLog(data, n.Record().Notes)
-			o.trained = true
-		case n.Kind == evaluateKind:
-			err, o.scored = json.Unmarshal(data, &o.score), true
-		default:
-			if err = json.Unmarshal(data, &o.study); err == nil {
-				err = json.Unmarshal(n.Record().Notes, &o.cost)
-			}
-		}
-		if err != nil {
-			return o, fmt.Errorf("%s: %w", n.Name, err)
-		}
-	}
-	return o, nil
 }
 
 func (p *Project) runs() (all []*run) {

@@ -96,7 +96,8 @@ func newRoot(a *app) *cobra.Command {
 	flags.StringVar(&a.cache, "cache", cache, "the cache `folder`; $ISTATE_CACHE sets the default")
 	flags.IntVarP(&a.jobs, "jobs", "j", 0, "the `number` of cores to use (default all)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
-	root.AddCommand(a.paperCommand(), a.runCommand(), a.initCommand(), a.schemaCommand(), a.modelCommand(), a.evalCommand())
+	root.AddCommand(a.paperCommand(), a.runCommand(), a.initCommand(), a.schemaCommand(), a.modelCommand(), a.evalCommand(),
+		a.planCommand(), a.verifyCommand(), a.statusCommand(), a.queryCommand(), a.cacheCommand())
 	return root
 }
 

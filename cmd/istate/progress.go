@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -15,8 +16,8 @@ import (
 	"github.com/istate/istate/reports"
 )
 
-func (a *app) onTerminal() bool {
-	f, isFile := a.stderr.(*os.File)
+func isTerminal(w io.Writer) bool {
+	f, isFile := w.(*os.File)
 	return isFile && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
@@ -58,7 +59,7 @@ func describeProgress(p pipeline.Progress) string {
 
 // showProgress shows an engine's progress on stderr, as bars on a terminal and as lines elsewhere.
 func (a *app) showProgress(engine *pipeline.Engine) (stop func()) {
-	if !a.onTerminal() {
+	if !isTerminal(a.stderr) {
 		return every(5*time.Second, func() { a.notef("%s", describeProgress(engine.Progress())) })
 	}
 	const interval = 200 * time.Millisecond

@@ -51,9 +51,10 @@ func (a *app) running(cmd *cobra.Command) *cobra.Command {
 func (a *app) run(ctx context.Context, choice *specChoice) error {
 	engine := &pipeline.Engine{}
 	return a.withProject(ctx, choice, engine, func(project *stages.Project) error {
-		stop := a.showProgress(engine)
+		hide, withdraw := a.showProgress(engine), a.announce(engine, choice.Origin)
 		result, err := project.Run(ctx, a.out, choice.Origin)
-		stop()
+		hide()
+		withdraw()
 		if err != nil {
 			return failed(err)
 		}

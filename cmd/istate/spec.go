@@ -3,7 +3,9 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -32,12 +34,13 @@ func (c *specChoice) addFlags(cmd *cobra.Command) {
 func (c *specChoice) load() (spec *cue.Spec, err error) {
 	c.Version = version()
 	if c.quick {
-		c.Settings = append([]string{"params.quick=true"}, c.Settings...)
+		c.Settings, c.quick = append([]string{"params.quick=true"}, c.Settings...), false
 	}
 	if _, missing := os.Stat(c.Spec); c.embedded || c.Spec == paperSpec && missing != nil {
 		spec, err = cue.LoadFS(paperSpec, cue.Paper(), c.Settings...)
 	} else {
 		spec, err = cue.Load(c.Spec, c.Settings...)
+		c.Spec = absolute(c.Spec)
 	}
 	if err != nil {
 		return nil, err
@@ -78,4 +81,26 @@ func (a *app) withProject(ctx context.Context, choice *specChoice, engine *pipel
 		a.warn(project.Warnings)
 		return use(project)
 	})
+}
+
+// absolute lets a path be followed later, from another folder.
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil {
+		return whole
+	}
+	return path
+}
+
+// choose takes the spec from the arguments or, if there are none, from the results folder.
+func (a *app) choose(c *specChoice, arguments []string) error {
+	if len(arguments) > 0 {
+		c.Spec = arguments[0]
+		return nil
+	}
+	manifest, err := stages.ReadManifest(a.out)
+	if err != nil {
+		return fmt.Errorf("give a SPEC, since the results do not name one: %w", err)
+	}
+	c.Spec, c.Settings, c.Only = manifest.Origin.Spec, append(manifest.Origin.Settings, c.Settings...), append(manifest.Origin.Only, c.Only...)
+	return nil
 }

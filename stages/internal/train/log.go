@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/istate/istate/estimators/optimize"
+	"github.com/istate/istate/models"
 )
 
 // A Log is how a run went.
@@ -13,6 +14,14 @@ type Log struct {
 	Stop            optimize.Stop
 	IStates, Degree int
 	Curve           []optimize.Point
+}
+
+func newLog(policy *models.Policy, stop optimize.Stop, curve []optimize.Point) Log {
+	l := Log{Stop: stop, IStates: policy.IStates(), Curve: curve}
+	for _, c := range policy.Controllers {
+		l.Degree = max(l.Degree, c.Next.Degree())
+	}
+	return l
 }
 
 const (

@@ -44,19 +44,22 @@ type checkpoint struct {
 }
 
 // Train climbs from the run's start, or from the host's checkpoint.
-func (r Run) Train(ctx context.Context, host Host) (*models.Policy, *optimize.State, error) {
+func (r Run) Train(ctx context.Context, host Host) (*models.Policy, Log, error) {
 	policy, err := r.Start()
+	if err != nil {
+		return nil, Log{}, err
+	}
 	o := r.Cell.Optimizer
-	if err != nil || o.Kind == cue.None {
-		return policy, &optimize.State{Stop: Untrained}, err
+	if o.Kind == cue.None {
+		return policy, newLog(policy, Untrained, nil), nil
 	}
 	estimator, err := r.Estimator(policy)
 	if err != nil {
-		return nil, nil, err
+		return nil, Log{}, err
 	}
 	stop, err := StopRule(o.Stop)
 	if err != nil {
-		return nil, nil, err
+		return nil, Log{}, err
 	}
 
 	warm, isWarm := estimator.(estimators.Warm)
@@ -85,7 +88,7 @@ func (r Run) Train(ctx context.Context, host Host) (*models.Policy, *optimize.St
 			return false, host.Checkpoint(save)
 		},
 	}, &saved.State)
-	return policy.With(saved.State.Parameters), &saved.State, err
+	return policy.With(saved.State.Parameters), newLog(policy, saved.State.Stop, saved.State.Curve), err
 }
 
 // Time is not among these, since a result must not depend on the machine.

@@ -1,0 +1,47 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+)
+
+// Audit recomputes nodes that have records, from their stored inputs, without
+// changing the cache. For each it returns nil if every file came out the same.
+func (e *Engine) Audit(ctx context.Context, nodes []*Node) []error {
+	findings, cores := make([]error, len(nodes)), e.newCores()
+	for _, n := range nodes {
+		e.owe(n)
+	}
+	var running sync.WaitGroup
+	for i, n := range nodes {
+		cores <- struct{}{}
+		running.Go(func() {
+			defer func() { <-cores }()
+			job := &Job{node: n, store: e.Store, cores: cores, audit: true, began: time.Now()}
+			e.watch(n, job)
+			findings[i] = job.compare(ctx)
+			e.watch(n, nil)
+			e.count(n)
+		})
+	}
+	running.Wait()
+	return findings
+}
+
+func (j *Job) compare(ctx context.Context) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	again, err := j.compute(ctx)
+	if err != nil {
+		return err
+	}
+	for _, file := range again.Files {
+		if stored, _ := j.node.record.File(file.Name); stored != file.Digest {
+			return fmt.Errorf("%s came out as %.12s, but the cache holds %.12s", file.Name, file.Digest, stored)
+		}
+	}
+	return nil
+}
