@@ -25,7 +25,7 @@ lint:
 
 # Run nothing else meanwhile. Each figure is measured beside its baseline.
 bench:
-	$(GO) test -run '^$$' -bench . -benchtime 1x -cpu 1 -timeout 30m ./estimators
+	$(GO) test -run '^$$' -bench . -benchtime 1x -cpu 1 -timeout 30m -p 1 ./estimators ./cmd/istate
 
 FUZZTIME ?= 30s
 fuzz:

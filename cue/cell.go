@@ -95,8 +95,10 @@ type Tables struct {
 // A Controller says what policy a run starts from.
 type Controller struct {
 	IStates int       `json:"istates" for:"drawn"`
-	Degree  int       `json:"degree" for:"drawn"`
-	Spread  float64   `json:"spread"`
+	Degree  int       `json:"degree" for:"sparse"`
+	Spread  float64   `json:"spread" for:"started"`
+	Distil  bool      `json:"distil" for:"started"`
+	Grow    int       `json:"grow" for:"started"`
 	Next    [][][]int `json:"next" for:"gamp istate exp"`
 	Hand    bool      `json:"hand"`
 	File    string    `json:"file"`
@@ -119,14 +121,14 @@ type Estimator struct {
 // An Optimizer says how gradients are climbed.
 type Optimizer struct {
 	Kind        string  `json:"kind"`
-	Evaluations Count   `json:"evaluations" for:"climbing"`
+	Evaluations Count   `json:"evaluations" for:"climbing search"`
 	MinGradient float64 `json:"min_gradient" for:"climbing"`
 	Patience    int     `json:"patience" for:"climbing"`
 	Improvement float64 `json:"improvement" for:"patient"`
 	Stop        string  `json:"stop" for:"climbing"`
 	Quadratic   float64 `json:"quadratic" for:"climbing"`
 	FirstStep   float64 `json:"first_step" for:"cg"`
-	MaxStep     float64 `json:"max_step" for:"cg"`
+	MaxStep     float64 `json:"max_step" for:"cg lbfgs"`
 	Rate        float64 `json:"rate" for:"adam"`
 	Beta1       float64 `json:"beta1" for:"adam"`
 	Beta2       float64 `json:"beta2" for:"adam"`
@@ -141,6 +143,7 @@ const (
 	Exp    = "exp"
 	Belief = "belief"
 	None   = "none"
+	Search = "search"
 )
 
 // traits returns the words of "for" tags that the cell answers to.
@@ -151,12 +154,14 @@ func (c *Cell) traits() []string {
 			traits = append(traits, trait)
 		}
 	}
-	add(c.Estimator.Solver, c.Estimator.Kind == GAMP)
+	add(c.Estimator.Solver, c.Estimator.Kind == GAMP && c.Optimizer.Kind != Search)
 	add("maze", c.Problem.Builtin == "pentagon" || c.Problem.Builtin == "" && c.Problem.Maze.Map != "")
 	add("drawn", c.Estimator.Kind != Belief && c.Controller.sources() == 0)
 	add("warm", c.Controller.From != "")
-	add("climbing", c.Optimizer.Kind != None)
-	add("patient", c.Optimizer.Kind != None && c.Optimizer.Patience > 0)
+	add("sparse", slices.Contains(traits, "drawn") && !c.Controller.Distil && c.Optimizer.Kind != Search)
+	add("started", c.Optimizer.Kind != Search)
+	add("climbing", c.Optimizer.Kind != None && c.Optimizer.Kind != Search)
+	add("patient", slices.Contains(traits, "climbing") && c.Optimizer.Patience > 0)
 	add("gradient", c.Gradient.Samples > 0)
 	return traits
 }
@@ -182,6 +187,12 @@ func (c *Cell) resolve(pentagonMap string) *cellError {
 		return &cellError{"problem", errors.New("give exactly one of builtin, file, maze.map and tables")}
 	case controller.sources() > 1:
 		return &cellError{"controller", errors.New("give at most one of next, hand, file and from")}
+	case controller.sources() > 0 && (controller.Distil || c.Optimizer.Kind == Search):
+		return &cellError{"controller", errors.New(`distil and the "search" optimizer make their own start; give istates, and none of next, hand, file and from`)}
+	case c.Estimator.Kind != GAMP && (controller.Distil || controller.Grow > 0 || c.Optimizer.Kind == Search || c.Optimizer.Kind == "natural"):
+		return &cellError{"estimator.kind", errors.New(`distil, grow, "natural" and "search" read the model, so they need the estimator "gamp"`)}
+	case c.Optimizer.Kind == "natural" && c.Optimizer.Quadratic > 0:
+		return &cellError{"optimizer.quadratic", errors.New(`the "natural" optimizer takes no penalty`)}
 	case controller.Hand && problem.Builtin != "factory" && problem.Builtin != "heaven-hell":
 		return &cellError{"controller.hand", errors.New("only the factory and heaven-hell have a hand policy")}
 	}
@@ -213,5 +224,7 @@ func (c *Cell) resolve(pentagonMap string) *cellError {
 
 // Random reports whether the seed can change the policy that a run ends with.
 func (c *Cell) Random() bool {
-	return c.Controller.Degree < c.Controller.IStates || c.Controller.Spread > 0 || c.Estimator.Kind != GAMP && c.Optimizer.Kind != None
+	start := c.Controller
+	return start.Degree < start.IStates || start.Spread > 0 || start.Distil || start.Grow > 0 ||
+		c.Optimizer.Kind == Search || c.Estimator.Kind != GAMP && c.Optimizer.Kind != None
 }

@@ -15,6 +15,9 @@ func (s *Spec) readers() (all []reader) {
 	for _, f := range s.Tables {
 		all = append(all, reader{"tables", f.Name, f.Value.Rows})
 	}
+	for _, f := range s.Figures {
+		all = append(all, reader{"figures", f.Name, f.Value.Rows})
+	}
 	for _, f := range s.Checks {
 		all = append(all, reader{"checks", f.Name, f.Value.Rows})
 	}
@@ -22,8 +25,8 @@ func (s *Spec) readers() (all []reader) {
 }
 
 // Only narrows the spec to the named experiments, or to those that the named
-// tables read, and to those that they start from. A table keeps the rows that
-// remain; a check goes unless all its rows do, and steps go.
+// tables read, and to those that they start from. A table or figure keeps
+// the rows that remain; a check goes unless all its rows do, and steps go.
 func (s *Spec) Only(names ...string) error {
 	if len(names) == 0 {
 		return nil
@@ -52,6 +55,7 @@ func (s *Spec) Only(names ...string) error {
 	dropped := func(name string) bool { return !kept(name) }
 	s.Experiments = slices.DeleteFunc(s.Experiments, func(f Field[*Experiment]) bool { return dropped(f.Name) })
 	s.Tables = slices.DeleteFunc(s.Tables, func(f Field[Table]) bool { return !slices.ContainsFunc(f.Value.experiments(all), kept) })
+	s.Figures = slices.DeleteFunc(s.Figures, func(f Field[Figure]) bool { return !slices.ContainsFunc(f.Value.experiments(all), kept) })
 	s.Checks = slices.DeleteFunc(s.Checks, func(f Field[Check]) bool { return slices.ContainsFunc(f.Value.experiments(all), dropped) })
 	return nil
 }

@@ -124,8 +124,20 @@ func openField(declarations []ast.Decl, path []string) {
 		}
 		if len(path) == 1 {
 			field.Value = ast.NewIdent("_")
-		} else if inner, isStruct := field.Value.(*ast.StructLit); isStruct {
-			openField(inner.Elts, path[1:])
+		} else {
+			openWithin(field.Value, path[1:])
 		}
+	}
+}
+
+func openWithin(value ast.Expr, path []string) {
+	switch v := value.(type) {
+	case *ast.StructLit:
+		openField(v.Elts, path)
+	case *ast.ParenExpr:
+		openWithin(v.X, path)
+	case *ast.BinaryExpr:
+		openWithin(v.X, path)
+		openWithin(v.Y, path)
 	}
 }

@@ -8,6 +8,7 @@ import "math"
 	title: *"" | string
 	experiments: [string]: #Experiment
 	tables: [string]:      #Table
+	figures: [string]: #Figure
 	checks: [string]:      #Check
 	steps: [string]:       #Step
 	// Values of your own, for the rest of the spec to use and for --set to change.
@@ -136,6 +137,13 @@ import "math"
 	// The standard deviation of the first logits.
 	spread: *0 | number & >=0
 
+	// These two read the model, so they are for "gamp" only, and give a dense controller.
+
+	// Start from istates I-states that imitate a QMDP agent.
+	distil: *false | bool
+	// Split the start's I-states until there are this many.
+	grow: *0 | int & >=0 & <=10_000
+
 	// Any one of these takes the place of istates and degree.
 
 	// A topology: next[y][g] lists where I-state g may go on observation y.
@@ -176,7 +184,9 @@ import "math"
 
 #Optimizer: {
 	// By default "cg", but "none" for a hand policy or a gradient experiment.
-	kind?: "cg" | "adam" | "none"
+	// "natural" is the natural gradient, and "search" is all that istate solve does, with
+	// controller.istates as its limit. Both are for "gamp" only.
+	kind?: "cg" | "adam" | "lbfgs" | "natural" | "search" | "none"
 	// The most gradient estimates to make.
 	evaluations: *200 | #Count
 	// The run stops when the gradient's norm is no larger.
@@ -190,7 +200,7 @@ import "math"
 	// The weight of a quadratic penalty on the logits. It halves whenever progress slows.
 	quadratic: *0 | number & >=0
 
-	// For "cg": the length of the first trial step, and of the longest step.
+	// For "cg", the length of the first trial step; for "lbfgs" too, of the longest step.
 	first_step: *1 | number & >0
 	max_step:   *4 | number & >0
 
@@ -246,6 +256,27 @@ import "math"
 	columns: [string]: string | {value!: string, decimals?: int & >=0 & <=17}
 	// Figures from elsewhere to set beside each row, with a verdict.
 	reference?: #Reference
+}
+
+// Learning curves and the value against each swept parameter are drawn without being asked for.
+#Figure: {
+	#Rows
+	title: *"" | string
+	// "line" joins the mean of y at each x, in a band that holds the middle 90% of the
+	// runs. "scatter" marks each row. "heat" colours each x and y by the mean of z.
+	kind: *"line" | "scatter" | "heat"
+	// CEL over each row.
+	x!: string
+	y:  *"eta" | string
+	z:  *"eta" | string
+	// A line or a colour for each combination of these columns.
+	series: [...string]
+	// By default, the expressions.
+	x_label: *"" | string
+	y_label: *"" | string
+	z_label: *"" | string
+	log_x:   *false | bool
+	log_y:   *false | bool
 }
 
 #Rows: {

@@ -13,6 +13,7 @@ type Spec struct {
 	Title       string
 	Experiments Named[*Experiment]
 	Tables      Named[Table]
+	Figures     Named[Figure]
 	Checks      Named[Check]
 	Steps       Named[Step]
 
@@ -141,6 +142,18 @@ type Published struct {
 	Mean                            float64
 	Max, Variance, Reached, Seconds *float64
 	Runs, Decimals                  int
+}
+
+// A Figure is a plot of the results.
+type Figure struct {
+	Rows
+	Title, Kind, X, Y, Z string
+	Series               []string
+	XLabel               string `json:"x_label"`
+	YLabel               string `json:"y_label"`
+	ZLabel               string `json:"z_label"`
+	LogX                 bool   `json:"log_x"`
+	LogY                 bool   `json:"log_y"`
 }
 
 // A Check is a claim about the results.

@@ -5,17 +5,28 @@ import (
 	"math/rand/v2"
 )
 
-// A Runner carries out a policy, one step at a time. It needs no model.
+// A Runner carries out a policy, one step at a time.
 type Runner struct {
 	probabilities *Policy
 	random        *rand.Rand
 	istates       []int
 	alpha         [][]float64 // each agent's distribution over I-states, for Expected memory
 	next          []float64
+	filter        *Filter // for Belief memory
 }
 
-// NewRunner returns a runner at the policy's start. It refuses [Belief] memory,
-// which cannot run without the model.
+// NewRunner returns a runner for a policy of any memory that fits the model.
+func (m *POMDP) NewRunner(policy *Policy, random *rand.Rand) (*Runner, error) {
+	if err := policy.Fits(m); err != nil {
+		return nil, err
+	}
+	if policy.Memory != Belief {
+		return NewRunner(policy, random)
+	}
+	return &Runner{probabilities: policy, random: random, istates: []int{0}, filter: m.NewFilter(), next: make([]float64, m.Actions())}, nil
+}
+
+// NewRunner returns a runner at the policy's start. It needs no model, and so refuses [Belief] memory.
 func NewRunner(policy *Policy, random *rand.Rand) (*Runner, error) {
 	if policy.Memory == Belief {
 		return nil, errors.New("a belief policy cannot be run without its model")
@@ -35,6 +46,9 @@ func NewRunner(policy *Policy, random *rand.Rand) (*Runner, error) {
 // the next observation must be [StartObservation], its last.
 func (r *Runner) Reset() {
 	clear(r.istates)
+	if r.filter != nil {
+		r.filter.Reset()
+	}
 	for _, alpha := range r.alpha {
 		for g := range alpha {
 			alpha[g] = 1 / float64(len(alpha))
@@ -48,6 +62,9 @@ func (r *Runner) IState(agent int) int { return r.istates[agent] }
 // Step takes an observation and returns an action, both by number. For a team
 // they are joint. The observation must be one that the policy has.
 func (r *Runner) Step(observation int) (action int) {
+	if r.filter != nil {
+		return r.stepOnBelief(observation)
+	}
 	place := 1
 	for i := len(r.istates) - 1; i >= 0; i-- {
 		c := &r.probabilities.Controllers[i]
@@ -76,4 +93,18 @@ func (r *Runner) advance(c *Controller, y int, alpha []float64) {
 		}
 	}
 	copy(alpha, r.next)
+}
+
+func (r *Runner) stepOnBelief(observation int) int {
+	r.filter.Observe(observation)
+	clear(r.next)
+	for state, p := range r.filter.Belief() {
+		for action, weight := range r.probabilities.Weights[state] {
+			r.next[action] += float64(p * weight)
+		}
+	}
+	Softmax(r.next)
+	action := pick(r.next, r.random)
+	r.filter.Act(action)
+	return action
 }

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -72,7 +73,8 @@ func (h *History) Explain(n *Node) Explanation {
 	}
 	recipe := n.RecipeText()
 	for _, r := range candidates[max(0, len(candidates)-width):] {
-		if changes := diff(r.Recipe, recipe, n.Inputs); e.Compared == "" || len(changes) <= len(e.Changes) {
+		changes := diff(r.Recipe, recipe, n.Inputs)
+		if e.Compared == "" || cmp.Or(cmp.Compare(len(changes), len(e.Changes)), cmp.Compare(e.Compared, r.Name)) <= 0 {
 			e.Compared, e.Changes = r.Name, changes
 		}
 	}

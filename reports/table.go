@@ -17,28 +17,10 @@ const TraceColumn = "run_rows"
 
 // Table aggregates the results. A fault in the spec is a [*Fault].
 func (r Results) Table(spec cue.Table) (*artifacts.Table, error) {
-	f, err := r.frame(spec.Rows)
+	f, keys, groups, err := r.grouped(spec)
 	if err != nil {
 		return nil, err
 	}
-	for _, d := range spec.Derive {
-		if err := f.derive(d.Name, d.Value); err != nil {
-			return nil, at(err, "derive", d.Name)
-		}
-	}
-	var keys []int
-	for i, name := range spec.By {
-		key, err := f.place(name)
-		if err == nil && slices.Contains(keys, key) {
-			err = fmt.Errorf("%s is listed twice", name)
-		}
-		if err != nil {
-			return nil, at(err, "by", strconv.Itoa(i))
-		}
-		keys = append(keys, key)
-	}
-	groups := f.groups(f.rows, keys)
-
 	t := &artifacts.Table{Title: spec.Title, Note: spec.Note}
 	for _, key := range keys {
 		column := t.Add(f.fields[key])
@@ -56,6 +38,30 @@ func (r Results) Table(spec cue.Table) (*artifacts.Table, error) {
 		err = f.addReference(t, spec.Reference, groups)
 	}
 	return t, err
+}
+
+// grouped returns a table's rows, the places of the columns that it groups by, and the groups.
+func (r Results) grouped(spec cue.Table) (f *frame, keys []int, groups [][]int, err error) {
+	f, err = r.frame(spec.Rows)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	for _, d := range spec.Derive {
+		if err := f.derive(d.Name, d.Value); err != nil {
+			return nil, nil, nil, at(err, "derive", d.Name)
+		}
+	}
+	for i, name := range spec.By {
+		key, err := f.place(name)
+		if err == nil && slices.Contains(keys, key) {
+			err = fmt.Errorf("%s is listed twice", name)
+		}
+		if err != nil {
+			return nil, nil, nil, at(err, "by", strconv.Itoa(i))
+		}
+		keys = append(keys, key)
+	}
+	return f, keys, f.groups(f.rows, keys), nil
 }
 
 func (f *frame) addSummary(t *artifacts.Table, c cue.Field[cue.Column], keys []int, groups [][]int) error {

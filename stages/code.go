@@ -20,6 +20,16 @@ var sources embed.FS
 
 var estimatorKinds = []string{cue.GAMP, cue.IState, cue.Exp, cue.Belief}
 
+const solver = "estimators/solve"
+
+// learnerOf names the code that trains a cell.
+func learnerOf(c *cue.Cell) string {
+	if c.Optimizer.Kind == cue.Search || c.Controller.Distil || c.Controller.Grow > 0 {
+		return cue.Search
+	}
+	return c.Estimator.Kind
+}
+
 // fingerprints returns the fingerprint of the code behind each kind of node.
 // Those that use an estimator are named "kind/estimator", and leave out the others.
 var fingerprints = sync.OnceValue(func() map[string]string {
@@ -30,14 +40,16 @@ var fingerprints = sync.OnceValue(func() map[string]string {
 	// Package cue only hands over parameters, which recipes list, and pipeline only schedules.
 	plumbing := func(pkg string) bool { return pkg == "cue" || strings.HasPrefix(pkg, "pipeline") }
 	choosing := func(pkg string) bool {
-		return plumbing(pkg) || slices.Contains(estimatorKinds, strings.TrimPrefix(pkg, "estimators/"))
+		return plumbing(pkg) || pkg == solver || slices.Contains(estimatorKinds, strings.TrimPrefix(pkg, "estimators/"))
 	}
 	own := code.Of(func(string) bool { return true }, "stages")
 	all := map[string]string{
 		modelKind:   code.Of(plumbing, "stages/internal/build") + own,
 		resultsKind: code.Of(plumbing, "artifacts") + own,
+		exhibitKind: code.Of(plumbing, "stages/internal/exhibit") + own,
 		tableKind:   code.Of(plumbing, "reports"),
 	}
+	all[optimiseKind+"/"+cue.Search] = code.Of(choosing, "stages/internal/train", "estimators/gamp", solver)
 	for _, kind := range estimatorKinds {
 		learner, scorer := "estimators/"+kind, "estimators/"+kind
 		if kind == cue.IState {

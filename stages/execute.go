@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/istate/istate/artifacts"
@@ -17,6 +18,8 @@ type Result struct {
 	Runs     Counts
 	Tables   cue.Named[*artifacts.Table]
 	Findings []reports.Finding
+	// Report is the page's path, or empty if it could not be made.
+	Report string
 	// Failures says what failed, runs and other nodes alike.
 	Failures []Failure
 }
@@ -50,6 +53,9 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 	}
 
 	result := &Result{Runs: p.counts(), Failures: []Failure{}}
+	if o.report.Record() != nil {
+		result.Report = filepath.Join(out, reportFile)
+	}
 	for _, r := range p.runs() {
 		if err := r.failure(); err != nil {
 			result.Failures = append(result.Failures, Failure{fmt.Sprintf("%s seed=%d", r.name, r.seed), err.Error()})

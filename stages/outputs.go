@@ -23,9 +23,10 @@ const (
 
 // outputs is the nodes that follow the runs.
 type outputs struct {
-	results, checks *pipeline.Node
-	tables          []*pipeline.Node
-	steps           []*pipeline.Node // in the spec's order
+	results, checks, report *pipeline.Node
+	exhibits                []*pipeline.Node
+	tables                  []*pipeline.Node
+	steps                   []*pipeline.Node // in the spec's order
 	// load reads the results once for all the nodes that use them.
 	load func() (reports.Results, error)
 }
@@ -36,6 +37,11 @@ func (p *Project) checkReaders() error {
 	for _, t := range p.Spec.Tables {
 		if _, err := empty.Table(t.Value); err != nil {
 			return p.place(err, "tables", t.Name)
+		}
+	}
+	for _, f := range p.Spec.Figures {
+		if err := empty.CheckFigure(f.Value); err != nil {
+			return p.place(err, "figures", f.Name)
 		}
 	}
 	_, err := p.findings(empty)
@@ -151,6 +157,7 @@ func (p *Project) newOutputs() *outputs {
 		return pipeline.Output{Files: []pipeline.File{{Name: checksFile, Data: data}}}, err
 	})
 	p.addSteps(o)
+	p.addReport(o)
 	return o
 }
 
@@ -186,5 +193,5 @@ func (p *Project) tableNode(o *outputs, spec cue.Field[cue.Table]) *pipeline.Nod
 }
 
 func (o *outputs) nodes() []*pipeline.Node {
-	return slices.Concat([]*pipeline.Node{o.results, o.checks}, o.tables, o.steps)
+	return slices.Concat([]*pipeline.Node{o.results, o.checks}, o.tables, o.steps, o.exhibits, []*pipeline.Node{o.report})
 }

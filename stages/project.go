@@ -166,6 +166,9 @@ func (p *Project) check(s *setting, checked map[string]bool) error {
 	if s.sized, err = p.checkStart(s); err != nil {
 		return p.fault(err, s, "controller")
 	}
+	if grown := float64(c.Controller.Grow); grown > 0 {
+		s.sized.istates, s.sized.degree = max(grown, s.sized.istates), max(grown, s.sized.istates)
+	}
 	s.plan(p.jobs())
 	if err := checkFits(float64(max(s.optimise.Memory, s.evaluate.Memory)), p.engine.Memory); err != nil {
 		return p.fault(err, s, "controller.istates")

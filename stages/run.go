@@ -24,6 +24,7 @@ const (
 	gradientKind = "gradient"
 	resultsKind  = "results"
 	tableKind    = "table"
+	exhibitKind  = "exhibit"
 	stepKind     = "step"
 )
 
@@ -64,7 +65,7 @@ func (s *setting) plan(jobs int) {
 		common = common.With("problem.discount", strconv.FormatFloat(s.objective.Discount, 'g', -1, 64))
 	}
 	common = common.With("problem.objective", objectiveName(s.objective))
-	optimise := common.With("code", fingerprints()[optimiseKind+"/"+c.Estimator.Kind])
+	optimise := common.With("code", fingerprints()[optimiseKind+"/"+learnerOf(c)])
 	evaluate := common.With("code", fingerprints()[evaluateKind+"/"+c.Estimator.Kind])
 	study := common.With("code", fingerprints()[gradientKind+"/"+c.Estimator.Kind])
 	for p, value := range c.Settings() {

@@ -1,8 +1,8 @@
 package main
 
 import (
+	"context"
 	"errors"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -38,22 +38,24 @@ func (a *app) loadTask(model string, c *taskChoice) (*stages.Task, error) {
 	return task, err
 }
 
-func (a *app) loadPolicy(path string, task *stages.Task) (*models.Policy, error) {
-	policy, err := models.LoadPolicy(path)
-	if err != nil {
-		return nil, err
+// onPolicy makes a command whose arguments are MODEL and CONTROLLER.
+func (a *app) onPolicy(cmd *cobra.Command, run func(context.Context, *stages.Task, *models.Policy) error) *cobra.Command {
+	var choice taskChoice
+	choice.addFlags(cmd)
+	startNode := cmd.Flags().Int("start-node", -1, "the `node` that a .pg file starts in (default the best)")
+	cmd.Args = takes(2, 2)
+	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
+		task, err := a.loadTask(arguments[0], &choice)
+		if err != nil {
+			return err
+		}
+		policy, err := task.LoadPolicy(cmd.Context(), arguments[1], *startNode)
+		if err != nil {
+			return err
+		}
+		return run(cmd.Context(), task, policy)
 	}
-	if err := task.Fits(policy); err != nil {
-		return nil, &models.FileError{File: path, Cause: err.Error()}
-	}
-	return policy, nil
-}
-
-func describeObjective(task *stages.Task) string {
-	if task.Objective.Discounted {
-		return fmt.Sprintf("discounted return, γ = %v", task.Objective.Discount)
-	}
-	return "average reward"
+	return cmd
 }
 
 // A gradient is shaped as the logits of a controller file.
@@ -75,56 +77,44 @@ func gradientOf(slopes *models.Policy) *gradient {
 }
 
 func (a *app) evalCommand() *cobra.Command {
-	var choice taskChoice
 	var withGradient bool
-	cmd := &cobra.Command{
+	cmd := a.onPolicy(&cobra.Command{
 		Use:   "eval MODEL CONTROLLER",
 		Short: "Give a controller's exact value, and its gradient",
-		Long:  "Give a controller's exact value. An Exp-GPOMDP or Belief policy has none, and is simulated.",
+		Long:  "Give the exact value of a controller, which is JSON or a .pg policy graph. An Exp-GPOMDP or Belief policy has none, and is simulated.",
 		Example: `  istate eval pentagon results/controllers/memory.cell0.seed0.json
   istate eval tiger.POMDP controller.json --objective average --gradient --json`,
-		Args: takes(2, 2),
-		RunE: func(cmd *cobra.Command, arguments []string) error {
-			task, err := a.loadTask(arguments[0], &choice)
-			if err != nil {
-				return err
-			}
-			policy, err := a.loadPolicy(arguments[1], task)
-			if err != nil {
-				return err
-			}
-			if withGradient && policy.Memory != models.Sampled {
-				return errors.New("a policy with " + string(policy.Memory) + " memory has no exact gradient")
-			}
-			e, err := task.Evaluate(cmd.Context(), policy)
-			if err != nil {
-				return failed(err)
-			}
-			var slopes *gradient
-			if withGradient {
-				slopes = gradientOf(policy.With(e.Gradient))
-			}
-			if a.json {
-				return printJSON(a, struct {
-					Value         float64   `json:"value"`
-					StandardError float64   `json:"standard_error"`
-					Exact         bool      `json:"exact"`
-					Objective     string    `json:"objective"`
-					Gradient      *gradient `json:"gradient,omitempty"`
-				}{e.Value, e.StandardError, e.Steps == 0, task.ObjectiveName(), slopes})
-			}
-			if e.Steps > 0 {
-				a.printf("%.6g ± %.2g (%s, from %d simulated steps)\n", e.Value, e.StandardError, describeObjective(task), e.Steps)
-			} else {
-				a.printf("%.12g (%s, exact)\n", e.Value, describeObjective(task))
-			}
-			if withGradient {
-				return printJSON(a, slopes)
-			}
-			return nil
-		},
-	}
-	choice.addFlags(cmd)
+	}, func(ctx context.Context, task *stages.Task, policy *models.Policy) error {
+		if withGradient && policy.Memory != models.Sampled {
+			return errors.New("a policy with " + string(policy.Memory) + " memory has no exact gradient")
+		}
+		e, err := task.Evaluate(ctx, policy)
+		if err != nil {
+			return failed(err)
+		}
+		var slopes *gradient
+		if withGradient {
+			slopes = gradientOf(policy.With(e.Gradient))
+		}
+		if a.json {
+			return printJSON(a, struct {
+				Value         float64   `json:"value"`
+				StandardError float64   `json:"standard_error"`
+				Exact         bool      `json:"exact"`
+				Objective     string    `json:"objective"`
+				Gradient      *gradient `json:"gradient,omitempty"`
+			}{e.Value, e.StandardError, e.Steps == 0, task.ObjectiveName(), slopes})
+		}
+		if e.Steps > 0 {
+			a.printf("%.6g ± %.2g (%s, from %d simulated steps)\n", e.Value, e.StandardError, task.DescribeObjective(), e.Steps)
+		} else {
+			a.printf("%.12g (%s, exact)\n", e.Value, task.DescribeObjective())
+		}
+		if withGradient {
+			return printJSON(a, slopes)
+		}
+		return nil
+	})
 	cmd.Flags().BoolVar(&withGradient, "gradient", false, "also give the gradient by each logit")
 	return cmd
 }

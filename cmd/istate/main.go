@@ -97,7 +97,7 @@ func newRoot(a *app) *cobra.Command {
 	flags.IntVarP(&a.jobs, "jobs", "j", 0, "the `number` of cores to use (default all)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
 	root.AddCommand(a.paperCommand(), a.runCommand(), a.initCommand(), a.schemaCommand(), a.modelCommand(), a.evalCommand(),
-		a.planCommand(), a.verifyCommand(), a.statusCommand(), a.queryCommand(), a.cacheCommand())
+		a.solveCommand(), a.simulateCommand(), a.exportControllerCommand(), a.planCommand(), a.verifyCommand(), a.statusCommand(), a.queryCommand(), a.cacheCommand())
 	return root
 }
 

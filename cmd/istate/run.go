@@ -83,7 +83,8 @@ func (a *app) printResult(project *stages.Project, result *stages.Result) error 
 			Checks   []reports.Finding           `json:"checks"`
 			Failures []stages.Failure            `json:"failures"`
 			Out      string                      `json:"out"`
-		}{project.Spec.Title, result.Runs, tables, result.Findings, result.Failures, a.out})
+			Report   string                      `json:"report"`
+		}{project.Spec.Title, result.Runs, tables, result.Findings, result.Failures, a.out, result.Report})
 	}
 	if project.Spec.Title != "" {
 		a.printf("%s\n\n", reports.Printable(project.Spec.Title))
@@ -104,6 +105,9 @@ func (a *app) printResult(project *stages.Project, result *stages.Result) error 
 	}
 	c := result.Runs
 	a.printf("%d runs: %d ran, %d cached, %d failed. Results are in %s\n", c.Total, c.Ran, c.Cached, c.Failed, a.out)
+	if result.Report != "" {
+		a.printf("Report: %s\n", result.Report)
+	}
 	return nil
 }
 

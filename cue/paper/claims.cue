@@ -27,12 +27,16 @@ _onOriginal: {
 
 experiments: {
 	"gamp-error": _gampError & {
-		label: "π to ε = 1e-4"
-		estimator: {solver: "iteration", tolerance: 1e-4}
+		label: "GAMP"
+		estimator: {solver: "iteration", tolerance: 1e-7}
 		sweep: grid: "estimator.terms": [1, 2, 5, 10, 20, 50, 100, 200, 300, 500, 750, 1000, 1500, 2000]
-		departures: ["Measured at the zero start; the paper does not say where it measured."]
+		departures: [
+			"Measured at the zero start; the paper does not say where it measured.",
+			"The paper's ε = 1e-4 is taken as relative to π's mean entry, about 1e-3. As an absolute figure it stops the power method far too early.",
+		]
 	}
-	"gamp-error-of-pi": _gampError & {estimator: {solver: "iteration", tolerance: 1e-4, terms: 20000}}
+	"gamp-error-of-pi": _gampError & {estimator: {solver: "iteration", tolerance: 1e-7, terms: 20000}}
+	"gamp-error-absolute": _gampError & {estimator: {solver: "iteration", tolerance: 1e-4, terms: 500}}
 	"gamp-exact": _gampError & {estimator: solver: "exact"}
 
 	"zero-start": _measured & {
@@ -96,19 +100,39 @@ tables: {
 	}
 }
 
+figures: {
+	"gamp-error": {
+		title: "GAMP's error on Pentagon, with 5 I-states"
+		from: ["gamp-error"]
+		x: "terms", x_label: "Richardson iterations, N"
+		y: "angle", y_label: "Angle to the exact gradient (degrees)"
+		log_y: true
+	}
+	"istate-against-exp": {
+		title:  "IState and Exp on Pentagon, with 20 I-states of degree 3"
+		source: "curves"
+		from: ["pentagon-istate", "pentagon-exp"]
+		where: "istates == 20 && degree == 3"
+		series: ["label"]
+		x: "steps / 1e6", x_label: "Simulation steps (millions)"
+		y: "100 * value", y_label: "100·η, as the run estimates it"
+	}
+}
+
 // A claim that does not hold is a finding, not a failure.
 checks: [string]: required: false
 
 checks: {
 	"gamp-accuracy": {
-		from: ["gamp-error", "gamp-error-of-pi", "gamp-exact"]
-		holds: "mean(angle, terms == 500) < 1 && mean(estimate_seconds, terms == 500) < mean(estimate_seconds, experiment == 'gamp-exact')"
+		from: ["gamp-error", "gamp-error-of-pi", "gamp-error-absolute", "gamp-exact"]
+		holds: "mean(angle, experiment == 'gamp-error' && terms == 500) < 1 && mean(estimate_seconds, experiment == 'gamp-error' && terms == 500) < mean(estimate_seconds, experiment == 'gamp-exact')"
 		show: {
-			"degrees at N = 500":      "mean(angle, terms == 500)"
+			"degrees at N = 500":      "mean(angle, experiment == 'gamp-error' && terms == 500)"
 			"degrees due to π":        "mean(angle, experiment == 'gamp-error-of-pi')"
-			"power iterations":        "mean(pi_products, terms == 500)"
+			"degrees if ε is absolute": "mean(angle, experiment == 'gamp-error-absolute')"
+			"power iterations":        "mean(pi_products, experiment == 'gamp-error' && terms == 500)"
 			"% of P not zero":         "100 * mean(density)"
-			"% of the exact solve's time": "100 * mean(estimate_seconds, terms == 500) / mean(estimate_seconds, experiment == 'gamp-exact')"
+			"% of the exact solve's time": "100 * mean(estimate_seconds, experiment == 'gamp-error' && terms == 500) / mean(estimate_seconds, experiment == 'gamp-exact')"
 		}
 	}
 	"dense-zero-gradient": {

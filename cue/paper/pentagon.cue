@@ -35,8 +35,9 @@ experiments: {
 	}
 	"pentagon-memoryless": _pentagon & {
 		label: "IState, memoryless"
-		estimator: {kind: "istate", beta: 0.98, steps: (_either & {full: 2e6, quick: 5e5}).value}
-		optimizer: {kind: "cg", evaluations: (_either & {full: 150, quick: 60}).value}
+		estimator: {kind: "istate", beta: 0.99, steps: (_either & {full: 4e6, quick: 1e6}).value}
+		// These settings were chosen on seeds 100 to 105, which no table uses.
+		optimizer: {kind: "cg", max_step: 0.5, evaluations: (_either & {full: 250, quick: 100}).value}
 		departures: [_stepCap, _noT]
 	}
 	"pentagon-belief": _pentagon & {

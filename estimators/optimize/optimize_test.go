@@ -47,7 +47,7 @@ func mustRun(t *testing.T, b *bowl, method Method, settings Settings, state *Sta
 	return state
 }
 
-var methods = []Method{ConjugateGradient{}, Adam{}}
+var methods = []Method{ConjugateGradient{}, Adam{}, LBFGS{}}
 
 func TestMethodsFindTheTop(t *testing.T) {
 	for _, method := range methods {

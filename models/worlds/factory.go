@@ -56,10 +56,10 @@ func floorOf(state int) floor {
 	return floor{[2]robot{robotOf(state / 2 / robotStates), robotOf(state / 2 % robotStates)}, state % 2}
 }
 
-// FactoryRobots returns the cell of [FactoryMap] that each robot is in.
-func FactoryRobots(state int) [2]int {
-	f := floorOf(state)
-	return [2]int{f.robots[0].cell, f.robots[1].cell}
+// FactoryRobots returns where a state puts the two robots on [FactoryMap].
+func FactoryRobots(state int) []Robot {
+	r := floorOf(state).robots
+	return []Robot{{r[0].cell, r[0].heading}, {r[1].cell, r[1].heading}}
 }
 
 // Model builds the factory's POMDP.

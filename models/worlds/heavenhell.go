@@ -6,6 +6,8 @@ import (
 	"github.com/istate/istate/models"
 )
 
+var heavenHellPlan = HeavenHellMap()
+
 // HeavenHellMap returns the floor of [HeavenHell]. Each cell is marked with its number.
 func HeavenHellMap() *Map {
 	return mustPlan(`
@@ -29,7 +31,7 @@ const (
 // away from both, tells which end of a corridor pays +1 and which -1.
 // State 10*side + cell has heaven on the left when side is 0.
 func HeavenHell() (*models.POMDP, error) {
-	plan, sides := HeavenHellMap(), [2]string{"left", "right"}
+	plan, sides := heavenHellPlan, [2]string{"left", "right"}
 	ways := [4]int{north, south, east, west}
 	return models.New(models.Definition{
 		States: 2 * heavenHellCells,
@@ -67,6 +69,11 @@ func HeavenHell() (*models.POMDP, error) {
 			}
 		},
 	})
+}
+
+// HeavenHellRobots returns where a state puts the agent on [HeavenHellMap].
+func HeavenHellRobots(state int) []Robot {
+	return []Robot{{heavenHellPlan.find('0' + rune(state%heavenHellCells)), -1}}
 }
 
 func heavenHellAgent() models.Agent {

@@ -23,6 +23,9 @@ type Cell struct {
 	beyond [headings]int // the cell reached by going each way, which is this one at a wall
 }
 
+// A Robot is a place on a [Map]: the index of a cell, and quarter turns clockwise from north, or -1 if it faces no way.
+type Robot struct{ Cell, Heading int }
+
 // A MapError is a fault in a drawing. Line and Column count from 1, and are 0
 // for a fault of the whole.
 type MapError struct {

@@ -19,6 +19,8 @@ const (
 
 var sideNames = [...]string{"wall", "open", "door"}
 
+func (s Side) String() string { return sideNames[s] }
+
 const (
 	north = iota
 	east
@@ -115,6 +117,14 @@ func (z Maze) Model() (*models.POMDP, error) {
 		definition.Discount = episodicDiscount
 	}
 	return models.New(definition)
+}
+
+// Robots returns where a state puts the robot, or nothing after a right declaration.
+func (z Maze) Robots(state int) []Robot {
+	if state == z.doneState() {
+		return nil
+	}
+	return []Robot{{state / headings, state % headings}}
 }
 
 func (z Maze) startState() int { return z.Map.start*headings + east }

@@ -143,13 +143,8 @@ func (c *Chain) Differentiate(occupancy []float64, rewardWeight, valueWeight flo
 		}
 		for node := int(c.firstNode[place]); node < int(c.firstNode[place+1]); node++ {
 			for g, mass := range occupancy[node*c.istates:][:c.istates] {
-				if mass == 0 {
-					continue
-				}
-				from, to := c.bySensor.span(int(c.sensor[node])*c.istates + g)
-				slope := c.bySensor.slope[from:to]
-				for i, target := range c.bySensor.target[from:to] {
-					slope[i] += float64(mass * c.q[target])
+				if mass != 0 {
+					c.addSlopes(&c.bySensor, int(c.sensor[node])*c.istates+g, mass, c.q)
 				}
 			}
 		}
@@ -166,9 +161,13 @@ func (c *Chain) Gradient() []float64 {
 // Usage returns how often each move and each action of the tables is chosen
 // under an occupancy, laid out as the parameters.
 func (c *Chain) Usage(occupancy []float64) []float64 {
+	byRow := make([]float64, len(c.bySensor.first)-1)
 	for state, mass := range occupancy {
-		for i, to := c.responsesOf(state); i < to; i++ {
-			c.bySensor.slope[i] += mass
+		byRow[int(c.sensor[state/c.istates])*c.istates+state%c.istates] += max(mass, 0) // A solve can leave a rounding below zero.
+	}
+	for row, mass := range byRow {
+		for i, to := c.bySensor.span(row); i < to; i++ {
+			c.bySensor.slope[i] = mass
 		}
 	}
 	return c.weights()

@@ -3,6 +3,7 @@ package chain
 import (
 	"slices"
 
+	"github.com/istate/istate/estimators/internal/kernel"
 	"github.com/istate/istate/estimators/internal/score"
 	"github.com/istate/istate/models"
 )
@@ -14,13 +15,19 @@ type responses struct {
 	target      []int32
 	probability []float64
 	slope       []float64 // of the objective, by probability
+	// full is set if every row lists every target in order, so that rows are plain vectors.
+	full bool
 }
 
 func (r *responses) span(row int) (from, to int32) { return r.first[row], r.first[row+1] }
 
 func (r *responses) endRow() { r.first = append(r.first, int32(len(r.target))) }
 
-func (r *responses) allocate() {
+func (r *responses) allocate(targets int) {
+	r.full = len(r.target) == (len(r.first)-1)*targets
+	for i, target := range r.target {
+		r.full = r.full && int(target) == i%targets
+	}
 	r.probability, r.slope = make([]float64, len(r.target)), make([]float64, len(r.target))
 }
 
@@ -29,6 +36,7 @@ func (r *responses) allocate() {
 type controller struct {
 	model   *models.POMDP
 	tables  *score.Tables
+	kernels kernel.Set
 	istates int
 
 	byObservation responses // row observation*istates + g
@@ -39,7 +47,7 @@ type controller struct {
 }
 
 func newController(m *models.POMDP, policy *models.Policy) *controller {
-	c := &controller{model: m, tables: score.NewTables(policy), istates: 1, factorCount: 2 * len(policy.Controllers)}
+	c := &controller{model: m, tables: score.NewTables(policy), kernels: kernel.Selected(), istates: 1, factorCount: 2 * len(policy.Controllers)}
 	for _, agent := range policy.Controllers {
 		c.istates *= agent.Next.IStates()
 	}
@@ -53,7 +61,7 @@ func newController(m *models.POMDP, policy *models.Policy) *controller {
 			c.byObservation.endRow()
 		}
 	}
-	c.byObservation.allocate()
+	c.byObservation.allocate(len(c.dense))
 
 	c.bySensor.endRow()
 	listed := make([]bool, len(c.dense))
@@ -76,7 +84,7 @@ func newController(m *models.POMDP, policy *models.Policy) *controller {
 			c.bySensor.endRow()
 		}
 	}
-	c.bySensor.allocate()
+	c.bySensor.allocate(len(c.dense))
 	return c
 }
 
@@ -94,8 +102,8 @@ func (c *controller) list(team []models.Controller, p partial, factors []int32) 
 	own := team[agent]
 	views, istates := p.views/len(own.Next), p.istates/own.Next.IStates()
 	y, g := p.y/views, p.g/istates
-	for j, h := range own.Next[y][g] {
-		for u := range own.Actions {
+	for u := range own.Actions {
+		for j, h := range own.Next[y][g] {
 			rest := partial{p.action*len(own.Actions) + u, p.h*own.Next.IStates() + h, p.y % views, p.g % istates, views, istates}
 			c.list(team, rest, append(factors, int32(c.tables.Phi(agent, y, g)+j), int32(c.tables.Theta(agent, y, h)+u)))
 		}
@@ -118,6 +126,10 @@ func (c *controller) load(parameters []float64) (supportChanged bool) {
 		for i, y := range observations {
 			from, to := c.byObservation.span(int(y)*c.istates + row%c.istates)
 			chance, probability := chances[i], c.byObservation.probability[from:to]
+			if c.byObservation.full {
+				c.kernels.AddScaled(c.dense, c.dense, chance, probability)
+				continue
+			}
 			for j, target := range c.byObservation.target[from:to] {
 				c.dense[target] += float64(chance * probability[j])
 			}
@@ -131,6 +143,19 @@ func (c *controller) load(parameters []float64) (supportChanged bool) {
 	return supportChanged
 }
 
+// addSlopes adds weight·byTarget to a row's slopes.
+func (c *controller) addSlopes(r *responses, row int, weight float64, byTarget []float64) {
+	from, to := r.span(row)
+	slope := r.slope[from:to]
+	if r.full {
+		c.kernels.AddScaled(slope, slope, weight, byTarget)
+		return
+	}
+	for i, target := range r.target[from:to] {
+		slope[i] += float64(weight * byTarget[target])
+	}
+}
+
 // weights carries bySensor's slopes back to a weight on each parameter's log-probability, and clears them.
 func (c *controller) weights() []float64 {
 	clear(c.byObservation.slope)
@@ -140,11 +165,7 @@ func (c *controller) weights() []float64 {
 		}
 		observations, chances := c.model.Readings(row / c.istates)
 		for i, y := range observations {
-			from, to := c.byObservation.span(int(y)*c.istates + row%c.istates)
-			chance, slope := chances[i], c.byObservation.slope[from:to]
-			for j, target := range c.byObservation.target[from:to] {
-				slope[j] += float64(chance * c.dense[target])
-			}
+			c.addSlopes(&c.byObservation, int(y)*c.istates+row%c.istates, chances[i], c.dense)
 		}
 	}
 	clear(c.bySensor.slope)

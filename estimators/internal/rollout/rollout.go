@@ -7,8 +7,8 @@
 package rollout
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -100,7 +100,8 @@ func newEstimator(simulator models.Simulator, policy *models.Policy, method Meth
 	}
 	e := &Estimator{
 		simulator: simulator, method: method, sampling: sampling, plan: plan, kernels: kernel.Selected(),
-		parameters: len(policy.Parameters()), values: make([]float64, plan.Groups*plan.Lanes),
+		parameters: len(policy.Parameters()),
+		values:     kernel.Aligned[float64](plan.Groups * plan.Lanes), // The order of gonum's sums depends on alignment.
 	}
 	if learn {
 		for range plan.Groups {
@@ -131,7 +132,7 @@ func (e *Estimator) Estimate(ctx context.Context, parameters []float64, stream u
 			}
 		}
 	})
-	if err := errors.Join(failures...); err != nil {
+	if err := cmp.Or(failures...); err != nil {
 		return estimators.Estimate{}, err
 	}
 

@@ -1,11 +1,15 @@
 package train
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/istate/istate/cue"
+	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models"
 )
 
@@ -28,7 +32,7 @@ func (r Run) Random(purpose Purpose) *rand.Rand {
 	return rand.New(rand.NewPCG(seeds.Uint64(), seeds.Uint64()))
 }
 
-// Start returns the policy that the run begins with.
+// Start returns the policy that the run begins with, before any costly refinement.
 func (r Run) Start() (*models.Policy, error) {
 	policy, err := r.shape()
 	if err != nil {
@@ -39,13 +43,38 @@ func (r Run) Start() (*models.Policy, error) {
 		return nil, fmt.Errorf("the %s estimator cannot start from a policy with %s memory", r.Cell.Estimator.Kind, policy.Memory)
 	}
 	policy.Memory = memory
-	if spread := r.Cell.Controller.Spread; spread > 0 {
-		random := r.Random(Logits)
-		for i := range policy.Parameters() {
-			policy.Parameters()[i] += float64(spread * random.NormFloat64())
+	return policy, policy.Fits(r.Model)
+}
+
+// refine distils, grows and spreads a start, as the cell asks.
+func (r Run) refine(ctx context.Context, policy *models.Policy) (*models.Policy, error) {
+	c, random := r.Cell.Controller, r.Random(Logits)
+	if c.Distil {
+		teacher, err := solve.NewTeacher(ctx, r.Model, r.Objective)
+		if err == nil && teacher == nil {
+			err = errors.New("distil needs a model of one agent and at most about 20,000 states")
+		}
+		if err == nil {
+			policy, err = teacher.Distil(ctx, c.IStates, random)
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
-	return policy, policy.Fits(r.Model)
+	if c.Grow > 0 {
+		e, err := gamp.New(r.Model, policy, gamp.Options{Objective: r.Objective})
+		if err == nil {
+			_, err = e.Estimate(ctx, policy.Parameters(), 0)
+		}
+		if err != nil {
+			return nil, err
+		}
+		policy = solve.Grow(policy, policy.With(e.Usage()), c.Grow, random)
+	}
+	for i := 0; c.Spread > 0 && i < len(policy.Parameters()); i++ {
+		policy.Parameters()[i] += float64(c.Spread * random.NormFloat64())
+	}
+	return policy, nil
 }
 
 func (r Run) shape() (*models.Policy, error) {

@@ -45,11 +45,17 @@ type checkpoint struct {
 
 // Train climbs from the run's start, or from the host's checkpoint.
 func (r Run) Train(ctx context.Context, host Host) (*models.Policy, Log, error) {
+	o := r.Cell.Optimizer
+	if o.Kind == cue.Search {
+		return r.search(ctx, host)
+	}
 	policy, err := r.Start()
+	if err == nil {
+		policy, err = r.refine(ctx, policy)
+	}
 	if err != nil {
 		return nil, Log{}, err
 	}
-	o := r.Cell.Optimizer
 	if o.Kind == cue.None {
 		return policy, newLog(policy, Untrained, nil), nil
 	}
@@ -77,7 +83,7 @@ func (r Run) Train(ctx context.Context, host Host) (*models.Policy, Log, error) 
 		err := gob.NewEncoder(&data).Encode(&saved)
 		return data.Bytes(), err
 	}
-	err = optimize.Run(ctx, estimator, method(o), optimize.Settings{
+	err = optimize.Run(ctx, estimator, method(o, policy), optimize.Settings{
 		Evaluations: int(o.Evaluations), GradientTolerance: o.MinGradient, Patience: o.Patience, Improvement: o.Improvement,
 		Penalty: o.Quadratic, Seed: r.Random(Simulation).Uint64(),
 		Observe: func(state *optimize.State) (bool, error) {

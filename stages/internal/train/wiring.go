@@ -45,8 +45,12 @@ func (r Run) Estimator(policy *models.Policy) (estimators.Estimator, error) {
 	}
 }
 
-func method(o cue.Optimizer) optimize.Method {
+func method(o cue.Optimizer, policy *models.Policy) optimize.Method {
 	switch o.Kind {
+	case "lbfgs":
+		return optimize.LBFGS{MaxStep: o.MaxStep}
+	case "natural":
+		return optimize.Natural{Policy: policy}
 	case "adam":
 		return optimize.Adam{Rate: o.Rate, Beta1: o.Beta1, Beta2: o.Beta2, Epsilon: o.Epsilon, Decay: o.Decay}
 	default:

@@ -1,0 +1,62 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"testing"
+	"time"
+)
+
+// trivial has so many runs, each of which draws, stores and scores a tiny controller of its own.
+func trivial(runs int) string {
+	return fmt.Sprintf(`experiments: a: {
+		problem: tables: {states: ["s"], actions: ["a", "b"], observations: ["y"], transitions: "*": [[1]], sensors: "*": [[1]], rewards: a: [1]}
+		controller: spread: 1
+		optimizer: kind: "none"
+		seeds: %d
+	}
+	tables: t: columns: mean: "mean(eta)"`, runs)
+}
+
+func (w workspace) seconds(arguments ...string) float64 {
+	w.t.Helper()
+	began := time.Now()
+	w.expect(w.start(arguments...), 0)
+	return time.Since(began).Seconds()
+}
+
+// BenchmarkOverhead times, on one core, sweeps whose runs do almost nothing, and Snakemake on as many jobs.
+func BenchmarkOverhead(b *testing.B) {
+	b.Setenv("GOMAXPROCS", "1")
+	snakemake := func(jobs int, upToDate bool) float64 {
+		w := newWorkspace(b, "")
+		w.program = "snakemake"
+		w.write("Snakefile", fmt.Sprintf("rule all:\n  input: expand('out/{i}', i=range(%d))\nrule one:\n  output: 'out/{i}'\n  shell: 'echo {wildcards.i} > {output}'\n", jobs))
+		for i := 0; upToDate && i < jobs; i++ {
+			w.write(fmt.Sprint("out/", i), "")
+		}
+		return w.seconds("--cores", "1", "--quiet")
+	}
+	_, absent := exec.LookPath("snakemake")
+	if absent != nil {
+		fmt.Fprintln(os.Stderr, "snakemake is not installed, so there are no ratios")
+	}
+	for _, runs := range []int{1000, 10_000, 100_000} {
+		b.Run(fmt.Sprint(runs), func(b *testing.B) {
+			w := newWorkspace(b, trivial(runs))
+			run := func() float64 { return w.seconds("run", "spec.cue", "--jobs", "1") }
+			first, again := run(), min(run(), run())
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(first, "s-first")
+			b.ReportMetric(again, "s-up-to-date")
+			if absent == nil && runs <= 10_000 {
+				theirs, ours := snakemake(runs, runs > 1000), map[bool]float64{false: first, true: again}[runs > 1000]
+				b.ReportMetric(theirs, "s-snakemake")
+				b.ReportMetric(theirs/ours, "x-snakemake")
+			}
+		})
+	}
+}

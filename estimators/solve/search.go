@@ -1,0 +1,151 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/optimize"
+	"github.com/istate/istate/models"
+)
+
+var errSpent = errors.New("the evaluations are spent")
+
+type problem struct {
+	model     *models.POMDP
+	objective estimators.Objective
+	parallel  estimators.Parallel
+}
+
+// A search is one sequence of lineages.
+type search struct {
+	problem
+	istates       int
+	budget, spent int
+	random        *rand.Rand
+	teacher       func() (*Teacher, error)
+	report        func(Result)
+
+	best Result
+	// The estimator for the dense controllers of the latest size.
+	estimator *gamp.Estimator
+	size      int
+}
+
+// A candidate is a dense controller that has been climbed.
+type candidate struct {
+	policy, usage *models.Policy
+	value         float64
+}
+
+const (
+	// A climb takes at most climbLength evaluations, and ends after climbPatience that gain less than climbGain.
+	climbLength    = 60
+	climbPatience  = 6
+	climbGain      = 3e-4
+	climbTolerance = 1e-7
+	// A lineage ends after so many shakes in a row that gain less than shakeGain.
+	shakePatience = 5
+	shakeGain     = 1e-4
+)
+
+func (s *search) run(ctx context.Context) error {
+	if err := s.offer(ctx, models.UniformPolicy(s.model.Agents())); err != nil {
+		return err
+	}
+	for {
+		if err := s.lineage(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *search) lineage(ctx context.Context) error {
+	current := candidate{value: math.Inf(-1)}
+	try := func(start *models.Policy) (better bool, err error) {
+		c, err := s.climb(ctx, start)
+		if better = c.value > current.value+float64(shakeGain*math.Abs(c.value)); c.value > current.value {
+			current = c
+		}
+		return better, err
+	}
+	for size := 1; ; size = min(2*size, s.istates) {
+		start := randomPolicy(s.model.Agents(), size, s.random)
+		if current.policy != nil {
+			start = Grow(current.policy, current.usage, size, s.random)
+		}
+		if _, err := try(start); err != nil {
+			return err
+		}
+		teacher, err := s.teacher()
+		if err == nil && teacher != nil && size >= min(4, s.istates) {
+			if start, err = teacher.Distil(ctx, size, s.random); err == nil {
+				_, err = try(start)
+			}
+		}
+		if err != nil {
+			return err
+		}
+		if size == s.istates {
+			break
+		}
+	}
+	for stalls := 0; stalls < shakePatience && current.policy != nil; stalls++ {
+		better, err := try(shake(current, s.istates, s.random))
+		if err != nil {
+			return err
+		}
+		if better {
+			stalls = -1
+		}
+	}
+	return nil
+}
+
+// climb takes a dense controller uphill, and offers the result. A chain that
+// cannot be solved gives a candidate of no value, and no error.
+func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, err error) {
+	c.value = math.Inf(-1)
+	if s.spent >= s.budget {
+		return c, errSpent
+	}
+	if s.size != start.IStates() {
+		s.size = start.IStates()
+		if s.estimator, err = gamp.New(s.model, start, gamp.Options{Objective: s.objective, Tolerance: climbTolerance, Parallel: s.parallel}); err != nil {
+			return c, err
+		}
+	}
+	state := &optimize.State{Parameters: start.Parameters()}
+	err = optimize.Run(ctx, s.estimator, optimize.Natural{Policy: start}, optimize.Settings{
+		Evaluations: min(climbLength, s.budget-s.spent), Patience: climbPatience, Improvement: climbGain,
+	}, state)
+	s.spent += max(1, state.Last().Evaluations)
+	if err != nil || state.Stop == optimize.Unconverged {
+		return c, unlessUnconverged(err)
+	}
+	c = candidate{start.With(state.Parameters), start.With(s.estimator.Usage()), state.Last().Value}
+	if s.best.Policy == nil || c.value > s.best.Value-1e-4*math.Abs(s.best.Value) {
+		err = s.offer(ctx, prune(c.policy, c.usage, rarely))
+	}
+	return c, err
+}
+
+func unlessUnconverged(err error) error {
+	if errors.As(err, new(*estimators.UnconvergedError)) {
+		return nil
+	}
+	return err
+}
+
+// offer simplifies and scores a controller, and keeps it if it is the best.
+func (s *search) offer(ctx context.Context, policy *models.Policy) error {
+	r, err := s.simplify(ctx, policy)
+	if r.Evaluations = s.spent; err == nil && r.beats(s.best) {
+		s.best = r
+		s.report(r)
+	}
+	return unlessUnconverged(err)
+}

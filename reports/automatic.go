@@ -1,0 +1,185 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/cue"
+	"github.com/istate/istate/cue/expr"
+)
+
+// A sweptColumn is a parameter that takes several values in an experiment.
+type sweptColumn struct {
+	name   string
+	values int
+	log    bool
+}
+
+func (f *frame) varying(e *cue.Experiment) (swept []sweptColumn) {
+	for _, p := range e.Swept {
+		distinct, low, high := map[artifacts.Value]bool{}, 1e300, 0.0
+		value := f.column(p.Column)
+		for _, row := range f.rows {
+			if v := value(row); v.Type != artifacts.Null {
+				distinct[v], low, high = true, min(low, v.Number), max(high, v.Number)
+			}
+		}
+		if len(distinct) > 1 {
+			swept = append(swept, sweptColumn{p.Column, len(distinct), low > 0 && high/low >= 50})
+		}
+	}
+	return swept
+}
+
+// any reports whether a column has a value above 0 in some row.
+func (f *frame) any(column string) bool {
+	value := f.column(column)
+	return slices.ContainsFunc(f.rows, func(row int) bool { return value(row).Number > 0 })
+}
+
+func (f *frame) valueLabel() string {
+	if len(f.rows) > 0 && f.column("objective")(f.rows[0]).Text == "discounted" {
+		return "Discounted return"
+	}
+	return "Reward per step, η"
+}
+
+// sweepCharts returns an experiment's value against each swept parameter, and against the first two together.
+func (r Results) sweepCharts(e *cue.Experiment) (charts []*chart, err error) {
+	f, err := r.frame(cue.Rows{From: []string{e.Name}})
+	if err != nil {
+		return nil, err
+	}
+	swept, value, label := f.varying(e), "eta", f.valueLabel()
+	switch {
+	case f.any("angle"):
+		value, label = "angle", "Angle to the exact gradient (degrees)"
+	case f.any("variance"):
+		value, label = "variance", "Variance of an estimate"
+	}
+	add := func(name string, spec cue.Figure) {
+		c, failure := f.chart(FileName(e.Name)+"."+name, spec)
+		charts, err = append(charts, c), cmp.Or(err, failure)
+	}
+	for i, s := range swept {
+		spec := cue.Figure{Title: "By " + s.name, Kind: "line", X: s.name, Y: value, YLabel: label, LogX: s.log}
+		if len(swept) == 2 && swept[1-i].values <= mostSeries {
+			spec.Series = []string{swept[1-i].name}
+		}
+		add("by-"+s.name, spec)
+	}
+	if len(swept) >= 2 {
+		x, y := swept[0].name, swept[1].name
+		add("heat", cue.Figure{Title: fmt.Sprintf("By %s and %s", x, y), Kind: "heat", X: x, Y: y, Z: value, ZLabel: label})
+	}
+	return charts, err
+}
+
+// curveCharts returns the learning curves of an experiment's best cells, by each measure of work that it has.
+func (r Results) curveCharts(e *cue.Experiment) (charts []*chart, err error) {
+	runs, err := r.frame(cue.Rows{From: []string{e.Name}})
+	if err != nil || !runs.any("evaluations") {
+		return nil, err
+	}
+	f, err := r.frame(cue.Rows{From: []string{e.Name}, Source: "curves"})
+	if err != nil {
+		return nil, err
+	}
+	title, best := "Learning curves", runs.bestCells()
+	if len(best) < len(e.Cells) {
+		title = fmt.Sprintf("Learning curves of the best %d of %d cells", len(best), len(e.Cells))
+	}
+	cell := f.column("cell")
+	f.rows = slices.DeleteFunc(f.rows, func(row int) bool { return !slices.Contains(best, cell(row)) })
+	var series []string
+	for _, s := range runs.varying(e) {
+		series = append(series, s.name)
+	}
+	for _, x := range [][2]string{{"evaluations", "Gradient estimates"}, {"steps", "Simulation steps"}, {"seconds", "Seconds"}} {
+		if !f.any(x[0]) {
+			continue
+		}
+		c, err := f.chart(FileName(e.Name)+".curves-by-"+x[0], cue.Figure{
+			Title: title, Kind: "line", Rows: cue.Rows{Source: "curves"}, Series: series,
+			X: x[0], XLabel: x[1], Y: "value", YLabel: runs.valueLabel() + " (own estimate)",
+		})
+		if err != nil {
+			return nil, err
+		}
+		charts = append(charts, c)
+	}
+	return charts, nil
+}
+
+func (f *frame) bestCells() (cells []artifacts.Value) {
+	const most = 6
+	key, _ := f.place("cell")
+	type rated struct {
+		cell artifacts.Value
+		mean float64
+	}
+	var all []rated
+	eta := f.column("eta")
+	for _, rows := range f.groups(f.rows, []int{key}) {
+		total, count := 0.0, 0.0
+		for _, row := range rows {
+			if v := eta(row); v.Type != artifacts.Null {
+				total, count = total+v.Number, count+1
+			}
+		}
+		all = append(all, rated{f.values[key](rows[0]), total / count}) // NaN sorts last.
+	}
+	slices.SortStableFunc(all, func(a, b rated) int { return cmp.Compare(b.mean, a.mean) })
+	for _, r := range all[:min(most, len(all))] {
+		cells = append(cells, r.cell)
+	}
+	return cells
+}
+
+// Best returns the row of an experiment's run with the highest eta, or -1 if none has one.
+func (r Results) Best(experiment string) int {
+	best, names, eta := -1, r.Runs.Column("experiment"), r.Runs.Column("eta")
+	for row := range r.Runs.Rows() {
+		if v := eta.At(row); names.At(row).Text == experiment && v.Type != artifacts.Null && (best < 0 || v.Number > eta.At(best).Number) {
+			best = row
+		}
+	}
+	return best
+}
+
+// referenceChart marks each row's runs beside the published mean.
+func (r Results) referenceChart(name string, spec cue.Table) (*chart, error) {
+	f, keys, groups, err := r.grouped(spec)
+	if err != nil {
+		return nil, err
+	}
+	published, err := f.published(spec.Reference, groups)
+	if err != nil {
+		return nil, err
+	}
+	value, err := f.compile(spec.Reference.Value, expr.Number)
+	if err != nil {
+		return nil, err
+	}
+	c := &chart{
+		name: FileName(name) + ".against-" + FileName(spec.Reference.Name), kind: "rows", title: "Each run, against the mean of the " + spec.Reference.Name,
+		x: axis{label: spec.Reference.Value}, series: []series{{label: "our runs"}, {label: spec.Reference.Name + "'s mean"}},
+	}
+	groups = groups[:min(len(groups), mostTicks)]
+	for g, rows := range slices.Backward(groups) {
+		ours, err := f.numbers(value, rows[:min(len(rows), 50)])
+		if err != nil {
+			return nil, err
+		}
+		y := float64(len(c.y.names))
+		for i, v := range ours { // Equal values would hide each other.
+			c.series[0].points = append(c.series[0].points, point{x: v, y: y + 0.45*((float64(i)+0.5)/float64(len(ours))-0.5)})
+		}
+		if c.y.names = append(c.y.names, f.label(rows[0], keys)); published[g] != nil {
+			c.series[1].points = append(c.series[1].points, point{x: published[g].Mean, y: y})
+		}
+	}
+	return c, nil
+}

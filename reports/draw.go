@@ -1,0 +1,260 @@
+package reports
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/mattn/go-runewidth"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/palette/moreland"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+const (
+	figureWidth = 12 * vg.Centimeter
+	plotHeight  = 7.5 * vg.Centimeter
+	textSize    = 9
+	lineHeight  = 13
+)
+
+// palette is that of Okabe and Ito, which colour-blind readers can tell apart. Lines differ in their dashes too.
+var (
+	palette = [mostSeries]color.NRGBA{
+		{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
+		{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x88, 0x88, 0x88, 0xff}, {0xb8, 0xad, 0x1e, 0xff},
+	}
+	dashes = [][]vg.Length{nil, {5, 2}, {1.5, 1.5}, {6, 2, 1.5, 2}}
+	shapes = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}}
+	faint  = color.NRGBA{0x80, 0x80, 0x80, 0x38}
+)
+
+func sans() font.Font { return font.Font{Typeface: "Liberation", Variant: "Sans", Size: textSize} }
+
+func clip(text string, width int) string { return runewidth.Truncate(Printable(text), width, "…") }
+
+func newPlot(x, y axis) *plot.Plot {
+	p := plot.New()
+	p.BackgroundColor, p.Legend.TextStyle.Font = nil, sans()
+	x.apply(&p.X, 60)
+	y.apply(&p.Y, 0)
+	return p
+}
+
+// apply sets up an axis. If room is positive, that is how many characters its names share.
+func (a axis) apply(to *plot.Axis, room int) {
+	to.Label.Text, to.Label.TextStyle.Font, to.Tick.Label.Font, to.Label.Padding = clip(a.label, 50), sans(), sans(), 4
+	switch {
+	case a.names != nil:
+		var ticks plot.ConstantTicks
+		stride, width := 1+len(a.names)/21, 34
+		if room > 0 {
+			stride = 1 + len(a.names)/9
+			width = room * stride / len(a.names)
+		}
+		for i := 0; i < len(a.names); i += stride {
+			ticks = append(ticks, plot.Tick{Value: float64(i), Label: clip(a.names[i], width)})
+		}
+		to.Tick.Marker, to.Min, to.Max = ticks, -0.5, float64(len(a.names))-0.5
+	case a.log:
+		to.Scale, to.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+	default:
+		to.Tick.Marker = plot.TickerFunc(roundTicks)
+	}
+}
+
+func tick(value float64) plot.Tick {
+	return plot.Tick{Value: value, Label: strconv.FormatFloat(value+0, 'g', 6, 64)}
+}
+
+// roundTicks are multiples of 1, 2 or 5 times a power of ten.
+func roundTicks(low, high float64) (ticks []plot.Tick) {
+	step := math.Pow10(int(math.Floor(math.Log10((high - low) / 6))))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (high-low)/step > 6.5 {
+			step *= factor
+		}
+	}
+	for i := math.Ceil(low/step - 1e-9); i*step <= high+1e-9*step && len(ticks) < 20; i++ {
+		ticks = append(ticks, tick(i*step))
+	}
+	return ticks
+}
+
+func logTicks(low, high float64) (ticks []plot.Tick) {
+	decades := math.Log10(high / low)
+	if decades < 1 {
+		return roundTicks(low, high)
+	}
+	for power := math.Floor(math.Log10(low)); power <= math.Log10(high)+1e-9; power += math.Ceil(decades / 7) {
+		for _, digit := range []float64{1, 3} {
+			if value := digit * math.Pow(10, power); value >= low*(1-1e-9) && (digit == 1 || decades < 3) {
+				ticks = append(ticks, tick(value))
+			}
+		}
+	}
+	return ticks
+}
+
+// widen leaves a margin around the data, and gives a range to data that has none.
+func (a axis) widen(to *plot.Axis) {
+	size := max(math.Abs(to.Min), math.Abs(to.Max))
+	switch margin := 0.03 * (to.Max - to.Min); {
+	case a.names != nil:
+	case to.Min > to.Max:
+		to.Min, to.Max = 1, 2
+	case a.log:
+		to.Min, to.Max = to.Min/1.1, to.Max*1.1
+	case size < 1e-150:
+		to.Min, to.Max = -1, 1
+	default:
+		margin = max(margin, 1e-4*size)
+		to.Min, to.Max = to.Min-margin, to.Max+margin
+	}
+}
+
+// legendRows returns how many lines the legend takes above the plot, and how many entries are on each.
+func (c *chart) legendRows() (rows, columns int) {
+	widest := 0
+	for _, s := range c.series {
+		widest = max(widest, runewidth.StringWidth(s.label))
+	}
+	if widest == 0 {
+		return 0, 1
+	}
+	columns = min(max(1, 70/(widest+7)), len(c.series))
+	return (len(c.series) + columns - 1) / columns, columns
+}
+
+func (c *chart) height() vg.Length {
+	rows, _ := c.legendRows()
+	if c.kind == "rows" {
+		return vg.Length(50 + 16*(len(c.y.names)+rows))
+	}
+	return plotHeight + vg.Length(rows*lineHeight)
+}
+
+func (c *chart) draw(canvas draw.Canvas) error {
+	p := newPlot(c.x, c.y)
+	canvas = draw.Crop(canvas, 2, -12, 2, -4)
+	if len(c.series) == 0 {
+		p.Title.Text, p.Title.TextStyle.Font = "Nothing to draw", sans()
+	} else if c.kind == "heat" {
+		return c.drawHeat(p, canvas)
+	}
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = faint, faint
+	p.Add(grid)
+	rows, columns := c.legendRows()
+	for i, s := range c.series {
+		thumbnails, err := c.addSeries(p, i, s.points)
+		if err != nil {
+			return err
+		}
+		if rows > 0 {
+			legend := p.Legend
+			legend.Top, legend.Left = true, true
+			legend.XOffs, legend.YOffs = 20+vg.Length(i%columns)*(figureWidth-30)/vg.Length(columns), -vg.Length(i/columns*lineHeight)
+			legend.Add(clip(s.label, 62), thumbnails...)
+			legend.Draw(canvas)
+		}
+	}
+	c.x.widen(&p.X)
+	c.y.widen(&p.Y)
+	p.Draw(draw.Crop(canvas, 0, 0, 0, -vg.Length(rows*lineHeight+4)))
+	return nil
+}
+
+func (c *chart) addSeries(p *plot.Plot, i int, points []point) (thumbnails []plot.Thumbnailer, err error) {
+	var middle, band plotter.XYs
+	for _, at := range points {
+		middle, band = append(middle, plotter.XY{X: at.x, Y: at.y}), append(band, plotter.XY{X: at.x, Y: at.high})
+	}
+	for _, at := range slices.Backward(points) {
+		band = append(band, plotter.XY{X: at.x, Y: at.low})
+	}
+	line, marks, err := plotter.NewLinePoints(middle)
+	if err != nil || len(points) == 0 {
+		return nil, err
+	}
+	if c.kind == "line" {
+		area, err := plotter.NewPolygon(band)
+		if err != nil {
+			return nil, err
+		}
+		shade := palette[i]
+		shade.A = 0x30
+		area.Color, area.LineStyle = shade, draw.LineStyle{Color: shade, Width: 0.5}
+		line.LineStyle = draw.LineStyle{Color: palette[i], Width: 1.5, Dashes: dashes[i%len(dashes)]}
+		p.Add(area, line)
+		if thumbnails = append(thumbnails, line); len(points) > mostTicks/2 {
+			return thumbnails, nil
+		}
+	}
+	marks.GlyphStyle = draw.GlyphStyle{Color: palette[i], Radius: 2.2, Shape: shapes[i%len(shapes)]}
+	if c.kind == "rows" {
+		marks.Radius, marks.Shape = []vg.Length{1.6, 6.5}[i], []draw.GlyphDrawer{draw.CircleGlyph{}, barGlyph{}}[i]
+	}
+	p.Add(marks)
+	return append(thumbnails, marks), nil
+}
+
+type barGlyph struct{}
+
+func (barGlyph) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	c.StrokeLine2(draw.LineStyle{Color: style.Color, Width: 1.6}, at.X, at.Y-style.Radius, at.X, at.Y+style.Radius)
+}
+
+// tiles draws points as rectangles of a given height, coloured by z.
+type tiles struct {
+	points []point
+	height float64
+	colour func(z float64) color.Color
+}
+
+func (t tiles) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	for _, at := range t.points {
+		const overlap = 0.3 // or a hairline shows between tiles
+		c.SetColor(t.colour(at.z))
+		c.Fill(vg.Rectangle{
+			Min: vg.Point{X: x(at.x - 0.5), Y: y(at.y - t.height/2)}, Max: vg.Point{X: x(at.x+0.5) + overlap, Y: y(at.y+t.height/2) + overlap},
+		}.Path())
+	}
+}
+
+func (c *chart) drawHeat(p *plot.Plot, canvas draw.Canvas) error {
+	// Viridis, whose lightness rises evenly.
+	colours, err := moreland.NewLuminance([]color.Color{
+		color.NRGBA{0x44, 0x01, 0x54, 0xff}, color.NRGBA{0x3b, 0x52, 0x8b, 0xff}, color.NRGBA{0x21, 0x91, 0x8c, 0xff},
+		color.NRGBA{0x5e, 0xc9, 0x62, 0xff}, color.NRGBA{0xfd, 0xe7, 0x25, 0xff},
+	})
+	if err != nil {
+		return fmt.Errorf("the colour scale: %w", err)
+	}
+	key := newPlot(axis{names: []string{""}}, axis{label: c.zLabel})
+	key.X.Label.Text, key.X.Tick.Marker, key.X.Width = " \n ", plot.ConstantTicks{}, 0
+	for _, at := range c.series[0].points {
+		key.Y.Min, key.Y.Max = min(key.Y.Min, at.z), max(key.Y.Max, at.z)
+	}
+	axis{}.widen(&key.Y)
+	const shades = 48
+	low, step, table := key.Y.Min, (key.Y.Max-key.Y.Min)/shades, colours.Palette(shades).Colors()
+	colour := func(z float64) color.Color { return table[min(int((z-low)/step), shades-1)] }
+	bar := tiles{height: step, colour: colour}
+	for i := range shades {
+		z := low + (float64(i)+0.5)*step
+		bar.points = append(bar.points, point{y: z, z: z})
+	}
+	key.Add(bar)
+	p.Add(tiles{c.series[0].points, 1, colour})
+	const keyWidth = 72
+	p.Draw(draw.Crop(canvas, 0, -keyWidth-10, 0, -4))
+	key.Draw(draw.Crop(canvas, canvas.Size().X-keyWidth, 0, 0, -4))
+	return nil
+}

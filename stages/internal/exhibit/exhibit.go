@@ -1,0 +1,136 @@
+// Package exhibit describes a policy at work as tables, for reports to draw:
+// its graph, an episode, and the floor that it moves on.
+package exhibit
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/models"
+)
+
+func newTable(fields ...artifacts.Field) *artifacts.Table {
+	t := &artifacts.Table{}
+	for _, field := range fields {
+		t.Add(field)
+	}
+	return t
+}
+
+func addRow(t *artifacts.Table, values ...artifacts.Value) {
+	for i, v := range values {
+		t.Columns[i].Append(v)
+	}
+}
+
+func field(kind artifacts.Type, name, meaning string) artifacts.Field {
+	return artifacts.Field{Name: name, Type: kind, Meaning: meaning}
+}
+
+// Graph lists a controller's responses that are used at all. It is empty for a belief policy.
+// An expected policy is described as the sampled one with its logits.
+func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective) (*artifacts.Table, error) {
+	t := newTable(
+		field(artifacts.Int, "agent", "The agent, from 0."), field(artifacts.Int, "from", "The I-state left."), field(artifacts.Int, "to", "The I-state moved to."),
+		field(artifacts.Text, "observation", "What is seen."), field(artifacts.Text, "action", "What is then done."),
+		field(artifacts.Float, "probability", "The chance of this move and action, given the I-state and the observation."),
+		field(artifacts.Float, "share", "The share of steps that make this response."),
+	)
+	if policy.Memory == models.Belief {
+		return t, nil
+	}
+	sampled := policy.With(policy.Parameters())
+	if sampled.Memory = models.Sampled; !objective.Discounted {
+		objective = estimators.Discounted(0.999) // So that the way in is drawn too.
+	}
+	e, err := gamp.New(m, sampled, gamp.Options{Objective: objective, Tolerance: 1e-9})
+	if err == nil {
+		_, err = e.Estimate(ctx, sampled.Parameters(), 0)
+	}
+	if err != nil {
+		return nil, err
+	}
+	const negligible = 1e-7
+	usage := sampled.With(e.Usage())
+	for agent, c := range sampled.Probabilities().Controllers {
+		for y, rows := range c.Next {
+			for g, next := range rows {
+				for j, h := range next {
+					for u, mu := range c.Theta[y][h] {
+						if share := usage.Controllers[agent].Phi[y][g][j] * mu * (1 - objective.Discount); share > negligible {
+							addRow(t, artifacts.IntValue(agent), artifacts.IntValue(g), artifacts.IntValue(h), artifacts.TextValue(c.Observations[y]),
+								artifacts.TextValue(c.Actions[u]), artifacts.FloatValue(c.Phi[y][g][j]*mu), artifacts.FloatValue(share))
+						}
+					}
+				}
+			}
+		}
+	}
+	return t, nil
+}
+
+// A step is what happened at one time: the state, what was seen there, and what was then done and paid.
+type step struct {
+	state, observation, action int
+	reward                     float64
+	runner                     *models.Runner
+}
+
+// play calls visit at each step until it returns false. It starts again after each visit for which restart is true.
+func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(step) bool, visit func(step) bool) error {
+	random := rand.New(rand.NewPCG(seed, seed))
+	runner, err := m.NewRunner(policy, random)
+	if err != nil {
+		return err
+	}
+	walk := m.NewWalk(random)
+	for observation := walk.Reset(); ; {
+		s := step{state: walk.State(), observation: observation, action: runner.Step(observation), runner: runner}
+		if observation, s.reward = walk.Step(s.action); !visit(s) {
+			return nil
+		}
+		if restart != nil && restart(s) {
+			runner.Reset()
+			observation = walk.Reset()
+		}
+	}
+}
+
+// Episode plays a policy, and gives a row for each step and agent. If floor is not nil, the rows say where the robots are.
+func Episode(m *models.POMDP, policy *models.Policy, floor *Floor, steps int, seed uint64) (*artifacts.Table, error) {
+	t := newTable(
+		field(artifacts.Int, "step", "The step, from 0."), field(artifacts.Text, "state", "The hidden state."),
+		field(artifacts.Text, "observation", "What the agent sees."), field(artifacts.Int, "istate", "The I-state that it moves to."),
+		field(artifacts.Text, "action", "What it then does."), field(artifacts.Float, "reward", "What the step pays."),
+	)
+	agents := m.Agents()
+	agentColumn := t.Add(artifacts.Field{Name: "agent", Type: artifacts.Int, Meaning: "The agent, from 0.", Hidden: len(agents) == 1})
+	cells := t.Add(artifacts.Field{Name: "cell", Type: artifacts.Int, Meaning: "The robot's row in the floor table.", Hidden: true})
+	headings := t.Add(artifacts.Field{Name: "heading", Type: artifacts.Int, Meaning: "Quarter turns clockwise from north.", Hidden: true})
+	now := 0
+	err := play(m, policy, seed, nil, func(s step) bool {
+		views, actions := len(m.Joint().Observations), m.Actions()
+		for i, agent := range agents {
+			views, actions = views/len(agent.Observations), actions/len(agent.Actions)
+			addRow(t, artifacts.IntValue(now), artifacts.TextValue(m.StateName(s.state)), artifacts.TextValue(agent.Observations[s.observation/views%len(agent.Observations)]),
+				known(s.runner.IState(i), policy.Memory != models.Belief), artifacts.TextValue(agent.Actions[s.action/actions%len(agent.Actions)]), artifacts.FloatValue(s.reward))
+			agentColumn.Append(artifacts.IntValue(i))
+			place := floor.robot(s.state, i)
+			cells.Append(known(place.Cell, place.Cell >= 0))
+			headings.Append(known(place.Heading, place.Heading >= 0))
+		}
+		now++
+		return now < steps
+	})
+	return t, err
+}
+
+func known(number int, is bool) artifacts.Value {
+	if !is {
+		return artifacts.Value{}
+	}
+	return artifacts.IntValue(number)
+}
