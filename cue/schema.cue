@@ -11,6 +11,7 @@ import "math"
 	figures: [string]: #Figure
 	checks: [string]:      #Check
 	steps: [string]:       #Step
+	slurm: #Slurm
 	// Values of your own, for the rest of the spec to use and for --set to change.
 	params?: {...}
 }
@@ -335,4 +336,24 @@ import "math"
 	outputs!: [string, ...string]
 	// Seconds after which it fails.
 	timeout?: number & >0 & <1e9
+}
+
+// For --executor slurm. None of this is in any cache key. What is left out is the cluster's default.
+#Slurm: {
+	partition?: string
+	account?:   string
+	// Each task's limits, as sbatch takes them, such as "2:00:00" and "4G".
+	time?:   string
+	memory?: string
+	// Each task's cores.
+	cpus: *1 | int & >=1
+	// Runs are packed into tasks of about this many seconds, and into no more than so many tasks.
+	task_seconds: *60 | number & >0
+	tasks:        *1000 | int & >=1
+	// How often a run is tried again after its task dies with nothing finished.
+	retries: *3 | int & >=0
+	// The path of istate on the nodes. By default, that of the one running.
+	program?: string
+	// More arguments for sbatch, such as "--qos=long".
+	options: [...=~"^-"]
 }

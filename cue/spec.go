@@ -16,6 +16,7 @@ type Spec struct {
 	Figures     Named[Figure]
 	Checks      Named[Check]
 	Steps       Named[Step]
+	Slurm       Slurm
 
 	// Dir is the folder that the spec's paths are relative to.
 	Dir string `json:"-"`
@@ -174,4 +175,12 @@ type Halving struct {
 type Step struct {
 	Command, Inputs, Tables, After, Outputs []string
 	Timeout                                 float64
+}
+
+// Slurm is how to use a cluster.
+type Slurm struct {
+	Partition, Account, Time, Memory, Program string
+	CPUs, Tasks, Retries                      int
+	TaskSeconds                               float64 `json:"task_seconds"`
+	Options                                   []string
 }

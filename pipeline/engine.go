@@ -16,7 +16,7 @@ import (
 // syncInterval is how often the index catches up with the journals during a run.
 const syncInterval = 3 * time.Second
 
-// An Engine settles nodes: it finds them in the cache, or runs them on this machine.
+// An Engine settles nodes: it finds them in the cache, or has them run.
 type Engine struct {
 	Store *artifacts.Store
 	// Jobs is the number of cores to use, by default all.
@@ -25,6 +25,8 @@ type Engine struct {
 	Memory int64
 	// Plan marks nodes as [Needed] instead of running them, unless they are cheap.
 	Plan bool
+	// Remote, if not nil, runs the portable nodes in place of this machine.
+	Remote Executor
 
 	mu      sync.Mutex
 	running map[*Node]*Job
@@ -58,6 +60,11 @@ func (e *Engine) Run(ctx context.Context, nodes []*Node) error {
 		var reserve chan<- struct{}
 		if ctx.Err() == nil && len(s.queue) > 0 && (s.active == 0 || e.Memory <= 0 || s.memory+s.queue[0].Memory <= e.Memory) {
 			reserve = s.cores
+		} else if s.active == 0 && len(s.outgoing) > 0 && ctx.Err() == nil {
+			if err := s.dispatch(ctx); err != nil {
+				return err
+			}
+			continue
 		} else if s.active == 0 {
 			return context.Cause(ctx)
 		}
@@ -80,9 +87,10 @@ func (e *Engine) Run(ctx context.Context, nodes []*Node) error {
 // A schedule is one call of Run.
 type schedule struct {
 	*Engine
-	ready   []*Node // inputs done, cache not yet asked
-	queue   queue
-	leaders map[artifacts.Key]*Node // of nodes with the same key, the one that runs
+	ready    []*Node // inputs done, cache not yet asked
+	queue    queue
+	outgoing []*Node                 // for Remote
+	leaders  map[artifacts.Key]*Node // of nodes with the same key, the one that runs
 
 	cores    chan struct{}
 	finished chan result
@@ -137,7 +145,11 @@ func (s *schedule) lookUp() error {
 		default:
 			s.leaders[n.key] = n
 			s.owe(n)
-			heap.Push(&s.queue, n)
+			if s.Remote != nil && n.Portable != nil {
+				s.outgoing = append(s.outgoing, n)
+			} else {
+				heap.Push(&s.queue, n)
+			}
 		}
 	}
 	return nil

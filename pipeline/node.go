@@ -79,6 +79,8 @@ type Node struct {
 	Memory int64
 	// Timeout, if positive, fails the task when it has run for that long.
 	Timeout time.Duration
+	// Portable, if not nil, describes the node to another process, which can then run it and those after it.
+	Portable func() ([]byte, error)
 	// Cheap tasks are run even by a plan, which needs their results to see further.
 	Cheap bool
 

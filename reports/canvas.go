@@ -2,6 +2,8 @@ package reports
 
 import (
 	"bytes"
+	"fmt"
+	"html"
 	"html/template"
 	"image/color"
 	"regexp"
@@ -38,10 +40,18 @@ func (c *chart) render() (p picture, err error) {
 		return p, err
 	}
 	text := fontFamily.ReplaceAllString(svg.String(), "font-family:Liberation Sans,Arial,Helvetica,sans-serif;")
+	// A reader without that font gets another, fitted to the same width.
+	face := font.DefaultCache.Lookup(sans(), textSize)
+	text = textElement.ReplaceAllStringFunc(text, func(element string) string {
+		parts := textElement.FindStringSubmatch(element)
+		return fmt.Sprintf(`<text textLength="%.1f" lengthAdjust="spacingAndGlyphs"%s>%s</text>`, face.Width(html.UnescapeString(parts[2])), parts[1], parts[2])
+	})
 	// vgsvg has escaped all the text.
 	inline := strings.NewReplacer("stroke:#000000", "stroke:currentColor", "fill:#000000", "fill:currentColor").Replace(text[strings.Index(text, "<svg"):])
 	return picture{[]byte(text), pdf.Bytes(), template.HTML(inline)}, nil
 }
+
+var textElement = regexp.MustCompile(`<text([^>]*)>([^<]*)</text>`)
 
 var fontFamily = regexp.MustCompile(`font-family:Liberation Sans;font-variant:\w+;font-weight:\w+;font-style:\w+;`)
 

@@ -52,7 +52,7 @@ func (a axis) apply(to *plot.Axis, room int) {
 	switch {
 	case a.names != nil:
 		var ticks plot.ConstantTicks
-		stride, width := 1+len(a.names)/21, 34
+		stride, width := 1+len(a.names)/21, 40
 		if room > 0 {
 			stride = 1 + len(a.names)/9
 			width = room * stride / len(a.names)
@@ -64,7 +64,9 @@ func (a axis) apply(to *plot.Axis, room int) {
 	case a.log:
 		to.Scale, to.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 	default:
-		to.Tick.Marker = plot.TickerFunc(roundTicks)
+		to.Tick.Marker = plot.TickerFunc(func(low, high float64) []plot.Tick {
+			return slices.DeleteFunc(roundTicks(low, high), func(t plot.Tick) bool { return a.whole && t.Value != math.Round(t.Value) })
+		})
 	}
 }
 
@@ -93,7 +95,7 @@ func logTicks(low, high float64) (ticks []plot.Tick) {
 	}
 	for power := math.Floor(math.Log10(low)); power <= math.Log10(high)+1e-9; power += math.Ceil(decades / 7) {
 		for _, digit := range []float64{1, 3} {
-			if value := digit * math.Pow(10, power); value >= low*(1-1e-9) && (digit == 1 || decades < 3) {
+			if value := digit * math.Pow(10, power); value >= low && value <= high && (digit == 1 || decades < 3) {
 				ticks = append(ticks, tick(value))
 			}
 		}

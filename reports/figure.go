@@ -32,8 +32,8 @@ type chart struct {
 }
 
 type axis struct {
-	label string
-	log   bool
+	label      string
+	log, whole bool
 	// names labels the places 0, 1, 2... of an axis that is not a scale.
 	names []string
 }
@@ -153,7 +153,7 @@ func (a *axis) scale(values []expr.Value, named bool, most int) func(expr.Value)
 	slices.SortFunc(distinct, func(a, b expr.Value) int { return cmp.Or(cmp.Compare(a.Number, b.Number), cmp.Compare(a.Text, b.Text)) })
 	distinct = slices.Compact(distinct)
 	named = named || len(distinct) > 0 && distinct[0].Type != expr.Number
-	a.log = a.log && !named
+	a.log, a.whole = a.log && !named, !slices.ContainsFunc(distinct, func(v expr.Value) bool { return v.Number != math.Round(v.Number) })
 	places := make(map[expr.Value]float64, len(distinct))
 	for bin := range slices.Chunk(distinct, max(1, (len(distinct)+most-1)/most)) {
 		middle := bin[len(bin)/2]

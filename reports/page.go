@@ -195,7 +195,7 @@ func SolvePage(model string, facts [][2]string, progress []Improvement, exhibit 
 		}
 		return c
 	}
-	bySize := plot("Each controller that was the best when found", axis{label: "I-states"}, func(i Improvement) float64 { return float64(i.IStates) })
+	bySize := plot("Each controller that was the best when found", axis{label: "I-states", whole: true}, func(i Improvement) float64 { return float64(i.IStates) })
 	bySize.kind = "scatter"
 	p.Figures = p.addFigures(plot("The best value so far", axis{label: "Seconds", log: true}, func(i Improvement) float64 { return max(i.Seconds, 1e-4) }), bySize)
 	p.Sections = []*section{{Label: "The controller", Open: true, Exhibit: p.addExhibit("", exhibit)}}

@@ -91,7 +91,7 @@ function setUpTable(holder) {
       heading.ariaSort = ascending ? "ascending" : "descending";
       order.sort(compareBy(columns[i], ascending ? 1 : -1));
       draw(pageRows);
-    }, columns[i].Name);
+    }, columns[i].Name.replaceAll("_", "_\u200b")); // A long heading may break.
     sort.title = columns[i].Meaning;
     heading.replaceChildren(sort);
   });
@@ -115,7 +115,7 @@ function setUpChoice(holder) {
 function setUpPlayer(holder) {
   const steps = data.Episodes[holder.dataset.episode];
   const [slider, play, floor] = ["input", "[data-play]", "svg"].map((selector) => holder.querySelector(selector));
-  const robots = floor ? steps[0].map(() => floor.appendChild(document.createElementNS(floor.namespaceURI, "path"))) : [];
+  const robots = floor ? steps[0].map(() => floor.insertBefore(document.createElementNS(floor.namespaceURI, "path"), floor.querySelector("text"))) : [];
   let timer = null;
 
   function show(step) {

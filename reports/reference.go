@@ -84,6 +84,7 @@ func (f *frame) addReference(t *artifacts.Table, reference *cue.Reference, group
 		return at(err, "reference", "value")
 	}
 	before := len(t.Columns)
+	verdicts := t.Add(artifacts.Field{Name: "verdict", Type: artifacts.Text, Meaning: verdictRule})
 	for _, figure := range []struct {
 		name string
 		of   func(*cue.Published) *float64
@@ -103,7 +104,6 @@ func (f *frame) addReference(t *artifacts.Table, reference *cue.Reference, group
 			column.Append(cell)
 		}
 	}
-	verdicts := t.Add(artifacts.Field{Name: "verdict", Type: artifacts.Text, Meaning: verdictRule})
 	for _, added := range t.Columns[before:] {
 		if t.Column(added.Name) != added {
 			return at(fmt.Errorf("the reference adds a column %q, and the table already has one", added.Name), "columns", added.Name)

@@ -183,7 +183,7 @@ func (r Report) addMaps(p *page) {
 			continue
 		}
 		view, eta := *s.Exhibit, r.Runs.Column("eta").At(row).Number
-		view.Title = text("problem") + ", as " + r.describeRun(row) + " learnt it"
+		view.Title = text("problem") + ": " + r.describeRun(row)
 		if i := slices.Index(problems, text("problem")); i < 0 {
 			problems, p.Maps = append(problems, text("problem")), append(p.Maps, &view)
 		} else if eta > value[text("problem")] {

@@ -52,7 +52,7 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 		return nil, err
 	}
 
-	result := &Result{Runs: p.counts(), Failures: []Failure{}}
+	result := &Result{Runs: p.Counts(), Failures: []Failure{}}
 	if o.report.Record() != nil {
 		result.Report = filepath.Join(out, reportFile)
 	}

@@ -36,7 +36,7 @@ type Rerun struct {
 // survey settles the project's nodes without computing any, and returns those that follow the runs, if all of these are cached.
 func (p *Project) survey(ctx context.Context) ([]*pipeline.Node, error) {
 	p.engine.Plan = true
-	if err := p.train(ctx); err != nil || p.counts().Ran > 0 {
+	if err := p.train(ctx); err != nil || p.Counts().Ran > 0 {
 		return nil, err
 	}
 	later := p.newOutputs().nodes()
@@ -51,7 +51,7 @@ func (p *Project) Plan(ctx context.Context) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan := &Plan{Runs: p.counts(), Reruns: []Rerun{}, Outputs: []Rerun{}, Seconds: p.likelySeconds()}
+	plan := &Plan{Runs: p.Counts(), Reruns: []Rerun{}, Outputs: []Rerun{}, Seconds: p.likelySeconds()}
 	if plan.Runs.Ran == 0 && !slices.ContainsFunc(later, isNeeded) {
 		return plan, nil
 	}

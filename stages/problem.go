@@ -25,6 +25,8 @@ type problem struct {
 	node    *pipeline.Node
 	summary summary
 	shelf   *shelf
+	// share puts text in the cache, for workers.
+	share func() (artifacts.Digest, error)
 }
 
 // A summary is what planning needs to know of a model.

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
@@ -51,14 +52,19 @@ type InputError struct{ error }
 
 func (e InputError) Unwrap() error { return e.error }
 
-// Prepare builds a spec's models and checks everything else against them.
-// A fault in the spec or its files is an [InputError].
-func Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Project, error) {
+func newProject(spec *cue.Spec, engine *pipeline.Engine) *Project {
 	p := &Project{
 		Spec: spec, Warnings: slices.Clone(spec.Warnings), engine: engine,
 		problems: map[pipeline.Recipe]*problem{}, files: map[string][]byte{}, stepInputs: map[string]stepInput{},
 	}
 	p.shelf = &shelf{room: p.jobs() + 2}
+	return p
+}
+
+// Prepare builds a spec's models and checks everything else against them.
+// A fault in the spec or its files is an [InputError].
+func Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Project, error) {
+	p := newProject(spec, engine)
 	var modelNodes []*pipeline.Node
 	for _, field := range spec.Experiments {
 		e := &experiment{Experiment: field.Value}
@@ -127,13 +133,19 @@ func (p *Project) findProblem(s *setting) error {
 	if err != nil {
 		return p.fault(err, s, "problem.file")
 	}
-	s.problem = newProblem(s.cell, p.path(s.cell.Problem.File), text, p.shelf)
-	identity := s.problem.node.Recipe.Remark("name", s.problem.spec.File)
-	if known := p.problems[identity]; known != nil {
-		s.problem = known
-	}
-	p.problems[identity] = s.problem
+	s.problem = p.problemOf(s.cell, text)
 	return nil
+}
+
+// problemOf returns the one problem for all the cells that describe it.
+func (p *Project) problemOf(cell *cue.Cell, text []byte) *problem {
+	made := newProblem(cell, p.path(cell.Problem.File), text, p.shelf)
+	identity := made.node.Recipe.Remark("name", made.spec.File)
+	if p.problems[identity] == nil {
+		made.share = sync.OnceValues(func() (artifacts.Digest, error) { return p.engine.Store.Put(text) })
+		p.problems[identity] = made
+	}
+	return p.problems[identity]
 }
 
 // check tests a cell against its model, and plans its nodes. Checked holds the

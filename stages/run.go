@@ -129,12 +129,13 @@ type run struct {
 func (s *setting) newRun(seed int64, from *pipeline.Node) *run {
 	r := &run{setting: s, seed: seed}
 	name, model := fmt.Sprintf("%s seed=%d", s.name, seed), pipeline.Input{Label: digestFile, Node: s.problem.node, File: digestFile}
+	describe := func() ([]byte, error) { return r.describe(from) }
 	// A node with no seed in its key is computed once for all the seeds.
 	add := func(n pipeline.Node, random bool, task pipeline.TaskFunc, inputs ...pipeline.Input) *pipeline.Node {
 		if random {
 			n.Recipe = n.Recipe.With("seed", strconv.FormatInt(seed, 10))
 		}
-		n.Name, n.Task, n.Inputs = name, task, inputs
+		n.Name, n.Task, n.Inputs, n.Portable = name, task, inputs, describe
 		r.nodes = append(r.nodes, &n)
 		return &n
 	}

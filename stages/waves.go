@@ -156,12 +156,13 @@ func (p *Project) runs() (all []*run) {
 	return all
 }
 
-func (p *Project) counts() (c Counts) {
+// Counts says how the runs made so far stand. Those that are unfinished count as ran.
+func (p *Project) Counts() (c Counts) {
 	for _, r := range p.runs() {
 		switch c.Total++; {
 		case r.failure() != nil:
 			c.Failed++
-		case r.has(pipeline.Ran) || r.has(pipeline.Needed):
+		case r.has(pipeline.Ran) || r.has(pipeline.Needed) || r.has(pipeline.Waiting):
 			c.Ran++
 		default:
 			c.Cached++

@@ -266,11 +266,7 @@ func TestFullDisk(t *testing.T) {
 		istate cache check
 		istate run ../spec.cue
 		istate run ../spec.cue --set seeds=2`), 0)
-	for _, want := range []string{"exit 1", "no space left on device; earlier results are safe", "3 runs: 0 ran, 3 cached", "6 runs: "} {
-		if !strings.Contains(got, want) {
-			t.Errorf("%q is not in\n%s", want, got)
-		}
-	}
+	mustSay(t, got, "exit 1", "no space left on device; earlier results are safe", "3 runs: 0 ran, 3 cached", "6 runs: ")
 }
 
 func TestTwoRunsShareACache(t *testing.T) {

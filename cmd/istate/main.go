@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/istate/istate/models/lanes"
+	"github.com/istate/istate/pipeline/slurm"
 	"github.com/istate/istate/stages"
 )
 
@@ -38,6 +39,9 @@ func execute(arguments []string) int {
 	var work workError
 	switch {
 	case ctx.Err() != nil:
+		if errors.Is(err, slurm.ErrNotCancelled) {
+			fmt.Fprintln(os.Stderr, "istate:", err)
+		}
 		fmt.Fprintln(os.Stderr, "istate: interrupted; finished work is kept")
 		return exitInterrupted
 	case err == nil:
@@ -97,7 +101,7 @@ func newRoot(a *app) *cobra.Command {
 	flags.IntVarP(&a.jobs, "jobs", "j", 0, "the `number` of cores to use (default all)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
 	root.AddCommand(a.paperCommand(), a.runCommand(), a.initCommand(), a.schemaCommand(), a.modelCommand(), a.evalCommand(),
-		a.solveCommand(), a.simulateCommand(), a.exportControllerCommand(), a.planCommand(), a.verifyCommand(), a.statusCommand(), a.queryCommand(), a.cacheCommand())
+		a.solveCommand(), a.simulateCommand(), a.exportControllerCommand(), a.planCommand(), a.verifyCommand(), a.statusCommand(), a.queryCommand(), a.cacheCommand(), a.workerCommand())
 	return root
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/istate/istate/artifacts"
-	"github.com/istate/istate/pipeline"
+	"github.com/istate/istate/pipeline/slurm"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages"
 )
@@ -19,7 +19,8 @@ func (a *app) runCommand() *cobra.Command {
 		Short: "Run a CUE file or folder, and write its results",
 		Long:  "Run a CUE file or folder. Only what the cache lacks is computed, so the same command resumes after an interruption.",
 		Example: `  istate run experiment.cue
-  istate run experiment.cue --only memory --set optimizer.evaluations=50 --set seeds=2`,
+  istate run experiment.cue --only memory --set optimizer.evaluations=50 --set seeds=2
+  istate run experiment.cue --executor slurm --partition short --time 30 --detach`,
 		Args: takes(1, 1),
 	})
 }
@@ -38,23 +39,36 @@ func (a *app) paperCommand() *cobra.Command {
 // running makes a command run the spec that is its argument, or the paper if it has none.
 func (a *app) running(cmd *cobra.Command) *cobra.Command {
 	var choice specChoice
+	var cluster clusterChoice
 	choice.addFlags(cmd)
+	cluster.addFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
 		if choice.Spec, choice.embedded = paperSpec, len(arguments) == 0; !choice.embedded {
 			choice.Spec = arguments[0]
 		}
-		return a.run(cmd.Context(), &choice)
+		return a.run(cmd.Context(), &choice, &cluster)
 	}
 	return cmd
 }
 
-func (a *app) run(ctx context.Context, choice *specChoice) error {
-	engine := &pipeline.Engine{}
+func (a *app) run(ctx context.Context, choice *specChoice, cluster *clusterChoice) error {
+	engine, err := cluster.engine()
+	if err != nil {
+		return err
+	}
 	return a.withProject(ctx, choice, engine, func(project *stages.Project) error {
+		if cluster.executor == "slurm" {
+			executor := a.slurmExecutor(cluster, project.Spec.Slurm, engine.Store)
+			engine.Remote = executor
+			defer executor.Tidy()
+		}
 		hide, withdraw := a.showProgress(engine), a.announce(engine, choice.Origin)
 		result, err := project.Run(ctx, a.out, choice.Origin)
 		hide()
 		withdraw()
+		if errors.Is(err, slurm.ErrDetached) {
+			return a.printDetached(project.Counts())
+		}
 		if err != nil {
 			return failed(err)
 		}

@@ -76,8 +76,10 @@ func untimed(out string) (cells []string) {
 			}
 		}
 	}
-	for _, path := range must(filepath.Glob(filepath.Join(out, "controllers", "*.json"))) {
-		cells = append(cells, string(must(os.ReadFile(path))))
+	for _, file := range must(os.ReadDir(filepath.Join(out, "controllers"))) {
+		if filepath.Ext(file.Name()) == ".json" {
+			cells = append(cells, string(must(os.ReadFile(filepath.Join(out, "controllers", file.Name())))))
+		}
 	}
 	return cells
 }

@@ -8,7 +8,7 @@ experiments: {
 		optimizer: {kind: "cg", max_step: 2, evaluations: 120, patience: 10}
 		seeds:     _seeds
 		threshold: 0.05
-		departures: ["The floor plan and the rules for loading are inferred from the text.", _stepCap]
+		departures: ["The floor plan and the rules for loading are inferred from the text.", _stepCap, _budget, _gmres]
 	}
 	"factory-hand": {
 		label: "Hand"

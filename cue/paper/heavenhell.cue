@@ -12,23 +12,23 @@ _dense: _heavenHell
 _gampOnHeavenHell: {
 	estimator: kind: "gamp"
 	optimizer: {kind: "cg", evaluations: 400}
-	departures: [_stepCap]
+	departures: [_stepCap, _budget, _gmres]
 }
 
 _asPublished: {
 	estimator: {kind: "istate", beta: 0.99, steps: (_either & {full: 1e7, quick: 1e6}).value}
 	optimizer: {kind: "cg", evaluations: (_either & {full: 100, quick: 30}).value}
-	departures: [_stepCap]
+	departures: [_stepCap, _budget, _chains]
 }
 
 // At the start the gradient is about 1e-7 and its estimate's noise 3e-4. Adam
 // turns that noise into exploration, and weight decay stops the softmax saturating.
 // The settings were chosen on seeds 100 to 109, which no table uses.
-_adapted: optimizer: {kind: "adam", rate: 1.5, decay: 0.1, evaluations: (_either & {full: 1500, quick: 600}).value}
+_adapted: optimizer: {kind: "adam", rate: 1.5, decay: 0.1, evaluations: (_either & {full: 1500, quick: 1000}).value}
 
 _adaptedIState: _adapted & {
 	estimator: {kind: "istate", beta: 0.9, steps: 2e5}
-	departures: ["Adam with weight decay, T = 2e5 and β = 0.9, in place of conjugate gradient, T = 1e7 and β = 0.99."]
+	departures: ["Adam with weight decay, T = 2e5 and β = 0.9, in place of conjugate gradient, T = 1e7 and β = 0.99.", _chains]
 }
 
 experiments: {
@@ -41,7 +41,7 @@ experiments: {
 	"hh-exp-adapted": _sparse & _adapted & {
 		label: "Exp k=3, adapted"
 		estimator: {kind: "exp", beta: 0.9, steps: 5e4}
-		departures: ["The paper has no such row: one run took it more than two days."]
+		departures: ["The paper has no such row, since one run took it more than two days. This one uses Adam with weight decay, T = 5e4 and β = 0.9.", _chains]
 	}
 	"hh-optimum": {
 		label: "Optimum"

@@ -28,4 +28,7 @@ _columns: {
 	seconds: {value: "mean(seconds_to_threshold)", decimals: 2}
 }
 
+_gmres:  "π and x are found by GMRES, not by the power method and Richardson iteration."
+_chains: "The T steps are shared among independent chains from the start state, not taken in one trajectory."
+_budget: "The paper gives no stopping rule; runs stop after a fixed number of gradient estimates, or when they stall."
 _stepCap: "The line search's step is capped, which the paper does not mention; without a cap the softmax saturates."

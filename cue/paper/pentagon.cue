@@ -19,40 +19,40 @@ _noT:    "The paper gives no T or β for this row."
 experiments: {
 	"pentagon-gamp": _gampOnPentagon & _sizes & {
 		label: "GAMP"
-		departures: [_stepCap, "π and x are found by GMRES, not by the power method and Richardson iteration."]
+		departures: [_stepCap, _budget, _gmres]
 	}
 	"pentagon-istate": _pentagon & _sizes & {
 		label: "IState"
 		estimator: {kind: "istate", beta: 0.95, steps: (_either & {full: 2e6, quick: 5e5}).value}
 		optimizer: {kind: "cg", evaluations: (_either & {full: 200, quick: 100}).value}
-		departures: [_stepCap, _noBeta]
+		departures: [_stepCap, _budget, _chains, _noBeta]
 	}
 	"pentagon-exp": _pentagon & _sizes & {
 		label: "Exp"
 		estimator: {kind: "exp", beta: 0.95, steps: (_either & {full: 1e6, quick: 3e5}).value}
 		optimizer: {kind: "cg", evaluations: (_either & {full: 200, quick: 100}).value}
-		departures: [_stepCap, _noBeta]
+		departures: [_stepCap, _budget, _chains, _noBeta]
 	}
 	"pentagon-memoryless": _pentagon & {
 		label: "IState, memoryless"
 		estimator: {kind: "istate", beta: 0.99, steps: (_either & {full: 4e6, quick: 1e6}).value}
 		// These settings were chosen on seeds 100 to 105, which no table uses.
 		optimizer: {kind: "cg", max_step: 0.5, evaluations: (_either & {full: 250, quick: 100}).value}
-		departures: [_stepCap, _noT]
+		departures: [_stepCap, _budget, _chains, _noT]
 	}
 	"pentagon-belief": _pentagon & {
 		label: "Belief"
 		estimator: {kind: "belief", beta: 0.95, steps: 2e5}
 		optimizer: {kind: "cg", evaluations: (_either & {full: 150, quick: 60}).value}
 		score: steps: 1e6
-		departures: [_stepCap, _noT]
+		departures: [_stepCap, _budget, _chains, _noT]
 	}
 	"pentagon-mdp": _pentagon & {
 		label: "MDP"
 		problem: observe: "state"
 		estimator: {kind: "istate", beta: 0.95, steps: 5e5}
 		optimizer: {kind: "cg", evaluations: (_either & {full: 150, quick: 60}).value}
-		departures: [_stepCap, _noT]
+		departures: [_stepCap, _budget, _chains, _noT]
 	}
 }
 

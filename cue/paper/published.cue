@@ -54,3 +54,10 @@ checks: {
 		holds: "mean(eta, experiment == 'belief-on-original' && penalty == 0) >= 0.729"
 	}
 }
+
+checks: beyond: {
+	claim: "Beyond the paper: a finite-state controller passes its best controller's 3.00 and its best belief-state agent's 3.65."
+	from: ["beyond-natural", "beyond-search"]
+	holds: "100 * min(eta) > 3.65"
+	show: {"the worst run": "100 * min(eta)", "the best": "100 * max(eta)"}
+}

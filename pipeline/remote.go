@@ -1,0 +1,98 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/istate/istate/artifacts"
+)
+
+// A Unit is a node as another process gets it.
+type Unit struct {
+	Key  artifacts.Key
+	Name string
+	// Cost includes the nodes after it.
+	Cost time.Duration
+	// Description is what the node's Portable gave.
+	Description []byte
+	// Known holds the records of all that it depends on, since a worker has no index to ask.
+	Known []*artifacts.Record
+}
+
+// An Executor runs units elsewhere. Their results arrive through the store's journals.
+type Executor interface {
+	// Execute calls done once for each unit, with its record or why it failed.
+	// It returns early only with an error.
+	Execute(ctx context.Context, units []Unit, done func(unit int, record *artifacts.Record, err error)) error
+}
+
+// Given returns a node that stands for a result made elsewhere.
+func Given(record *artifacts.Record) *Node {
+	return &Node{Kind: record.Kind, Name: record.Name, state: Cached, key: record.Key, keyed: true, record: record}
+}
+
+func (n *Node) known(records []*artifacts.Record) []*artifacts.Record {
+	for _, input := range n.Inputs {
+		records = input.Node.known(append(records, input.Node.record))
+	}
+	return records
+}
+
+// dispatch has the outgoing nodes run remotely, and waits for them all.
+func (s *schedule) dispatch(ctx context.Context) error {
+	nodes, units := s.outgoing, make([]Unit, len(s.outgoing))
+	s.outgoing = nil
+	for i, n := range nodes {
+		description, err := n.Portable()
+		if err != nil {
+			return err
+		}
+		units[i] = Unit{n.key, n.Name, n.Cost, description, n.known(nil)}
+		for _, next := range n.dependents {
+			units[i].Cost += next.Cost
+		}
+	}
+	return s.Remote.Execute(ctx, units, func(i int, record *artifacts.Record, err error) {
+		if err != nil {
+			s.settle(nodes[i], Failed, nil, err)
+		} else {
+			s.settle(nodes[i], Ran, record, nil)
+		}
+	})
+}
+
+// Serve runs units in a worker. Rebuild turns a description back into nodes, one
+// of which must have the unit's key. For each unit Serve returns why it failed, or nil.
+func (e *Engine) Serve(ctx context.Context, units []Unit, rebuild func(description []byte) ([]*Node, error)) ([]error, error) {
+	var all []*Node
+	built, failures := make([][]*Node, len(units)), make([]error, len(units))
+	for i, unit := range units {
+		for _, record := range unit.Known {
+			e.Store.Remember(record)
+		}
+		built[i], failures[i] = rebuild(unit.Description)
+		all = append(all, built[i]...)
+	}
+	if err := e.Run(ctx, all); err != nil {
+		return nil, err
+	}
+	for i, unit := range units {
+		if failures[i] == nil {
+			failures[i] = outcomeOf(unit, built[i])
+		}
+	}
+	return failures, nil
+}
+
+func outcomeOf(unit Unit, nodes []*Node) error {
+	var failures []error
+	for _, n := range nodes {
+		if n.key == unit.Key {
+			return n.err
+		}
+		failures = append(failures, n.err)
+	}
+	return errors.Join(fmt.Errorf("the worker made no node with the key %.12s", unit.Key), errors.Join(failures...))
+}
