@@ -112,7 +112,7 @@ func openPage(t *testing.T, path string) browser {
 		defer mu.Unlock()
 		switch e := event.(type) {
 		case *runtime.EventExceptionThrown:
-			faults = append(faults, e.ExceptionDetails.Error())
+			faults = append(faults, fmt.Sprintf("%+v", e.ExceptionDetails.Exception))
 		case *log.EventEntryAdded:
 			faults = append(faults, e.Entry.Text)
 		case *runtime.EventConsoleAPICalled:
