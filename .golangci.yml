@@ -4,7 +4,6 @@ linters:
     - depguard
     - errorlint
     - gocritic
-    - misspell
     - revive
     - unconvert
     - unparam
@@ -16,9 +15,6 @@ linters:
         - fmt.Fprintln
         - (*os.File).Close
         - (*github.com/apache/arrow/go/v17/arrow/ipc.FileReader).Close
-    misspell:
-      locale: UK
-      ignore-rules: [optimize, optimizer, optimizers, color, center, gray, artifacts, artifact, canceled, serialize]
     revive:
       rules:
         - name: exported

@@ -3,13 +3,16 @@ ISTATE := bin/istate
 SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators models pipeline reports stages)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build paper quick test lint bench fuzz
+.PHONY: build paper quick test lint bench peers fuzz dist install
 
 build: $(ISTATE)
 
 $(ISTATE): $(SOURCES)
 	$(GO) build -o $@ ./cmd/istate
 	@touch $@
+
+install:
+	$(GO) install ./cmd/istate
 
 paper: $(ISTATE)
 	$(ISTATE) paper
@@ -25,10 +28,35 @@ lint:
 
 # Run nothing else meanwhile. Each figure is measured beside its baseline.
 bench:
-	$(GO) test -run '^$$' -bench . -benchtime 1x -cpu 1 -timeout 30m -p 1 ./estimators ./cmd/istate
+	$(GO) test -run '^$$' -bench 'Step|GAMP|Factory|Scale|Overhead' -benchtime 1x -cpu 1 -timeout 30m -p 1 ./estimators ./cmd/istate
+
+peers:
+	$(GO) test -run '^$$' -bench Peers -benchtime 1x ./cmd/istate
 
 FUZZTIME ?= 30s
 fuzz:
 	$(GO) test -run '^$$' -fuzz FuzzParse$$ -fuzztime $(FUZZTIME) ./models/pomdpfile
 	$(GO) test -run '^$$' -fuzz FuzzDecodePolicy -fuzztime $(FUZZTIME) ./models
 	$(GO) test -run '^$$' -fuzz FuzzSummarise -fuzztime $(FUZZTIME) ./cue/expr
+	$(GO) test -run '^$$' -fuzz FuzzParseGraph -fuzztime $(FUZZTIME) ./models/pomdpfile
+	$(GO) test -run '^$$' -fuzz FuzzParseMap -fuzztime $(FUZZTIME) ./models/worlds
+	$(GO) test -run '^$$' -fuzz FuzzJournal -fuzztime $(FUZZTIME) ./artifacts
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
+
+# Static binaries with the docs: a .zip for Windows and a .tar.gz elsewhere. It needs tar and zip.
+dist:
+	rm -rf dist && mkdir dist
+	set -e; for platform in $(PLATFORMS); do \
+		name=istate-$(VERSION)-$$platform; \
+		CGO_ENABLED=0 GOOS=$${platform%-*} GOARCH=$${platform#*-} \
+			$(GO) build -trimpath -ldflags '-s -w -X main.release=$(VERSION)' -o dist/$$name/ ./cmd/istate; \
+		cp -R README.md docs dist/$$name/; \
+		case $$platform in \
+			windows-*) (cd dist && zip -qr $$name.zip $$name) ;; \
+			*) tar -C dist -czf dist/$$name.tar.gz $$name ;; \
+		esac; \
+		rm -r dist/$$name; \
+	done
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) istate-* > SHA256SUMS

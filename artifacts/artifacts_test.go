@@ -20,7 +20,7 @@ func must[T any](value T, err error) T {
 func add(t *testing.T, s *Store, name string) *Record {
 	t.Helper()
 	blob := must(s.Put(bytes.Repeat([]byte(name), 10_000)))
-	r := &Record{Key: Key(Hash([]byte(name))), Kind: "test", Name: name, Recipe: "a 1\n", Notes: []byte{1}, Made: time.Unix(5, 0), Files: []File{{"out", blob}}}
+	r := &Record{Key: Key(Hash([]byte(name))), Kind: "test", Name: name, Recipe: "a 1\n", Notes: []byte{1}, Made: time.Unix(5, 0), Files: []File{{Name: "out", Digest: blob}, must(s.Keep("tiny", []byte("x")))}}
 	if err := s.Add(r); err != nil {
 		t.Fatal(err)
 	}

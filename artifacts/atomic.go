@@ -64,12 +64,12 @@ func Holds(path string, digest Digest) bool {
 	return err == nil && Hash(data) == digest
 }
 
-// CopyTo makes a file hold a blob, if it does not already.
-func (s *Store) CopyTo(path string, digest Digest) error {
-	if Holds(path, digest) {
+// CopyTo makes a file hold one part of a result, if it does not already.
+func (s *Store) CopyTo(path string, f File) error {
+	if Holds(path, f.Digest) {
 		return nil
 	}
-	data, err := s.Get(digest)
+	data, err := s.Read(f)
 	if err != nil {
 		return err
 	}

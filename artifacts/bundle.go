@@ -30,7 +30,7 @@ func (s *Store) Export(records []*Record) ([]byte, error) {
 	added := map[Digest]bool{}
 	for _, r := range records {
 		journal = append(journal, r.encode()...)
-		for _, f := range r.Files {
+		for _, f := range r.blobs() {
 			if added[f.Digest] {
 				continue
 			}
@@ -88,7 +88,7 @@ func (s *Store) importRecord(archive *zip.ReadCloser, framed []byte) error {
 	if err != nil {
 		return err
 	}
-	for _, f := range r.Files {
+	for _, f := range r.blobs() {
 		data, err := readEntry(archive, blobFolder+"/"+f.Digest.String())
 		if err != nil || Hash(data) != f.Digest {
 			return fmt.Errorf("the %s of %s is %w", f.Name, r.Name, ErrDamaged)

@@ -60,7 +60,7 @@ func (s *Store) Collect(c Collection) (done Collected, err error) {
 	kept, size := s.choose(records, blobs, keep, c.MaxBytes)
 	done.Records, done.Remaining = len(records)-len(kept), size
 	for _, r := range kept {
-		for _, file := range r.Files {
+		for _, file := range r.blobs() {
 			delete(blobs, file.Digest)
 		}
 	}
@@ -104,8 +104,8 @@ func (s *Store) lockAlone() error {
 func (s *Store) choose(records []*Record, blobs map[Digest]storedFile, keep map[Key]bool, maxBytes int64) (kept []*Record, size int64) {
 	used := map[*Record]time.Time{}
 	for _, r := range records {
-		used[r] = s.now()
-		for _, file := range r.Files { // A shared blob may have been used for another record, so the oldest counts.
+		used[r] = s.now()                // A record with no blob is tiny, and goes last.
+		for _, file := range r.blobs() { // A shared blob may have been used for another record, so the oldest counts.
 			if last := blobs[file.Digest].used; last.Before(used[r]) {
 				used[r] = last
 			}
@@ -117,7 +117,7 @@ func (s *Store) choose(records []*Record, blobs map[Digest]storedFile, keep map[
 	counted, full := map[Digest]bool{}, false
 	for _, r := range slices.SortedStableFunc(slices.Values(records), func(a, b *Record) int { return used[b].Compare(used[a]) }) {
 		cost, whole := int64(recordOverhead*len(r.encode())), true
-		for _, file := range r.Files {
+		for _, file := range r.blobs() {
 			if !counted[file.Digest] {
 				cost, whole = cost+blobs[file.Digest].size, whole && Holds(s.blobPath(file.Digest), file.Digest)
 			}
@@ -126,7 +126,7 @@ func (s *Store) choose(records []*Record, blobs map[Digest]storedFile, keep map[
 			continue
 		}
 		kept, size = append(kept, r), size+cost
-		for _, file := range r.Files {
+		for _, file := range r.blobs() {
 			counted[file.Digest] = true
 		}
 	}

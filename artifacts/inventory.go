@@ -79,7 +79,7 @@ func (s *Store) Usage() (Usage, error) {
 	for _, r := range records {
 		k := kinds[r.Kind]
 		k.Kind, k.Records, k.Seconds = r.Kind, k.Records+1, k.Seconds+r.Took.Seconds()
-		for _, file := range r.Files {
+		for _, file := range r.blobs() {
 			k.Bytes += blobs[file.Digest].size
 			delete(blobs, file.Digest) // A shared blob counts once.
 		}
@@ -99,7 +99,7 @@ func (s *Store) Check() (problems []string, err error) {
 		return nil, err
 	}
 	for _, r := range records {
-		for _, file := range r.Files {
+		for _, file := range r.blobs() {
 			if path := s.blobPath(file.Digest); !Holds(path, file.Digest) { // Not Get, which would count as a use.
 				problems = append(problems, fmt.Sprintf("%s %s: its %s, %s, is %v", r.Kind, r.Name, file.Name, path, ErrDamaged))
 			}

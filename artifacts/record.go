@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"hash/crc32"
+	"slices"
 	"time"
 )
 
@@ -22,11 +23,15 @@ func (d Digest) String() string { return hex.EncodeToString(d[:]) }
 // Hash returns the digest of some content.
 func Hash(data []byte) Digest { return sha256.Sum256(data) }
 
-// A File is one named blob of a result.
+// A File is one named part of a result.
 type File struct {
 	Name   string
 	Digest Digest
+	// Inline is the content itself, if that is too small to be worth a file.
+	Inline []byte `json:",omitempty"`
 }
+
+func (f File) inline() bool { return len(f.Inline) > 0 }
 
 // A Record says what a recipe made.
 type Record struct {
@@ -43,15 +48,18 @@ type Record struct {
 	Took time.Duration
 }
 
-// File returns the digest of the named blob.
-func (r *Record) File(name string) (Digest, bool) {
+// File returns the named part.
+func (r *Record) File(name string) (File, bool) {
 	for _, file := range r.Files {
 		if file.Name == name {
-			return file.Digest, true
+			return file, true
 		}
 	}
-	return Digest{}, false
+	return File{}, false
 }
+
+// blobs returns the parts that are files of their own.
+func (r *Record) blobs() []File { return slices.DeleteFunc(slices.Clone(r.Files), File.inline) }
 
 // A record is stored as this marker, the length and CRC-32C of the rest, and
 // the rest. The marker lets a reader find its feet again after damage.
@@ -76,6 +84,7 @@ func (r *Record) encode() []byte {
 	for _, file := range r.Files {
 		text(file.Name)
 		b = append(b, file.Digest[:]...)
+		text(string(file.Inline))
 	}
 	copy(b, recordMarker)
 	binary.LittleEndian.PutUint32(b[len(recordMarker):], uint32(len(b)-headerSize))
@@ -148,7 +157,7 @@ func decodeRecord(data []byte) (*Record, error) {
 	r := &Record{Key: Key(take(sha256.Size)), Made: time.Unix(0, int64(number())), Took: time.Duration(number())}
 	r.Kind, r.Name, r.Recipe, r.Notes = text(), text(), text(), []byte(text())
 	for len(rest) > 0 {
-		r.Files = append(r.Files, File{text(), Digest(take(sha256.Size))})
+		r.Files = append(r.Files, File{text(), Digest(take(sha256.Size)), append([]byte(nil), take(number())...)})
 	}
 	if short {
 		return nil, errBadRecord

@@ -152,6 +152,24 @@ func (s *Store) Put(data []byte) (Digest, error) {
 	return digest, s.write(s.blobPath(digest), data)
 }
 
+// Keep stores one part of a result, for its record to list.
+func (s *Store) Keep(name string, data []byte) (File, error) {
+	const largestInline = 128
+	if len(data) > 0 && len(data) <= largestInline {
+		return File{name, Hash(data), data}, nil
+	}
+	digest, err := s.Put(data)
+	return File{Name: name, Digest: digest}, err
+}
+
+// Read returns one part of a result.
+func (s *Store) Read(f File) ([]byte, error) {
+	if f.inline() {
+		return f.Inline, nil
+	}
+	return s.Get(f.Digest)
+}
+
 // Get returns a blob, after checking its hash. Its error wraps [ErrDamaged].
 func (s *Store) Get(digest Digest) ([]byte, error) {
 	path := s.blobPath(digest)
@@ -183,7 +201,7 @@ func readFile(path string) ([]byte, time.Time, error) {
 // Whole reports whether all of a record's blobs are there and undamaged.
 func (s *Store) Whole(r *Record) bool {
 	for _, file := range r.Files {
-		if _, err := s.Get(file.Digest); err != nil {
+		if _, err := s.Read(file); err != nil {
 			return false
 		}
 	}

@@ -33,7 +33,9 @@ func (e *Error) Unwrap() error { return e.Err }
 
 // At returns err as an [*Error] at the field with a given path, or at the
 // nearest enclosing one that was written. A list's elements are named by number.
-func (s *Spec) At(err error, path ...string) error {
+func (s *Spec) At(err error, path ...string) error { return s.at(err, path) }
+
+func (s *Spec) at(err error, path []string) *Error {
 	position, v := s.source.name, s.written
 	var shown []string
 	for _, name := range path {
@@ -111,7 +113,7 @@ func (s *Spec) explain(err error, schema cue.Value) error {
 			cause = refusal(written, allowed)
 		}
 	}
-	fault, _ := s.At(cause, path...).(*Error)
+	fault := s.at(cause, path)
 	if positions := cueerrors.Positions(first); !schema.Exists() || fault.Position == s.source.name {
 		if i := slices.IndexFunc(positions, s.source.owns); i >= 0 {
 			fault.Position = s.source.show(positions[i])

@@ -39,8 +39,8 @@ func (j *Job) compare(ctx context.Context) error {
 		return err
 	}
 	for _, file := range again.Files {
-		if stored, _ := j.node.record.File(file.Name); stored != file.Digest {
-			return fmt.Errorf("%s came out as %.12s, but the cache holds %.12s", file.Name, file.Digest, stored)
+		if stored, _ := j.node.record.File(file.Name); stored.Digest != file.Digest {
+			return fmt.Errorf("%s came out as %.12s, but the cache holds %.12s", file.Name, file.Digest, stored.Digest)
 		}
 	}
 	return nil

@@ -13,8 +13,13 @@ import (
 	"github.com/istate/istate/artifacts"
 )
 
-// syncInterval is how often the index catches up with the journals during a run.
-const syncInterval = 3 * time.Second
+const (
+	// The index catches up with the journals this often, or less if that would take more than a share of the time.
+	syncInterval = 3 * time.Second
+	syncShare    = 20
+	// While tiny tasks keep the cores busy, the cache is asked no more often than this, since each look opens the index.
+	lookUpInterval = 20 * time.Millisecond
+)
 
 // An Engine settles nodes: it finds them in the cache, or has them run.
 type Engine struct {
@@ -52,24 +57,26 @@ func (e *Engine) Run(ctx context.Context, nodes []*Node) error {
 	ticker := time.NewTicker(syncInterval)
 	defer ticker.Stop()
 	for {
-		for len(s.ready) > 0 && ctx.Err() == nil {
+		for len(s.ready) > 0 && ctx.Err() == nil && !s.canWait() {
 			if err := s.lookUp(); err != nil {
 				stop(err)
 			}
 		}
-		var reserve chan<- struct{}
-		if ctx.Err() == nil && len(s.queue) > 0 && (s.active == 0 || e.Memory <= 0 || s.memory+s.queue[0].Memory <= e.Memory) {
-			reserve = s.cores
-		} else if s.active == 0 && len(s.outgoing) > 0 && ctx.Err() == nil {
+		var core chan<- struct{} // nil, and so never ready, unless a node can start
+		switch going := ctx.Err() == nil; {
+		case going && s.canStart():
+			core = s.cores
+		case s.active > 0:
+		case going && len(s.outgoing) > 0:
 			if err := s.dispatch(ctx); err != nil {
 				return err
 			}
 			continue
-		} else if s.active == 0 {
+		default:
 			return context.Cause(ctx)
 		}
 		select {
-		case reserve <- struct{}{}:
+		case core <- struct{}{}:
 			s.start(ctx, heap.Pop(&s.queue).(*Node))
 		case r := <-s.finished:
 			if fault := (*artifacts.WriteError)(nil); errors.As(r.err, &fault) {
@@ -77,9 +84,11 @@ func (e *Engine) Run(ctx context.Context, nodes []*Node) error {
 			}
 			s.finish(r, ctx.Err() != nil)
 		case <-ticker.C:
+			began := time.Now()
 			if err := e.Store.Sync(); err != nil {
 				stop(err)
 			}
+			ticker.Reset(max(syncInterval, syncShare*time.Since(began)))
 		}
 	}
 }
@@ -88,6 +97,7 @@ func (e *Engine) Run(ctx context.Context, nodes []*Node) error {
 type schedule struct {
 	*Engine
 	ready    []*Node // inputs done, cache not yet asked
+	lookedUp time.Time
 	queue    queue
 	outgoing []*Node                 // for Remote
 	leaders  map[artifacts.Key]*Node // of nodes with the same key, the one that runs
@@ -117,10 +127,19 @@ func (s *schedule) enter(n *Node, rank int) {
 	}
 }
 
+func (s *schedule) canStart() bool {
+	return len(s.queue) > 0 && (s.active == 0 || s.Memory <= 0 || s.memory+s.queue[0].Memory <= s.Memory)
+}
+
+// canWait reports whether the ready nodes can gather for a moment longer.
+func (s *schedule) canWait() bool {
+	return len(s.queue) > 0 && s.queue[0].Cost < lookUpInterval && time.Since(s.lookedUp) < lookUpInterval
+}
+
 // lookUp asks the cache about all the ready nodes at once, and queues those that it lacks.
 func (s *schedule) lookUp() error {
 	batch := s.ready
-	s.ready = nil
+	s.ready, s.lookedUp = nil, time.Now()
 	batch = slices.DeleteFunc(batch, s.settleByInputs)
 	keys := make([]artifacts.Key, len(batch))
 	s.inParts(len(batch), func(i int) {

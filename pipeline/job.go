@@ -141,13 +141,13 @@ func (j *Job) compute(ctx context.Context) (*artifacts.Record, error) {
 	}
 	r := &artifacts.Record{Key: n.key, Kind: n.Kind, Name: n.Name, Recipe: n.RecipeText(), Notes: output.Notes, Made: time.Now(), Took: time.Since(j.began)}
 	for _, file := range output.Files {
-		var digest artifacts.Digest
+		kept := artifacts.File{Name: file.Name}
 		if j.audit {
-			digest = artifacts.Hash(file.Data)
-		} else if digest, err = j.store.Put(file.Data); err != nil {
+			kept.Digest = artifacts.Hash(file.Data)
+		} else if kept, err = j.store.Keep(file.Name, file.Data); err != nil {
 			return nil, err
 		}
-		r.Files = append(r.Files, artifacts.File{Name: file.Name, Digest: digest})
+		r.Files = append(r.Files, kept)
 	}
 	if j.audit {
 		return r, nil

@@ -115,8 +115,8 @@ func (n *Node) Err() error { return n.err }
 // Read returns one file of the node's result.
 func (n *Node) Read(store *artifacts.Store, file string) ([]byte, error) {
 	if n.record != nil {
-		if digest, found := n.record.File(file); found {
-			return store.Get(digest)
+		if f, found := n.record.File(file); found {
+			return store.Read(f)
 		}
 	}
 	return nil, fmt.Errorf("%s has no file %q", n.Name, file)

@@ -22,7 +22,14 @@ func line(field, value string) string {
 	if value == "" || strings.ContainsAny(value, "\n\"") {
 		value = strconv.Quote(value)
 	}
-	return strings.Join(strings.Fields(field), "_") + " " + value + "\n"
+	return word(field) + " " + value + "\n"
+}
+
+func word(field string) string {
+	if !strings.ContainsAny(field, " \n") {
+		return field
+	}
+	return strings.Join(strings.Fields(field), "_")
 }
 
 // With adds a field to the key.
@@ -45,8 +52,8 @@ func (n *Node) hashedText() []byte {
 	text = append(append(append(append(text, keySalt...), n.Kind...), '\n'), n.Recipe.hashed...)
 	for _, input := range n.Inputs {
 		if input.Node.record != nil {
-			digest, _ := input.Node.record.File(input.File)
-			text = append(text, line(input.Label, hex.EncodeToString(digest[:]))...)
+			file, _ := input.Node.record.File(input.File)
+			text = append(hex.AppendEncode(append(append(text, word(input.Label)...), ' '), file.Digest[:]), '\n')
 		}
 	}
 	return text

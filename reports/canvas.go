@@ -47,7 +47,8 @@ func (c *chart) render() (p picture, err error) {
 		return fmt.Sprintf(`<text textLength="%.1f" lengthAdjust="spacingAndGlyphs"%s>%s</text>`, face.Width(html.UnescapeString(parts[2])), parts[1], parts[2])
 	})
 	// vgsvg has escaped all the text.
-	inline := strings.NewReplacer("stroke:#000000", "stroke:currentColor", "fill:#000000", "fill:currentColor").Replace(text[strings.Index(text, "<svg"):])
+	_, element, _ := strings.Cut(text, "<svg")
+	inline := "<svg" + strings.NewReplacer("stroke:#000000", "stroke:currentColor", "fill:#000000", "fill:currentColor").Replace(element)
 	return picture{[]byte(text), pdf.Bytes(), template.HTML(inline)}, nil
 }
 

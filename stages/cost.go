@@ -11,6 +11,7 @@ import (
 	"github.com/pbnjay/memory"
 
 	"github.com/istate/istate/cue"
+	"github.com/istate/istate/estimators"
 )
 
 // A demand is roughly what a task needs. It orders and admits work, and never changes a result.
@@ -70,9 +71,12 @@ func (s size) solving(solver string) demand {
 	return d
 }
 
-func (s size) sampling(e cue.Estimator, jobs int) demand {
+func (s size) sampling(e cue.Estimator, objective estimators.Objective, jobs int) demand {
 	steps, team := float64(e.Steps), float64(len(s.Agents))
-	window := min(steps, 37/max(1e-3, 1-e.Beta)) // steps that wait for their returns
+	window := min(steps/16, 37/(1-e.Beta)) // steps that wait for their returns
+	if objective.Discounted {
+		window = min(10/(1-objective.Discount), 37/(1-e.Beta))
+	}
 	groups := min(float64(jobs), max(1, steps/(16*8192)))
 	var step, tables, group float64
 	switch e.Kind {

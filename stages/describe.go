@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
@@ -81,7 +82,9 @@ func (t *Task) Describe(ctx context.Context) (*Description, error) {
 	d.UniformValue, failures[0] = gamp.Value(ctx, m, uniform, discounted)
 	d.UpperBound, failures[1] = bound.Upper(ctx, m, discounted)
 	d.AverageUpperBound, failures[2] = bound.Upper(ctx, m, estimators.Objective{})
-	if average, err := gamp.Value(ctx, m, uniform, estimators.Objective{}); err == nil {
+	briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly"))
+	defer cancel()
+	if average, err := gamp.Value(briefly, m, uniform, estimators.Objective{}); err == nil {
 		d.UniformAverage = &average
 	} else {
 		d.Warnings = append(d.Warnings, "warning: the uniform policy's average reward is not known: "+err.Error())

@@ -221,6 +221,12 @@ func (p *Project) checkStart(s *setting) (sized size, err error) {
 		if text, err = p.readText(c.File); err == nil {
 			work.Given, err = models.DecodePolicy(p.path(c.File), text)
 		}
+	case c.From != "":
+		for _, earlier := range p.experiment(c.From).Cells {
+			from := earlier.Controller
+			sized.istates, sized.degree = max(sized.istates, float64(max(from.IStates, from.Grow))), max(sized.degree, float64(max(from.Degree, from.Grow)))
+		}
+		return sized, nil
 	case c.Next == nil:
 		return sized, nil
 	}

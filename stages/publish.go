@@ -23,7 +23,7 @@ const (
 
 // An Origin is how a spec was asked for, so that it can be loaded again.
 type Origin struct {
-	// Spec is a path, or "paper" for the embedded spec.
+	// Spec is a path, or "paper" for the embedded spec. In a manifest it is relative to the results, so that the two can move.
 	Spec     string   `json:"spec"`
 	Settings []string `json:"set,omitempty"`
 	Only     []string `json:"only,omitempty"`
@@ -92,8 +92,9 @@ func (p *Project) publish(ctx context.Context, out string, origin Origin, o *out
 	var files []artifacts.File
 	for _, r := range p.runs() {
 		if len(r.nodes) > 0 && r.nodes[0].Record() != nil {
-			digest, _ := r.nodes[0].Record().File(policyFile)
-			files = append(files, artifacts.File{Name: r.controllerPath(), Digest: digest})
+			file, _ := r.nodes[0].Record().File(policyFile)
+			file.Name = r.controllerPath()
+			files = append(files, file)
 		}
 	}
 	for _, n := range o.nodes() {
@@ -106,19 +107,25 @@ func (p *Project) publish(ctx context.Context, out string, origin Origin, o *out
 			if !filepath.IsLocal(file.Name) { // A record can come from another person's bundle.
 				return fmt.Errorf("the cache's record of %s names the file %q, which is outside the results", n.Name, file.Name)
 			}
-			files = append(files, artifacts.File{Name: folder + file.Name, Digest: file.Digest})
+			file.Name = folder + file.Name
+			files = append(files, file)
 		}
 	}
 	failures, busy := make([]error, len(files)), make(chan struct{}, p.jobs()-1)
 	pipeline.Share(busy, len(files), func(i int) {
 		if failures[i] = context.Cause(ctx); failures[i] == nil {
-			failures[i] = p.engine.Store.CopyTo(filepath.Join(out, files[i].Name), files[i].Digest)
+			failures[i] = p.engine.Store.CopyTo(filepath.Join(out, files[i].Name), files[i])
 		}
 	})
 	if i := slices.IndexFunc(failures, func(err error) bool { return err != nil }); i >= 0 {
 		return failures[i]
 	}
 
+	if whole, err := filepath.Abs(out); err == nil && filepath.IsAbs(origin.Spec) {
+		if relative, err := filepath.Rel(whole, origin.Spec); err == nil {
+			origin.Spec = "./" + filepath.ToSlash(relative)
+		}
+	}
 	m, folders := p.manifest(origin), map[string]bool{}
 	for _, file := range files {
 		m.Files[file.Name], folders[filepath.Dir(file.Name)] = file.Digest.String(), true

@@ -94,10 +94,10 @@ func (s *setting) plan(jobs int) {
 
 	learning, scoring := sized.solving(c.Estimator.Solver), sized.solving("")
 	if c.Estimator.Kind != cue.GAMP {
-		learning = sized.sampling(c.Estimator, jobs)
+		learning = sized.sampling(c.Estimator, s.objective, jobs)
 	}
 	if c.Score.Steps > 0 {
-		scoring = sized.sampling(cue.Estimator{Kind: c.Estimator.Kind, Steps: c.Score.Steps}, jobs)
+		scoring = sized.sampling(cue.Estimator{Kind: c.Estimator.Kind, Steps: c.Score.Steps}, s.objective, jobs)
 	}
 	pattern := func(kind string, recipe pipeline.Recipe, estimates, bytes float64) pipeline.Node {
 		return pipeline.Node{

@@ -240,7 +240,7 @@ func TestVerifyFindsAWrongResult(t *testing.T) {
 	store := must(artifacts.Open(t.Context(), w.path(".istate")))
 	records := must(store.Records())
 	wrong := records[slices.IndexFunc(records, func(r *artifacts.Record) bool { return r.Kind == "evaluate" })]
-	wrong.Files[0].Digest = must(store.Put([]byte(`{"value": 1}`)))
+	wrong.Files[0] = must(store.Keep("score", []byte(`{"value": 1}`)))
 	if store.Add(wrong) != nil || store.Close() != nil {
 		t.Fatal("cannot write to the cache")
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"go/token"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -59,20 +60,30 @@ func (a *app) copySpec(files fs.FS, dir, spec string) error {
 }
 
 func (a *app) schemaCommand() *cobra.Command {
-	return &cobra.Command{
+	var name string
+	cmd := &cobra.Command{
 		Use:   "schema",
-		Short: "Print the CUE schema of specs, for reading or for an editor",
+		Short: "Print the CUE schema of specs, to read or for an editor",
 		Example: `  istate schema | less
-  istate schema > /tmp/schema.cue && cue vet -d '#Spec' /tmp/schema.cue experiment.json`,
+  istate schema --package paper > mine/schema.cue`,
 		Args: takes(0, 0),
 		RunE: func(*cobra.Command, []string) error {
+			schema := cue.Schema
+			if name != "" {
+				if !token.IsIdentifier(name) {
+					return fmt.Errorf("%q cannot name a package", name)
+				}
+				schema = "package " + name + "\n\n" + schema + "\n#Spec\n"
+			}
 			if a.json {
 				return printJSON(a, struct {
 					Schema string `json:"schema"`
-				}{cue.Schema})
+				}{schema})
 			}
-			a.printf("%s", cue.Schema)
+			a.printf("%s", schema)
 			return nil
 		},
 	}
+	cmd.Flags().StringVar(&name, "package", "", "print it as a file of this CUE `package`, so that editors and cue vet apply it to the others")
+	return cmd
 }

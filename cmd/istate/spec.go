@@ -102,5 +102,8 @@ func (a *app) choose(c *specChoice, arguments []string) error {
 		return fmt.Errorf("give a SPEC, since the results do not name one: %w", err)
 	}
 	c.Spec, c.Settings, c.Only = manifest.Origin.Spec, append(manifest.Origin.Settings, c.Settings...), append(manifest.Origin.Only, c.Only...)
+	if c.embedded = c.Spec == paperSpec; !c.embedded && !filepath.IsAbs(c.Spec) {
+		c.Spec = filepath.Join(a.out, c.Spec)
+	}
 	return nil
 }

@@ -17,7 +17,7 @@ const maxWork = 1e9
 // each state, at state*actions + action, for an agent that sees the state.
 func Q(ctx context.Context, m *models.POMDP, discount float64) ([]float64, error) {
 	v := newIteration(m, discount, 0)
-	_, high, err := v.run(ctx, func(low, high float64) bool { return high-low <= 1e-10*v.scale })
+	high, err := v.run(ctx, func(low, high float64) bool { return high-low <= 1e-10*v.scale })
 	for i := range v.q {
 		v.q[i] += discount * high / (1 - discount) // MacQueen's bound.
 	}
@@ -32,7 +32,7 @@ func Upper(ctx context.Context, m *models.POMDP, objective estimators.Objective)
 		v := newIteration(m, 1, 0.25)
 		previous, steady := math.Inf(1), 0
 		// With several gains the bounds never meet, and the upper one just stops moving.
-		_, high, err := v.run(ctx, func(low, high float64) bool {
+		high, err := v.run(ctx, func(low, high float64) bool {
 			if steady++; previous-high > 1e-13*v.scale {
 				steady = 0
 			}
@@ -87,12 +87,13 @@ func newIteration(m *models.POMDP, discount, laziness float64) *iteration {
 	return v
 }
 
-// run sweeps until done is content with the least and the most that a value changed by.
-func (v *iteration) run(ctx context.Context, done func(low, high float64) bool) (low, high float64, err error) {
+// run sweeps until done is content with the least and the most that a value changed by, and returns the most.
+func (v *iteration) run(ctx context.Context, done func(low, high float64) bool) (high float64, err error) {
 	m := v.model
 	values, next := make([]float64, m.States()), make([]float64, m.States())
 	for work := 0; ctx.Err() == nil; work += m.Entries() + 10*len(v.q) {
-		low, high = math.Inf(1), math.Inf(-1)
+		low := math.Inf(1)
+		high = math.Inf(-1)
 		for _, state := range v.states {
 			q := v.q[state*m.Actions():][:m.Actions()]
 			for action := range q {
@@ -110,5 +111,5 @@ func (v *iteration) run(ctx context.Context, done func(low, high float64) bool) 
 			break
 		}
 	}
-	return low, high, context.Cause(ctx)
+	return high, context.Cause(ctx)
 }
