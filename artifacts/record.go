@@ -115,7 +115,7 @@ func keyOf(framed []byte) Key { return Key(framed[headerSize:]) }
 func frames(journal []byte) (found [][]byte, end, damaged int) {
 	for at := 0; at < len(journal); {
 		framed := frame(journal[at:])
-		if framed == nil {
+		if _, err := decodeRecord(framed); err != nil {
 			next := bytes.Index(journal[at+1:], []byte(recordMarker))
 			if next < 0 {
 				break

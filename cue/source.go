@@ -32,7 +32,7 @@ func readSource(path string) (*source, error) {
 		return nil, &Error{Position: path, Err: errors.Unwrap(err)}
 	case info.IsDir():
 		return newSource(path, path, os.DirFS(path))
-	case filepath.Ext(path) != ".cue":
+	case !strings.EqualFold(filepath.Ext(path), ".cue"):
 		return nil, &Error{Position: path, Err: errors.New("a spec is a .cue file, or a folder of them")}
 	default:
 		return newSource(path, filepath.Dir(path), os.DirFS(filepath.Dir(path)), filepath.Base(path))
@@ -60,7 +60,7 @@ func newSource(name, dir string, folder fs.FS, names ...string) (*source, error)
 		if err != nil {
 			return nil, &Error{Position: filepath.Join(dir, file), Err: err}
 		}
-		path := filepath.Join(absolute, file)
+		path := filepath.Join(absolute, strings.TrimSuffix(file, filepath.Ext(file))+".cue") // CUE knows no .CUE.
 		s.files, s.shown[path], s.text[path] = append(s.files, path), filepath.Join(dir, file), load.FromBytes(text)
 	}
 	if len(s.files) == 0 {

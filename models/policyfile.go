@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 const policyFormat = 1
@@ -98,7 +99,7 @@ func jsonError(name string, text []byte, err error) error {
 		fault.Line = lineAt(syntax.Offset)
 	case errors.As(err, &mismatch):
 		fault.Line = lineAt(mismatch.Offset)
-		fault.Cause = fmt.Sprintf("a controller cannot hold %s at %q", mismatch.Value, mismatch.Field)
+		fault.Cause = fmt.Sprintf("a controller cannot hold %s at %q", mismatch.Value, strings.ReplaceAll(mismatch.Field, "controllerFile.", ""))
 	}
 	return fault
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize"
 	"github.com/pbnjay/memory"
 
 	"github.com/istate/istate/cue"
@@ -103,18 +104,10 @@ func AvailableMemory() int64 {
 	return available
 }
 
-// Bytes returns a size for people, in decimal units.
-func Bytes[T int64 | float64](size T) string {
-	value, units := float64(size), []string{"B", "kB", "MB", "GB", "TB", "PB"}
-	for ; value >= 999.5 && len(units) > 1; units = units[1:] {
-		value /= 1000
-	}
-	return fmt.Sprintf("%.3g %s", value, units[0])
-}
-
 func checkFits(bytes float64, available int64) error {
 	if available > 0 && bytes > float64(available) {
-		return fmt.Errorf("this needs about %s of memory, and %s is available; use fewer I-states or a lower degree", Bytes(bytes), Bytes(available))
+		return fmt.Errorf("this needs about %s of memory, and %s is available; use fewer I-states or a lower degree",
+			humanize.SIWithDigits(bytes, 1, "B"), humanize.Bytes(uint64(available)))
 	}
 	return nil
 }

@@ -84,7 +84,7 @@ func (p *Project) collect() *pipeline.Node {
 	}
 	for i, r := range runs {
 		if e := r.experiment; i == 0 || r.setting != runs[i-1].setting {
-			line = fmt.Appendf(line, "%q %q %q %d %d %v %s", e.Name, e.Label, r.problem.name(), r.number, r.rung, r.final, hashJSON(e.Threshold))
+			line = fmt.Appendf(line, "%q %q %q %d %d %v %v %s", e.Name, e.Label, r.problem.name(), r.number, r.rung, r.final, e.Halving != nil, hashJSON(e.Threshold))
 			for parameter, value := range r.cell.Settings() {
 				line = append(append(append(line, parameter.Path...), value.String()...), 0)
 			}

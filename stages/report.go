@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"runtime"
 	"slices"
 
 	"github.com/istate/istate/artifacts"
@@ -44,12 +43,12 @@ func exhibitParts(e *reports.Exhibit, experiment string) cue.Named[**artifacts.T
 // exhibitNode returns the node that shows an experiment's best policy at work. Which run that is, only the
 // results say; so they are its input, and it is cheap enough to run whenever they change.
 func (p *Project) exhibitNode(o *outputs, e *experiment, firstRow int) *pipeline.Node {
-	recipe := pipeline.Recipe{}.With("code", fingerprints()[exhibitKind]).With("experiment", e.Name)
-	for i, s := range e.settings {
-		if key, _ := s.problem.node.Key(); i == 0 || s.problem != e.settings[i-1].problem {
-			recipe = pipeline.Recipe{}.With("models", hashOf(fmt.Append(key[:], recipe))) // State names are in no digest.
-		}
+	var problems []byte // by key, since state names are in no digest
+	for _, s := range e.settings {
+		key, _ := s.problem.node.Key()
+		problems = append(problems, key[:]...)
 	}
+	recipe := pipeline.Recipe{}.With("code", fingerprints()[exhibitKind]).With("experiment", e.Name).With("problems", hashOf(problems))
 	return &pipeline.Node{
 		Kind: exhibitKind, Name: "exhibit " + e.Name, Recipe: recipe, Inputs: []pipeline.Input{{Label: "runs", Node: o.results, File: runsFile}},
 		Task: pipeline.TaskFunc(func(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
@@ -92,7 +91,7 @@ func (p *Project) exhibit(ctx context.Context, r *run) (e reports.Exhibit, err e
 
 func (p *Project) provenance() (facts [][2]string) {
 	m := p.manifest(Origin{})
-	facts = append(facts, [2]string{"Machine", fmt.Sprintf("%s/%s, %d cores, %s kernels, %s", m.Machine.OS, m.Machine.Arch, runtime.NumCPU(), m.Machine.Kernels, m.Machine.Go)})
+	facts = append(facts, [2]string{"Machine", fmt.Sprintf("%s/%s, %d cores, %s kernels, %s", m.Machine.OS, m.Machine.Arch, m.Machine.Cores, m.Machine.Kernels, m.Machine.Go)})
 	for _, name := range slices.Sorted(maps.Keys(m.Inputs)) {
 		facts = append(facts, [2]string{"Input " + name, m.Inputs[name]})
 	}

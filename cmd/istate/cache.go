@@ -48,9 +48,9 @@ func (a *app) cacheSize(store *artifacts.Store, _ []string) error {
 	case a.json:
 		return printJSON(a, u)
 	}
-	a.printf("%s: %s, in %d records, %d blobs and %d checkpoints\n", store.Dir(), stages.Bytes(u.Bytes), u.Records, u.Blobs, u.Checkpoints)
+	a.printf("%s: %s, in %d records, %d blobs and %d checkpoints\n", store.Dir(), byteCount(u.Bytes), u.Records, u.Blobs, u.Checkpoints)
 	for _, k := range u.Kinds {
-		a.printf("  %-9s %7d records  %9s  %s of work\n", reports.Printable(k.Kind), k.Records, stages.Bytes(k.Bytes), span(k.Seconds))
+		a.printf("  %-9s %7d records  %9s  %s of work\n", reports.Printable(k.Kind), k.Records, byteCount(k.Bytes), span(k.Seconds))
 	}
 	return nil
 }
@@ -150,7 +150,7 @@ With neither, only damaged and unused files go.`,
 					return printJSON(a, done)
 				}
 				verb := map[bool]string{false: "Removed", true: "Would remove"}[collection.DryRun]
-				a.printf("%s %d records and %d files of %s, leaving about %s.\n", verb, done.Records, done.Files, stages.Bytes(done.Bytes), stages.Bytes(done.Remaining))
+				a.printf("%s %d records and %d files of %s, leaving about %s.\n", verb, done.Records, done.Files, byteCount(done.Bytes), byteCount(done.Remaining))
 				return nil
 			})
 		},
@@ -198,3 +198,5 @@ func (a *app) exportCommand() *cobra.Command {
 	choice.addFlags(cmd)
 	return cmd
 }
+
+func byteCount(n int64) string { return humanize.Bytes(uint64(n)) }
