@@ -79,7 +79,7 @@ func BenchmarkScaleWork(b *testing.B) {
 		istates, steps int
 	}{
 		{"IState", 20, 2e6}, {"IState", 200, 2e6}, {"IState", 20, 2e7},
-		{"Exp", 20, 1e6}, {"Exp", 200, 1e6}, {"Exp", 20, 1e7},
+		{"Exp", 20, 1e6}, {"Exp", 200, 1e6}, {"Exp", 20, 1e7}, {"Exp", 40, 2e5}, {"Exp", 400, 2e5},
 		{"Belief", 1, 2e5}, {"Belief", 1, 2e6},
 	} {
 		b.Run(fmt.Sprintf("%s/G=%d/T=%d", c.kind, c.istates, c.steps), func(b *testing.B) {

@@ -61,6 +61,7 @@ func onVectorPaths(b *testing.B, unit string, plainTime, literalTime float64, me
 			took := measure()
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(took, unit)
+			b.ReportMetric(plainTime, "plain-"+unit)
 			b.ReportMetric(plainTime/took, "x-plain")
 			b.ReportMetric(literalTime/took, "x-literal")
 		})

@@ -46,7 +46,7 @@ func (r *run) key() string {
 }
 
 func (r *run) controllerPath() string {
-	return fmt.Sprintf("controllers/%s.cell%d.seed%d.json", reports.FileName(r.experiment.Name), r.number, r.seed)
+	return fmt.Sprintf("%s%s.cell%d.seed%d.json", controllerFolder, reports.FileName(r.experiment.Name), r.number, r.seed)
 }
 
 func (o *outcome) reached() bool {

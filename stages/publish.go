@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/models/lanes"
@@ -17,8 +18,9 @@ import (
 )
 
 const (
-	manifestFile   = "manifest.json"
-	manifestFormat = 1
+	manifestFile     = "manifest.json"
+	manifestFormat   = 1
+	controllerFolder = "controllers/"
 )
 
 // An Origin is how a spec was asked for, so that it can be loaded again.
@@ -111,9 +113,11 @@ func (p *Project) publish(ctx context.Context, out string, origin Origin, o *out
 			files = append(files, file)
 		}
 	}
+	earlier, _ := ReadManifest(out) // Without one, no file is known to be ours.
+	untouched := earlier.untouched(out)
 	failures, busy := make([]error, len(files)), make(chan struct{}, p.jobs()-1)
 	pipeline.Share(busy, len(files), func(i int) {
-		if failures[i] = context.Cause(ctx); failures[i] == nil {
+		if failures[i] = context.Cause(ctx); failures[i] == nil && !untouched(files[i]) {
 			failures[i] = p.engine.Store.CopyTo(filepath.Join(out, files[i].Name), files[i])
 		}
 	})
@@ -138,12 +142,24 @@ func (p *Project) publish(ctx context.Context, out string, origin Origin, o *out
 	if err != nil || artifacts.Holds(path, artifacts.Hash(data)) {
 		return err
 	}
-	return errors.Join(removeStale(out, m), artifacts.WriteFile(path, data))
+	return errors.Join(removeStale(out, earlier, m), artifacts.WriteFile(path, data))
+}
+
+// untouched returns a test of whether a controller is as the manifest lists it and older than the
+// manifest. That spares reading thousands of small files; the few others are always compared.
+func (m *Manifest) untouched(out string) func(artifacts.File) bool {
+	written, err := os.Stat(filepath.Join(out, manifestFile))
+	return func(file artifacts.File) bool {
+		if m == nil || err != nil || !strings.HasPrefix(file.Name, controllerFolder) || m.Files[file.Name] != file.Digest.String() {
+			return false
+		}
+		info, err := os.Stat(filepath.Join(out, file.Name))
+		return err == nil && info.ModTime().Before(written.ModTime())
+	}
 }
 
 // removeStale removes what an earlier run wrote and this one did not, unless it has been changed since.
-func removeStale(out string, current *Manifest) error {
-	earlier, _ := ReadManifest(out) // Without one, no file is known to be ours.
+func removeStale(out string, earlier, current *Manifest) error {
 	if earlier == nil {
 		return nil
 	}

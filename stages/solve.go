@@ -124,7 +124,7 @@ func (t *Task) write(ctx context.Context, best solve.Result, progress []reports.
 	if extension := filepath.Ext(name); strings.EqualFold(extension, ".pomdp") {
 		name = strings.TrimSuffix(name, extension)
 	}
-	stem := filepath.Join(out, "controllers", name)
+	stem := filepath.Join(out, controllerFolder, name)
 	s := &Solution{
 		Value: best.Value, IStates: best.Policy.IStates(), Objective: t.ObjectiveName(), Evaluations: best.Evaluations,
 		Controller: stem + ".json", DOT: stem + ".dot", Report: filepath.Join(out, reportFile),

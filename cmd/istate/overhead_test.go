@@ -30,6 +30,7 @@ func (w workspace) seconds(arguments ...string) float64 {
 
 // BenchmarkOverhead times, on one core, sweeps whose runs do almost nothing, and Snakemake on as many jobs.
 func BenchmarkOverhead(b *testing.B) {
+	program := newWorkspace(b, "").build("istate").program
 	b.Setenv("GOMAXPROCS", "1")
 	snakemake := func(jobs int, upToDate bool) float64 {
 		w := newWorkspace(b, "")
@@ -47,6 +48,7 @@ func BenchmarkOverhead(b *testing.B) {
 	for _, runs := range []int{1000, 10_000, 100_000} {
 		b.Run(fmt.Sprint(runs), func(b *testing.B) {
 			w := newWorkspace(b, trivial(runs))
+			w.program = program
 			run := func() float64 { return w.seconds("run", "spec.cue", "--jobs", "1") }
 			first, again := run(), min(run(), run())
 			b.ReportMetric(0, "ns/op")

@@ -8,7 +8,7 @@ const alphaFloor = 1e-15
 type IStates struct {
 	Set
 	Count, Stride int
-	// In lists, for each I-state, those that move to it, and Out those that it moves to.
+	// In lists, for each I-state, those that move to it, in ascending order, and Out those that it moves to.
 	In, Out Edges
 	// Mu is μ by [observation][action][I-state]. Tail has ActionRows rows for
 	// each observation, row u holding the sum of μ over u and the later actions.
@@ -48,11 +48,12 @@ func (t *IStates) Advance(next, alpha []float32, observations []int32) {
 	for chain, y := range observations {
 		from, to := alpha[chain*t.Stride:][:t.Count], next[chain*t.Stride:][:t.Count]
 		clear(to)
-		for slot := range t.In.Slots {
-			at := (int(y)*t.In.Slots + slot) * t.Stride
-			other, weight := t.In.Other[at:][:len(to)], t.In.Weight[at:][:len(to)]
-			for h := range to {
-				to[h] += float32(from[other[h]] * weight[h])
+		// Vector code must pull along In, padding and all. Pushing along Out adds the same terms in the same order.
+		size := t.Out.Slots * t.Stride
+		other, omega := t.Out.Other[int(y)*size:][:size], t.Out.Weight[int(y)*size:][:size]
+		for g, weight := range from {
+			for at := g; at < len(other); at += t.Stride {
+				to[other[at]] += float32(weight * omega[at])
 			}
 		}
 		for h, sum := range to {
@@ -81,11 +82,13 @@ func (t *IStates) Choose(actions []int32, alpha []float32, observations []int32,
 
 // dot8 sums in eight lanes, and then adds neighbours.
 func dot8(x, y []float32) float32 {
-	var p [8]float32
-	for i, v := range y[:len(x)] {
-		p[i%8] += float32(x[i] * v)
+	var p0, p1, p2, p3, p4, p5, p6, p7 float32
+	for i := 0; i < len(x); i += 8 {
+		a, b := (*[8]float32)(x[i:i+8]), (*[8]float32)(y[i:i+8]) // Past the last I-state, y is zero.
+		p0, p1, p2, p3 = p0+float32(a[0]*b[0]), p1+float32(a[1]*b[1]), p2+float32(a[2]*b[2]), p3+float32(a[3]*b[3])
+		p4, p5, p6, p7 = p4+float32(a[4]*b[4]), p5+float32(a[5]*b[5]), p6+float32(a[6]*b[6]), p7+float32(a[7]*b[7])
 	}
-	return ((p[0] + p[1]) + (p[2] + p[3])) + ((p[4] + p[5]) + (p[6] + p[7]))
+	return ((p0 + p1) + (p2 + p3)) + ((p4 + p5) + (p6 + p7))
 }
 
 // Blame differentiates R·log μ̄(u), for each chain's return R and action u. It
