@@ -36,6 +36,8 @@ func (e *Error) Unwrap() error { return e.Err }
 func (s *Spec) At(err error, path ...string) error { return s.at(err, path) }
 
 func (s *Spec) at(err error, path []string) *Error {
+	s.source.mu.Lock()
+	defer s.source.mu.Unlock()
 	position, v := s.source.name, s.written
 	var shown []string
 	for _, name := range path {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"cuelang.org/go/cue/build"
@@ -23,6 +24,8 @@ type source struct {
 	files []string          // absolute paths, as CUE knows them
 	shown map[string]string // the name to show for each
 	text  map[string]load.Source
+
+	mu sync.Mutex // for CUE values, which errors may look into from several goroutines
 }
 
 func readSource(path string) (*source, error) {

@@ -168,8 +168,20 @@ func (c *chart) draw(canvas draw.Canvas) error {
 	}
 	c.x.widen(&p.X)
 	c.y.widen(&p.Y)
-	p.Draw(draw.Crop(canvas, 0, 0, 0, -vg.Length(rows*lineHeight+4)))
+	drawLabelled(p, draw.Crop(canvas, 0, 0, 0, -vg.Length(rows*lineHeight+4)))
 	return nil
+}
+
+// drawLabelled draws a plot and centres its axes' labels itself. gonum makes
+// room for a label at the middle value, which on a log scale is near one end.
+func drawLabelled(p *plot.Plot, canvas draw.Canvas) {
+	x, y := p.X.Label, p.Y.Label
+	p.X.Label.Text, p.Y.Label.Text = " ", " "
+	p.Draw(canvas)
+	centre := p.DataCanvas(canvas)
+	canvas.FillText(x.TextStyle, vg.Point{X: centre.Center().X, Y: canvas.Min.Y}, x.Text)
+	y.TextStyle.Rotation, y.TextStyle.YAlign = math.Pi/2, draw.YTop
+	canvas.FillText(y.TextStyle, vg.Point{X: canvas.Min.X, Y: centre.Center().Y}, y.Text)
 }
 
 func (c *chart) addSeries(p *plot.Plot, i int, points []point) (thumbnails []plot.Thumbnailer, err error) {

@@ -169,12 +169,12 @@ func (r Report) addSection(p *page, e *cue.Experiment) error {
 }
 
 // addMaps shows each problem's map once, with the best controller that was learnt from its sensors.
-// If the sections are open they show their own.
+// If tables have references, it takes only their experiments. If the sections are open they show their own.
 func (r Report) addMaps(p *page) {
 	var problems []string
 	value := map[string]float64{}
 	for _, s := range p.Sections {
-		if s.Open || s.Exhibit == nil || s.Exhibit.Floor == "" || s.Exhibit.Graph == "" {
+		if s.Open || s.Exhibit == nil || s.Exhibit.Floor == "" || s.Exhibit.Graph == "" || p.Answer != nil && !r.compared(s.Name) {
 			continue
 		}
 		row := r.Best(s.Name)
@@ -193,6 +193,12 @@ func (r Report) addMaps(p *page) {
 		}
 		value[text("problem")] = eta
 	}
+}
+
+func (r Report) compared(experiment string) bool {
+	return slices.ContainsFunc(r.Spec.Tables, func(t cue.Field[cue.Table]) bool {
+		return t.Value.Reference != nil && (len(t.Value.From) == 0 || slices.Contains(t.Value.From, experiment))
+	})
 }
 
 func (r Report) addRuns(p *page) {

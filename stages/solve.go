@@ -124,6 +124,10 @@ func (t *Task) write(ctx context.Context, best solve.Result, progress []reports.
 	if extension := filepath.Ext(name); strings.EqualFold(extension, ".pomdp") {
 		name = strings.TrimSuffix(name, extension)
 	}
+	fixed, unscored := solve.Deterministic(ctx, t.Model, best.Policy, t.Objective)
+	if unscored == nil && fixed.Value > best.Value {
+		best.Policy, best.Value = fixed.Policy, fixed.Value
+	}
 	stem := filepath.Join(out, controllerFolder, name)
 	s := &Solution{
 		Value: best.Value, IStates: best.Policy.IStates(), Objective: t.ObjectiveName(), Evaluations: best.Evaluations,
@@ -133,10 +137,10 @@ func (t *Task) write(ctx context.Context, best solve.Result, progress []reports.
 		return nil, err
 	}
 	facts := [][2]string{{"Objective", t.DescribeObjective()}, {"Exact value", fmt.Sprintf("%.6g", s.Value)}, {"I-states", fmt.Sprint(s.IStates)}, {"Controller", s.Controller}}
-	if fixed, err := solve.Deterministic(ctx, t.Model, best.Policy, t.Objective); err == nil {
+	if unscored == nil {
 		s.Deterministic = &Variant{Value: fixed.Value, IStates: fixed.Policy.IStates(), Controller: stem + ".deterministic.json"}
 		facts = append(facts, [2]string{"Deterministic version", fmt.Sprintf("%.6g, with %d I-states", fixed.Value, fixed.Policy.IStates())})
-		err = writeAs(s.Deterministic.Controller, fixed.Policy.Encode)
+		err := writeAs(s.Deterministic.Controller, fixed.Policy.Encode)
 		if graph, unfit := pomdpfile.FormatGraph(fixed.Policy); unfit == nil && err == nil {
 			s.Deterministic.Graph = stem + ".pg"
 			err = artifacts.WriteFile(s.Deterministic.Graph, graph)

@@ -2,6 +2,8 @@ package stages
 
 import (
 	"context"
+	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -38,6 +40,9 @@ func LoadTask(model string, settings ...string) (*Task, error) {
 	var text []byte
 	if cell.Problem.File != "" {
 		if text, err = models.ReadText(cell.Problem.File); err != nil {
+			if _, absent := os.Stat(model); absent != nil && filepath.Ext(model) == "" {
+				err = fmt.Errorf("%w; the built-in models are pentagon, heaven-hell and factory", err)
+			}
 			return nil, err
 		}
 	}
