@@ -29,7 +29,7 @@ type span struct {
 // against the limit before any values are made.
 func (x *expansion) axes() (all []axis, err error) {
 	sweep := x.written.LookupPath(pathOf("experiments", x.e.Name, "sweep"))
-	room := (MaxRuns - x.runs) / len(x.e.Seeds)
+	room := (maxRuns - x.runs) / len(x.e.Seeds)
 	if room < 1 {
 		return nil, x.At(errTooMany, "experiments", x.e.Name, "seeds")
 	}
@@ -74,7 +74,7 @@ func (x *expansion) axes() (all []axis, err error) {
 	return all, err
 }
 
-var errTooMany = fmt.Errorf("the spec has more than the limit of %d runs, counted before filters", MaxRuns)
+var errTooMany = fmt.Errorf("the spec has more than the limit of %d runs, counted before filters", maxRuns)
 
 // own drops from an axis what --set has fixed, and gives nil if that is all of it.
 func (x *expansion) own(a axis) axis {
@@ -227,7 +227,7 @@ func (x *expansion) draw(into axis, path string, v cue.Value, random *rand.Rand)
 	at := []string{"random", "over", path}
 	p, s, err := x.span(path, v)
 	if v.Kind() == cue.ListKind || err == nil && (s.Count > 0 || s.Step > 0) {
-		choices, err := x.values(path, v, MaxRuns, at...)
+		choices, err := x.values(path, v, maxRuns, at...)
 		for i := 0; err == nil && i < len(into); i++ {
 			into[i] = append(into[i], choices[random.IntN(len(choices))]...)
 		}

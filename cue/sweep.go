@@ -10,8 +10,8 @@ import (
 	"github.com/istate/istate/cue/expr"
 )
 
-// MaxRuns is the most runs that a spec may have, counted before its sweeps' filters.
-const MaxRuns = 1_000_000
+// maxRuns is the most runs that a spec may have, counted before its sweeps' filters.
+const maxRuns = 1_000_000
 
 // A writtenExperiment is the part of an experiment that expanding uses up.
 type writtenExperiment struct {
@@ -96,8 +96,8 @@ func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides
 func readSeeds(written json.RawMessage) (seeds []int64, err error) {
 	var count int
 	if json.Unmarshal(written, &count) == nil {
-		if count < 1 || count > MaxRuns {
-			return nil, fmt.Errorf("%d seeds are not between 1 and the limit of %d runs", count, MaxRuns)
+		if count < 1 || count > maxRuns {
+			return nil, fmt.Errorf("%d seeds are not between 1 and the limit of %d runs", count, maxRuns)
 		}
 		for seed := range int64(count) {
 			seeds = append(seeds, seed)

@@ -71,7 +71,7 @@ func (h *History) Explain(n *Node) Explanation {
 	if h.searches++; h.searches > wideSearches {
 		width = 2
 	}
-	recipe := n.RecipeText()
+	recipe := n.recipeText()
 	for _, r := range candidates[max(0, len(candidates)-width):] {
 		changes := diff(r.Recipe, recipe, n.Inputs)
 		if e.Compared == "" || cmp.Or(cmp.Compare(len(changes), len(e.Changes)), cmp.Compare(e.Compared, r.Name)) <= 0 {

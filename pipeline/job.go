@@ -139,7 +139,7 @@ func (j *Job) compute(ctx context.Context) (*artifacts.Record, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &artifacts.Record{Key: n.key, Kind: n.Kind, Name: n.Name, Recipe: n.RecipeText(), Notes: output.Notes, Made: time.Now(), Took: time.Since(j.began)}
+	r := &artifacts.Record{Key: n.key, Kind: n.Kind, Name: n.Name, Recipe: n.recipeText(), Notes: output.Notes, Made: time.Now(), Took: time.Since(j.began)}
 	for _, file := range output.Files {
 		kept := artifacts.File{Name: file.Name}
 		if j.audit {

@@ -63,8 +63,8 @@ func (n *Node) computeKey() {
 	n.key, n.keyed = artifacts.Key(sha256.Sum256(n.hashedText())), true
 }
 
-// RecipeText returns the node's recipe as a record stores it.
-func (n *Node) RecipeText() string {
+// recipeText returns the node's recipe as a record stores it.
+func (n *Node) recipeText() string {
 	text := string(n.hashedText()[len(keySalt)+len(n.Kind)+1:])
 	if n.Recipe.remarks == "" {
 		return text

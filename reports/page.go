@@ -127,7 +127,7 @@ func (p *page) addTable(title string, t *artifacts.Table, room int) *tableView {
 		}
 		v.Columns = append(v.Columns, column)
 	}
-	for row := 0; t.Column(TraceColumn) != nil && row < v.Rows; row++ {
+	for row := 0; t.Column(traceColumn) != nil && row < v.Rows; row++ {
 		v.Runs = append(v.Runs, slices.DeleteFunc(append([]int{}, Trace(t, row)...), func(run int) bool { return run >= mostRows }))
 	}
 	p.Data.Tables = append(p.Data.Tables, v)

@@ -11,9 +11,9 @@ import (
 	"github.com/istate/istate/cue/expr"
 )
 
-// TraceColumn is the hidden column of an aggregated table that lists, separated
+// traceColumn is the hidden column of an aggregated table that lists, separated
 // by spaces, the rows of the runs table that each of its rows came from.
-const TraceColumn = "run_rows"
+const traceColumn = "run_rows"
 
 // Table aggregates the results. A fault in the spec is a [*Fault].
 func (r Results) Table(spec cue.Table) (*artifacts.Table, error) {
@@ -65,7 +65,7 @@ func (r Results) grouped(spec cue.Table) (f *frame, keys []int, groups [][]int, 
 }
 
 func (f *frame) addSummary(t *artifacts.Table, c cue.Field[cue.Column], keys []int, groups [][]int) error {
-	if t.Column(c.Name) != nil || c.Name == TraceColumn {
+	if t.Column(c.Name) != nil || c.Name == traceColumn {
 		return fmt.Errorf("the table already has a column %q", c.Name)
 	}
 	summary, err := f.summarise(c.Value.Value, keys, expr.Null)
@@ -98,7 +98,7 @@ func (f *frame) addCounts(t *artifacts.Table, groups [][]int) {
 	run, status := f.column("run"), f.column("status")
 	counts := &artifacts.Column{Field: artifacts.Field{Name: "runs", Type: artifacts.Int, Meaning: "The number of runs, failed ones included."}}
 	failures := &artifacts.Column{Field: artifacts.Field{Name: "failed", Type: artifacts.Int, Meaning: "The number of runs that failed."}}
-	trace := &artifacts.Column{Field: artifacts.Field{Name: TraceColumn, Type: artifacts.Text, Meaning: "The rows of the runs table behind this row.", Hidden: true}}
+	trace := &artifacts.Column{Field: artifacts.Field{Name: traceColumn, Type: artifacts.Text, Meaning: "The rows of the runs table behind this row.", Hidden: true}}
 	for _, rows := range groups {
 		var runs []string
 		failed := 0
@@ -120,7 +120,7 @@ func (f *frame) addCounts(t *artifacts.Table, groups [][]int) {
 
 // Trace returns the rows of the runs table that a row of an aggregated table came from.
 func Trace(t *artifacts.Table, row int) (runs []int) {
-	for field := range strings.FieldsSeq(t.Column(TraceColumn).At(row).Text) {
+	for field := range strings.FieldsSeq(t.Column(traceColumn).At(row).Text) {
 		if run, err := strconv.Atoi(field); err == nil {
 			runs = append(runs, run)
 		}

@@ -27,7 +27,7 @@ type Description struct {
 	Absorbing   StateSet `json:"absorbing"`
 
 	// UniformValue is the discounted return of acting at random, and UpperBound one
-	// that no policy passes. They use ValueDiscount, which is [StandInDiscount] for a model with none.
+	// that no policy passes. They use ValueDiscount, which is 0.95 for a model with none.
 	ValueDiscount float64 `json:"value_discount"`
 	UniformValue  float64 `json:"uniform_value"`
 	UpperBound    float64 `json:"upper_bound"`

@@ -166,8 +166,8 @@ func (s *shelf) get(p *problem) func() (builtModel, error) {
 	return entry.build
 }
 
-// StandInDiscount is used for the discounted objective on a model whose own discount is 1.
-const StandInDiscount = 0.95
+// standInDiscount is used for the discounted objective on a model whose own discount is 1.
+const standInDiscount = 0.95
 
 // objectiveOf returns what a problem maximises, and a warning if that rests on an assumption.
 func objectiveOf(p cue.Problem, ownDiscount float64) (objective estimators.Objective, warning string) {
@@ -179,7 +179,7 @@ func objectiveOf(p cue.Problem, ownDiscount float64) (objective estimators.Objec
 	case p.Objective == "average" || p.Objective == "" && discount == 1:
 		return estimators.Objective{}, ""
 	case discount == 1:
-		return estimators.Discounted(StandInDiscount), fmt.Sprintf("the model has no discount below 1; using %v", StandInDiscount)
+		return estimators.Discounted(standInDiscount), fmt.Sprintf("the model has no discount below 1; using %v", standInDiscount)
 	default:
 		return estimators.Discounted(discount), ""
 	}

@@ -60,7 +60,7 @@ type Variant struct {
 // PreferMeaningful switches to the discounted objective if the average was not asked for and is 0 for every policy.
 func (t *Task) PreferMeaningful() (switched bool) {
 	if switched = t.cell.Problem.Objective == "" && !t.Objective.Discounted && t.Model.AlwaysEnds(); switched {
-		t.Objective = estimators.Discounted(StandInDiscount)
+		t.Objective = estimators.Discounted(standInDiscount)
 	}
 	return switched
 }

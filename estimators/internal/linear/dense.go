@@ -10,15 +10,15 @@ import (
 	"github.com/istate/istate/estimators"
 )
 
-// MaxDense is the most unknowns that [Dense] takes.
-const MaxDense = 6000
+// maxDense is the most unknowns that [Dense] takes.
+const maxDense = 6000
 
 // Dense forms A and solves A·x = b by LU factorisation.
 func Dense(ctx context.Context, a System, b, x []float64) error {
 	unknowns := a.Unknowns()
 	n := len(unknowns)
-	if n > MaxDense {
-		return fmt.Errorf("the exact solver takes at most %d states, and this chain has %d; use the Krylov solver", MaxDense, n)
+	if n > maxDense {
+		return fmt.Errorf("the exact solver takes at most %d states, and this chain has %d; use the Krylov solver", maxDense, n)
 	}
 	matrix, right := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
 	unit, column := make([]float64, len(x)), make([]float64, len(x))

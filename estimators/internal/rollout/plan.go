@@ -43,8 +43,8 @@ type Plan struct {
 	decay  float64
 }
 
-// NewPlan checks the settings and divides the steps.
-func NewPlan(s estimators.Sampling, shape Shape, learn bool) (Plan, error) {
+// newPlan checks the settings and divides the steps.
+func newPlan(s estimators.Sampling, shape Shape, learn bool) (Plan, error) {
 	if err := s.Objective.Check(); err != nil {
 		return Plan{}, err
 	}

@@ -94,7 +94,7 @@ func newEstimator(simulator models.Simulator, policy *models.Policy, method Meth
 	if err := policy.Fits(simulator); err != nil {
 		return nil, err
 	}
-	plan, err := NewPlan(sampling, method.Shape(), learn)
+	plan, err := newPlan(sampling, method.Shape(), learn)
 	if err != nil {
 		return nil, err
 	}

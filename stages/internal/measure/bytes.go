@@ -7,9 +7,9 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// LiveBytes returns how much memory a model and an estimator hold. It follows
+// liveBytes returns how much memory a model and an estimator hold. It follows
 // their pointers, as the heap's own figures would count other runs too.
-func LiveBytes(model *models.POMDP, estimator estimators.Estimator) int64 {
+func liveBytes(model *models.POMDP, estimator estimators.Estimator) int64 {
 	w := walker{seen: map[uintptr]bool{}}
 	w.visit(reflect.ValueOf(model))
 	w.visit(reflect.ValueOf(estimator))

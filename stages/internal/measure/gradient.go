@@ -79,7 +79,7 @@ func Gradient(ctx context.Context, r train.Run, policy *models.Policy, progress 
 		angles += angle(e.Gradient, exact)
 		progress(float64(i+1) / float64(samples))
 	}
-	cost = Cost{time.Since(began).Seconds() / float64(samples), LiveBytes(r.Model, estimator)}
+	cost = Cost{time.Since(began).Seconds() / float64(samples), liveBytes(r.Model, estimator)}
 
 	s.Variance, s.Angle, s.MeanAngle = finite(squares/float64(samples-1)), finite(angles/float64(samples)), finite(angle(mean, exact))
 	s.Bias, s.LimitError, s.LimitAngle = finite(relativeError(mean, exact)), finite(relativeError(mean, limit)), finite(angle(limit, exact))

@@ -35,8 +35,8 @@ type Host interface {
 	Checkpoint(state func() ([]byte, error)) error
 }
 
-// Untrained is why a run with no optimizer stopped.
-const Untrained optimize.Stop = "untrained"
+// untrained is why a run with no optimizer stopped.
+const untrained optimize.Stop = "untrained"
 
 type checkpoint struct {
 	State   optimize.State
@@ -57,7 +57,7 @@ func (r Run) Train(ctx context.Context, host Host) (*models.Policy, Log, error) 
 		return nil, Log{}, err
 	}
 	if o.Kind == cue.None {
-		return policy, newLog(policy, Untrained, nil), nil
+		return policy, newLog(policy, untrained, nil), nil
 	}
 	estimator, err := r.Estimator(policy)
 	if err != nil {
