@@ -89,7 +89,9 @@ func (a *app) printResult(project *stages.Project, result *stages.Result) error 
 		for _, t := range result.Tables {
 			tables[t.Name] = t.Value
 		}
-		a.notef("%s", reports.Printable(project.Spec.Title))
+		if project.Spec.Title != "" { // It may be a warning, as under --quick.
+			a.notef("%s", reports.Printable(project.Spec.Title))
+		}
 		return printJSON(a, struct {
 			Title    string                      `json:"title"`
 			Runs     stages.Counts               `json:"runs"`

@@ -2,7 +2,6 @@ package optimize
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -27,13 +26,9 @@ const (
 )
 
 func (n Natural) step(ctx context.Context, r *run, here estimators.Estimate) (*estimators.Estimate, error) {
-	source, able := r.estimator.(interface{ Usage() []float64 })
-	if !able {
-		return nil, errors.New("the natural gradient needs the gamp estimator")
-	}
-	advantage, total, squares := source.Usage(), 0.0, 0.0
-	for i, used := range advantage {
-		if advantage[i] = 0; used > 0 {
+	advantage, total, squares := make([]float64, len(r.Usage)), 0.0, 0.0
+	for i, used := range r.Usage {
+		if used > 0 {
 			advantage[i] = here.Gradient[i] / used
 			total, squares = total+used, squares+float64(here.Gradient[i]*advantage[i])
 		}

@@ -84,6 +84,8 @@ type State struct {
 
 	// Here is the estimate at Parameters, with the penalty's gradient.
 	Here estimators.Estimate
+	// Usage is the estimator's at Parameters, for [Natural]. A resumed estimator could not give it.
+	Usage []float64
 	// Penalty is the penalty now in force.
 	Penalty float64
 	// Best is the point that Settings.Patience counts from.
@@ -107,6 +109,7 @@ type run struct {
 	Settings
 	kernel.Set
 	estimator estimators.Estimator
+	usage     func() []float64 // nil unless the method needs it
 	spent     Point
 	began     time.Time
 }
@@ -119,6 +122,13 @@ func Run(ctx context.Context, estimator estimators.Estimator, method Method, set
 	}
 	r := &run{State: state, Settings: settings, Set: kernel.Selected(), estimator: estimator, spent: state.Last()}
 	r.began = time.Now().Add(-time.Duration(r.spent.Seconds * float64(time.Second)))
+	if _, natural := method.(Natural); natural {
+		source, able := estimator.(interface{ Usage() []float64 })
+		if !able {
+			return errors.New("the natural gradient needs the gamp estimator")
+		}
+		r.usage = source.Usage
+	}
 	if len(state.Curve) == 0 {
 		state.Penalty = settings.Penalty
 		if err := r.arrive(ctx, nil); err != nil {
@@ -154,7 +164,9 @@ func (r *run) arrive(ctx context.Context, known *estimators.Estimate) error {
 	} else if relief := r.relaxPenalty(); relief > 0 {
 		r.AddScaled(known.Gradient, known.Gradient, relief, r.Parameters)
 	}
-	r.Here = *known
+	if r.Here = *known; r.usage != nil {
+		r.Usage = r.usage()
+	}
 	point := r.spent
 	point.Value, point.GradientNorm, point.Seconds = known.Value, r.norm(known.Gradient), time.Since(r.began).Seconds()
 	if len(r.Curve) == 0 || point.Value > r.Best.Value+float64(r.Improvement*math.Abs(r.Best.Value)) {
