@@ -32,3 +32,6 @@ _gmres:  "π and x are found by GMRES, not by the power method and Richardson it
 _chains: "The T steps are shared among independent chains from the start state, not taken in one trajectory."
 _budget: "The paper gives no stopping rule; runs stop after a fixed number of gradient estimates, or when they stall."
 _stepCap: "The line search's step is capped, which the paper does not mention; without a cap the softmax saturates."
+
+// The order in which the tables are shown.
+tables: {factory: _, "heaven-hell": _, pentagon: _, beyond: _}
