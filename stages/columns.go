@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -24,7 +25,10 @@ func define(kind artifacts.Type, name, unit, meaning string, of func(*outcome) v
 }
 
 func text(name, meaning string, of func(*outcome) string) column {
-	return define(artifacts.Text, name, "", meaning, func(o *outcome) value { return when(of(o) != "", artifacts.TextValue(of(o))) })
+	return define(artifacts.Text, name, "", meaning, func(o *outcome) value {
+		s := of(o)
+		return when(s != "", artifacts.TextValue(s))
+	})
 }
 
 func when(known bool, v value) value {
@@ -96,7 +100,8 @@ func (o *outcome) stop() string {
 
 // shape prefers what was learnt to what was asked for, which a warm start leaves open.
 func shape(learnt, asked int) value {
-	return when(max(learnt, asked) > 0, artifacts.IntValue(map[bool]int{true: learnt, false: asked}[learnt > 0]))
+	count := cmp.Or(learnt, asked)
+	return when(count > 0, artifacts.IntValue(count))
 }
 
 const rewardUnit = "reward per step, or discounted reward"

@@ -4,7 +4,6 @@
 package istate
 
 import (
-	"context"
 	"fmt"
 
 	"github.com/istate/istate/estimators"
@@ -21,15 +20,6 @@ func New(simulator models.Simulator, policy *models.Policy, sampling estimators.
 		return nil, err
 	}
 	return rollout.New(simulator, policy, m, sampling)
-}
-
-// Score estimates the value of a policy with sampled memory, by simulation.
-func Score(ctx context.Context, simulator models.Simulator, policy *models.Policy, sampling estimators.Sampling, stream uint64) (estimators.Estimate, error) {
-	m, err := newMethod(policy)
-	if err != nil {
-		return estimators.Estimate{}, err
-	}
-	return rollout.Score(ctx, simulator, policy, m, sampling, stream)
 }
 
 // A method draws the next I-state and the action together, from one machine for

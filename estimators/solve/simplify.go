@@ -106,7 +106,12 @@ func (s *sketch) merge() {
 	s.keep(func(g int) bool { return s.usage(g) > floor })
 	for a := 0; a < len(s.moves); a++ {
 		for b := len(s.moves) - 1; b > a; b-- {
-			joined := func(_, h int) int { return map[bool]int{true: a, false: h}[h == b] }
+			joined := func(_, h int) int {
+				if h == b {
+					return a
+				}
+				return h
+			}
 			if !agree(s.moves[a], s.moves[b], floor, joined) || !agree(s.actions[a], s.actions[b], floor, func(_, u int) int { return u }) {
 				continue
 			}
