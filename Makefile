@@ -3,7 +3,7 @@ ISTATE := bin/istate
 SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators models pipeline reports stages)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build paper quick test lint bench peers fuzz dist install
+.PHONY: build paper quick test race promises lint bench peers fuzz dist install
 
 build: $(ISTATE)
 
@@ -22,6 +22,14 @@ quick: $(ISTATE)
 
 test:
 	$(GO) test ./...
+
+# The race detector needs a C compiler. The scripts drive the whole program, with its progress and its workers.
+race:
+	$(GO) test -race -short ./artifacts/... ./pipeline/... ./stages/... ./reports/... ./estimators/...
+	$(GO) test -race -run 'TestScripts/(cache|failures|jobs|steps|writing)$$' ./cmd/istate
+
+promises:
+	GO=$(GO) .ci/promises
 
 lint:
 	$(GO) run $(GOLANGCI_LINT) run ./...

@@ -29,7 +29,11 @@ func shared(t *testing.T, elements ...string) string {
 	t.Helper()
 	const folder = "../../shared/pomdp"
 	if _, err := os.Stat(folder); err != nil {
-		t.Skip("the reference models are not in ../shared, beside the project")
+		const why = "the reference models are not in ../shared, beside the project"
+		if os.Getenv("ISTATE_TEST_STRICT") != "" {
+			t.Fatal(why)
+		}
+		t.Skip(why)
 	}
 	return filepath.Join(append([]string{folder}, elements...)...)
 }

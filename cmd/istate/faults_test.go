@@ -255,7 +255,7 @@ func TestFullDisk(t *testing.T) {
 	w.program = "unshare"
 	const mount = "mount -t tmpfs -o size=3m tmpfs disk && cd disk"
 	if exec.Command("unshare", "-rm", "sh", "-c", "cd \"$0\" && "+mount, w.dir).Run() != nil {
-		t.Skip("a small disk needs unshare and permission to mount a tmpfs")
+		lacks(t, "a small disk needs unshare and permission to mount a tmpfs")
 	}
 	got := w.expect(w.start("-rm", "sh", "-ec", mount+`
 		istate run ../spec.cue; cp -r results ../before

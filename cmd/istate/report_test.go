@@ -7,7 +7,6 @@ import (
 	"encoding/xml"
 	"fmt"
 	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
@@ -48,17 +47,6 @@ tables: "../names": {title: _names[3], by: ["experiment"], columns: {for name in
 tables: none: {where: "false", by: ["seed"]}
 figures: none: {where: "false", x: "seed", kind: "scatter"}
 `
-
-func needs(t *testing.T, program string) string {
-	t.Helper()
-	path, err := exec.LookPath(program)
-	if err != nil && os.Getenv("CI") != "" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip(program + " is not installed")
-	}
-	return path
-}
 
 func TestNamesStayText(t *testing.T) {
 	w := newWorkspace(t, awkward)

@@ -3,6 +3,7 @@ package main
 import (
 	"flag"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -13,7 +14,32 @@ import (
 	"github.com/istate/istate/artifacts"
 )
 
-var update = flag.Bool("update", false, "rewrite the scripts' expected output")
+var (
+	update  = flag.Bool("update", false, "rewrite the scripts' expected output")
+	scripts = flag.String("scripts", "testdata/script", "the `folder` of scripts to run, such as a release's")
+)
+
+// strict is set by .ci/run, which installs all that the tests need.
+var strict = os.Getenv("ISTATE_TEST_STRICT") != ""
+
+// lacks skips a test for want of something on this machine, or fails it if nothing should be missing.
+func lacks(t testing.TB, why string) {
+	t.Helper()
+	if strict {
+		t.Fatal(why)
+	}
+	t.Skip(why)
+}
+
+// needs returns the path of a program that a test cannot do without.
+func needs(t testing.TB, program string) string {
+	t.Helper()
+	path, err := exec.LookPath(program)
+	if err != nil {
+		lacks(t, program+" is not installed")
+	}
+	return path
+}
 
 // TestMain puts this program on the PATH as istate, so that tests run it as a real process.
 func TestMain(m *testing.M) {
@@ -30,7 +56,7 @@ func must[T any](value T, err error) T {
 func TestScripts(t *testing.T) {
 	shared := must(filepath.Abs("../../../shared/pomdp"))
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata/script", UpdateScripts: *update,
+		Dir: *scripts, UpdateScripts: *update,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("SHARED", shared)
 			env.Setenv("PROJECT", must(filepath.Abs("../..")))
@@ -38,6 +64,9 @@ func TestScripts(t *testing.T) {
 		},
 		Condition: func(string) (bool, error) { // [shared] is the only one.
 			_, err := os.Stat(shared)
+			if strict {
+				return true, err
+			}
 			return err == nil, nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){

@@ -16,7 +16,7 @@ import (
 func onCluster(t *testing.T, spec string) workspace {
 	t.Helper()
 	if os.Getenv("ISTATE_TEST_SLURM") == "" {
-		t.Skip("this needs Slurm daemons of its own; as root, run .ci/with-slurm make test")
+		lacks(t, "this needs Slurm daemons of its own; as root, run .ci/with-slurm make test")
 	}
 	w := newWorkspace(t, "")
 	w.dir = w.path(`it's a "dir" $HOME %j \x`)
