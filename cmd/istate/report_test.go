@@ -7,6 +7,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"os"
+	"os/exec"
 	"strings"
 	"sync"
 	"testing"
@@ -64,6 +65,9 @@ func TestNamesStayText(t *testing.T) {
 	}
 	t.Run("LaTeX", func(t *testing.T) {
 		w := workspace{t, w.dir, needs(t, "pdflatex")}
+		if exec.Command(needs(t, "kpsewhich"), "booktabs.sty").Run() != nil {
+			lacks(t, "LaTeX's booktabs package is not installed")
+		}
 		document := `\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}` + "\n"
 		for _, path := range w.glob("results/tables/*.tex") {
 			document += string(must(os.ReadFile(path))) + "\n"
