@@ -18,15 +18,15 @@ const temporaryPrefix = ".istate-tmp-"
 const readFlags = os.O_RDONLY | syscall.O_NONBLOCK
 
 // WriteFile replaces a file so that readers see the old content or the new,
-// never a part. It makes the file's folder if need be.
+// never a part. It makes the file's folder if need be. It does not ask whose the old file is.
 func WriteFile(path string, data []byte) error {
-	return replaceFile(filepath.Dir(path), path, data)
+	return sharing{}.replaceFile(filepath.Dir(path), path, data)
 }
 
-func replaceFile(scratch, path string, data []byte) error {
+func (s sharing) replaceFile(scratch, path string, data []byte) error {
 	temporary := filepath.Join(scratch, fmt.Sprintf("%s%016x", temporaryPrefix, rand.Uint64()))
 	var f *os.File
-	err := inFolder(scratch, func() (err error) {
+	err := s.inFolder(scratch, func() (err error) {
 		f, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL|syscall.O_NONBLOCK, 0o666)
 		return err
 	})
@@ -35,7 +35,8 @@ func replaceFile(scratch, path string, data []byte) error {
 		err = errors.Join(err, f.Close())
 	}
 	if err == nil {
-		err = inFolder(filepath.Dir(path), func() error { return os.Rename(temporary, path) })
+		s.grantFile(temporary)
+		err = s.inFolder(filepath.Dir(path), func() error { return os.Rename(temporary, path) })
 	}
 	if err == nil {
 		return nil
@@ -45,17 +46,6 @@ func replaceFile(scratch, path string, data []byte) error {
 		err = cause.Err
 	}
 	return &fs.PathError{Op: "write", Path: path, Err: err}
-}
-
-// inFolder tries something, and again after making a folder if that is what it lacked.
-func inFolder(dir string, try func() error) error {
-	if err := try(); !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
-	return try()
 }
 
 // Holds reports whether a file has the content with a given digest.

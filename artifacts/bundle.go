@@ -5,7 +5,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
+	"runtime/debug"
+	"strings"
+
+	"github.com/dustin/go-humanize"
 )
 
 // A bundle is a zip file of this format line, a journal, and blobs named by digest.
@@ -59,6 +62,9 @@ func (s *Store) Import(path string) (added int, err error) {
 		return 0, fmt.Errorf("%s is not a bundle in a format that this istate reads (%.40q)", path, format)
 	}
 	journal, err := readEntry(archive, bundleJournal)
+	if errors.Is(err, errTooLarge) {
+		return 0, fmt.Errorf("%s: %w", path, err)
+	}
 	found, end, damaged := frames(journal)
 	if err != nil || damaged > 0 || end != len(journal) {
 		return 0, fmt.Errorf("%s: its records are damaged", path)
@@ -90,6 +96,9 @@ func (s *Store) importRecord(archive *zip.ReadCloser, framed []byte) error {
 	}
 	for _, f := range r.blobs() {
 		data, err := readEntry(archive, blobFolder+"/"+f.Digest.String())
+		if errors.Is(err, errTooLarge) {
+			return err
+		}
 		if err != nil || Hash(data) != f.Digest {
 			return fmt.Errorf("the %s of %s is %w", f.Name, r.Name, ErrDamaged)
 		}
@@ -100,14 +109,42 @@ func (s *Store) importRecord(archive *zip.ReadCloser, framed []byte) error {
 	return s.Add(r)
 }
 
+var errTooLarge = errors.New("too large to read")
+
 func readEntry(archive *zip.ReadCloser, name string) ([]byte, error) {
 	f, err := archive.Open(name)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	if info, err := f.Stat(); err != nil || info.Size() > maxEntryBytes { // Package zip holds an entry to its stated size.
+	info, err := f.Stat()
+	if err != nil || info.Size() < 0 {
 		return nil, ErrDamaged
 	}
-	return io.ReadAll(f)
+	limit := min(maxEntryBytes, debug.SetMemoryLimit(-1)/2)
+	if name == formatFile {
+		limit = 1 << 10
+	}
+	if info.Size() > limit {
+		return nil, fmt.Errorf("its %s is %w: %s, where the limit is %s", name, errTooLarge, humanize.Bytes(uint64(info.Size())), humanize.Bytes(uint64(limit)))
+	}
+	data := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead)) // Package zip holds an entry to its stated size.
+	_, err = data.ReadFrom(f)
+	return data.Bytes(), err
+}
+
+// IsBundle reports whether a file is a bundle that holds nothing but what [Store.Export] puts in one.
+func IsBundle(path string) bool {
+	archive, err := zip.OpenReader(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = archive.Close() }()
+	for _, entry := range archive.File {
+		if entry.Name != formatFile && entry.Name != bundleJournal && !strings.HasPrefix(entry.Name, blobFolder+"/") {
+			return false
+		}
+	}
+	format, _ := readEntry(archive, formatFile) // If it cannot be read, it does not match.
+	return string(format) == bundleFormat
 }

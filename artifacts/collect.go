@@ -1,7 +1,9 @@
 package artifacts
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 	"time"
 )
@@ -29,7 +31,7 @@ type Collected struct {
 // recordOverhead is how many times its own size a record takes up: in a journal, and in index pages that have room to spare.
 const recordOverhead = 4
 
-// Collect removes garbage. It refuses while another process is using the cache.
+// Collect removes garbage. It refuses unless it can be sure that no other process is using the cache.
 func (s *Store) Collect(c Collection) (done Collected, err error) {
 	if !c.DryRun {
 		if err := s.lockAlone(); err != nil {
@@ -90,14 +92,29 @@ func (s *Store) Collect(c Collection) (done Collected, err error) {
 	return done, nil
 }
 
+// lockAlone shuts out every other process, or says why it cannot.
 func (s *Store) lockAlone() error {
 	if err := s.lock.Unlock(); err != nil {
 		return err
 	}
-	if alone, err := s.lock.TryLock(); err == nil && !alone {
+	alone, err := s.lock.TryLock()
+	if err != nil {
+		return fmt.Errorf("nothing was removed, since without its lock the cache %s may be in use: %w", s.dir, err)
+	}
+	// A process that could not open the lock still posts a notice.
+	if !alone || len(Notices(s.dir)) > 0 {
 		return fmt.Errorf("another istate is using the cache %s; try again when it has ended", s.dir)
 	}
 	return nil
+}
+
+// lost reports whether a blob is missing or damaged. One that cannot be read just now, such as another user's, is neither.
+func (s *Store) lost(digest Digest) bool {
+	data, _, err := readFile(s.blobPath(digest))
+	if err != nil {
+		return errors.Is(err, fs.ErrNotExist)
+	}
+	return Hash(data) != digest
 }
 
 // choose returns the records to keep and about what they take up: those that must stay, and then the latest used that fit.
@@ -119,7 +136,8 @@ func (s *Store) choose(records []*Record, blobs map[Digest]storedFile, keep map[
 		cost, whole := int64(recordOverhead*len(r.encode())), true
 		for _, file := range r.blobs() {
 			if !counted[file.Digest] {
-				cost, whole = cost+blobs[file.Digest].size, whole && Holds(s.blobPath(file.Digest), file.Digest)
+				cost += blobs[file.Digest].size
+				whole = whole && !s.lost(file.Digest)
 			}
 		}
 		if full = full || !keep[r.Key] && maxBytes >= 0 && size+cost > maxBytes; full || !whole {

@@ -44,6 +44,9 @@ func (s *Store) transact(write bool, use func(records, journals *bolt.Bucket) er
 		ReadOnly: !write, Timeout: indexTimeout, FreelistType: bolt.FreelistMapType,
 		OpenFile: func(path string, flags int, mode os.FileMode) (_ *os.File, err error) {
 			file, err = os.OpenFile(path, flags, mode)
+			if write {
+				s.sharing.grantFile(path)
+			}
 			return file, err
 		},
 	})

@@ -7,10 +7,13 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
-	"strings"
+	"regexp"
 )
 
 const journalSuffix = ".journal"
+
+// journalName matches our journals. Garbage collection removes them, so it must match nothing else.
+var journalName = regexp.MustCompile(`^[0-9a-f]{16}-[0-9a-f]{8}\.journal$`)
 
 // newJournalName sorts after those of earlier processes, so that later records win.
 func (s *Store) newJournalName() string {
@@ -26,6 +29,7 @@ func (s *Store) Add(r *Record) error {
 		if err != nil {
 			return s.failed(err)
 		}
+		s.sharing.grantFile(f.Name())
 		s.journal = f
 	}
 	if _, err := s.journal.Write(r.encode()); err != nil {
@@ -75,7 +79,7 @@ func (s *Store) journals() ([]journalFile, error) {
 	entries, err := os.ReadDir(s.path(journalFolder))
 	var found []journalFile
 	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && strings.HasSuffix(entry.Name(), journalSuffix) {
+		if info, err := entry.Info(); err == nil && journalName.MatchString(entry.Name()) {
 			found = append(found, journalFile{entry.Name(), info.Size()})
 		}
 	}

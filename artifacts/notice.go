@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"time"
 
@@ -11,6 +12,9 @@ import (
 )
 
 const noticeFolder = "status"
+
+// noticeName matches the files that are ours to clear away.
+var noticeName = regexp.MustCompile(`^[0-9a-f]{16}-[0-9a-f]{8}\.json$`)
 
 // A Notice tells other processes what this one is doing, for as long as it lives.
 type Notice struct {
@@ -22,13 +26,14 @@ type Notice struct {
 // NewNotice returns a notice that has not been posted.
 func (s *Store) NewNotice() *Notice {
 	path := s.path(noticeFolder, strings.TrimSuffix(s.newJournalName(), journalSuffix)+".json")
-	return &Notice{s, path, flock.New(path + ".lock")}
+	return &Notice{s, path, newLock(path + ".lock")}
 }
 
 // Post replaces the notice's text.
 func (n *Notice) Post(text []byte) error {
 	if !n.alive.Locked() {
-		_ = inFolder(filepath.Dir(n.path), n.alive.Lock) // Without locks, readers go by its age.
+		_ = n.store.sharing.inFolder(filepath.Dir(n.path), n.alive.Lock) // Without locks, readers go by its age.
+		n.store.sharing.grantFile(n.alive.Path())
 	}
 	return n.store.write(n.path, text)
 }
@@ -43,12 +48,12 @@ func Notices(dir string) (texts [][]byte) {
 	const stale = time.Minute
 	entries, _ := os.ReadDir(filepath.Join(dir, noticeFolder)) // There may never have been one.
 	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) != ".json" {
+		if !noticeName.MatchString(entry.Name()) {
 			continue
 		}
 		path := filepath.Join(dir, noticeFolder, entry.Name())
 		text, posted, err := readFile(path)
-		n := &Notice{path: path, alive: flock.New(path + ".lock")}
+		n := &Notice{path: path, alive: newLock(path + ".lock")}
 		if err != nil {
 			continue
 		}

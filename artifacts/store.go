@@ -30,12 +30,15 @@ var Sources embed.FS
 const (
 	storeFormat = 1
 	formatFile  = "FORMAT"
+	lockFile    = "lock"
 	formatLine  = "istate cache, format %d\n"
 
 	blobFolder       = "blobs"
 	journalFolder    = "journals"
 	checkpointFolder = "checkpoints"
 	temporaryFolder  = "tmp"
+	// clusterFolder is where an executor keeps what it has submitted.
+	clusterFolder = "slurm"
 
 	// A blob's modification time is its last use, kept only this finely.
 	useInterval = time.Hour
@@ -46,9 +49,10 @@ var ErrDamaged = errors.New("missing or damaged")
 
 // A Store is an open cache. It is safe for concurrent use, also by several processes.
 type Store struct {
-	dir  string
-	lock *flock.Flock
-	now  func() time.Time
+	dir     string
+	lock    *flock.Flock
+	sharing sharing
+	now     func() time.Time
 	// unindexed is set for a worker, which must never open the index.
 	unindexed bool
 	indexMu   sync.Mutex
@@ -74,15 +78,22 @@ func Open(ctx context.Context, dir string) (*Store, error) {
 // OpenUnindexed opens a cache for a worker on another machine. It can add
 // records, but finds only those that it added or was told of by [Store.Remember].
 func OpenUnindexed(ctx context.Context, dir string) (*Store, error) {
-	s := &Store{dir: dir, lock: flock.New(filepath.Join(dir, "lock")), now: time.Now, unindexed: true, recent: map[Key]*Record{}}
+	s := &Store{
+		dir: dir, lock: newLock(filepath.Join(dir, lockFile)), sharing: sharingOf(dir),
+		now: time.Now, unindexed: true, recent: map[Key]*Record{},
+	}
 	if err := s.checkFormat(); err != nil {
 		return nil, err
 	}
-	// The system drops this lock when the process dies. Some cluster file systems
-	// have no locks; there, only garbage collection is unguarded.
+	// The system drops this lock when the process dies. It only keeps garbage
+	// collection away, so work goes on without it: collection then refuses to.
 	_, _ = s.lock.TryRLockContext(ctx, 100*time.Millisecond)
+	s.sharing.grantFile(s.lock.Path())
 	return s, context.Cause(ctx)
 }
+
+// newLock returns a lock whose file gets the usual mode, and not one that shuts out other users.
+func newLock(path string) *flock.Flock { return flock.New(path, flock.SetPermissions(0o666)) }
 
 func (s *Store) checkFormat() error {
 	text, _ := os.ReadFile(s.path(formatFile)) // If it is missing or damaged, it is written again.
@@ -90,15 +101,37 @@ func (s *Store) checkFormat() error {
 	if _, err := fmt.Sscanf(string(text), formatLine, &format); err == nil && format != storeFormat {
 		return fmt.Errorf("cache %s has format %d, but this istate reads format %d; use a newer istate or another --cache", s.dir, format, storeFormat)
 	}
-	for _, folder := range []string{blobFolder, journalFolder, checkpointFolder, temporaryFolder} {
-		if err := os.MkdirAll(s.path(folder), 0o777); err != nil {
+	if format == 0 {
+		if err := s.checkVacant(); err != nil {
+			return err
+		}
+	}
+	for _, folder := range []string{journalFolder, blobFolder, checkpointFolder, temporaryFolder} {
+		if err := s.sharing.makeFolder(s.path(folder)); err != nil {
 			return s.failed(err)
 		}
+	}
+	if s.sharing != (sharing{}) {
+		_ = s.sharing.makeFolder(s.path(clusterFolder)) // If this fails, the executor will say so.
 	}
 	if format == storeFormat {
 		return nil
 	}
 	return s.write(s.path(formatFile), fmt.Appendf(nil, formatLine, storeFormat))
+}
+
+// checkVacant refuses to make a cache of a folder in which that would replace someone's file.
+func (s *Store) checkVacant() error {
+	for _, name := range []string{formatFile, indexFile} {
+		if _, err := os.Lstat(s.path(name)); err != nil {
+			continue
+		}
+		// A cache makes its journals' folder before either file, so with that, the file is ours and damaged.
+		if _, err := os.Stat(s.path(journalFolder)); err != nil {
+			return fmt.Errorf("%s is not a cache, and making it one would replace its %s; give another --cache", s.dir, name)
+		}
+	}
+	return nil
 }
 
 // Dir returns the cache's folder.
@@ -140,7 +173,7 @@ func (s *Store) failed(err error) error {
 }
 
 func (s *Store) write(path string, data []byte) error {
-	return s.failed(replaceFile(s.path(temporaryFolder), path, data))
+	return s.failed(s.sharing.replaceFile(s.path(temporaryFolder), path, data))
 }
 
 // Put stores a blob. A damaged copy is replaced.
