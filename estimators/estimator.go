@@ -34,6 +34,27 @@ type Warm interface {
 	SetHistory(history []float64)
 }
 
+// A Screener can tell which choices are forbidden: those that always draw a penalty
+// so large that no other reward could make up for it.
+type Screener interface {
+	Estimator
+	// Screen is Estimate, and also gives the places of those choices' logits. A model-free
+	// estimator finds them in that estimate's own steps. One that needs no
+	// estimate to find them returns an empty one, if there are any.
+	Screen(ctx context.Context, parameters []float64, stream uint64) (forbidden []int, e Estimate, err error)
+}
+
+// A Scale says how large the rewards behind an estimate are, so that an optimiser can
+// work alike on any. The zero value says nothing, and they are then taken to be near 1.
+type Scale struct {
+	// Unit is a power of two near the size of the rewards that the policy meets, or 1 if that is moderate.
+	Unit float64
+	// Origin is the part of the value that comes from a large level that all the rewards share.
+	Origin float64
+	// Contrast, if the model has outsize penalties, is how many times larger the worst is than the other rewards.
+	Contrast float64
+}
+
 // An Estimate is an estimator's answer.
 type Estimate struct {
 	// Value is η, the average reward, or else the discounted return.
@@ -44,6 +65,7 @@ type Estimate struct {
 	Gradient []float64
 	// Steps is the number of simulation steps taken.
 	Steps int64
+	Scale Scale
 }
 
 // An Objective is what a policy is judged by. The zero value is the long-run

@@ -30,7 +30,8 @@ type POMDP struct {
 	sensorAfter []int32 // at state*actions + action, the state being the one arrived in
 	firstSensor []int32
 
-	machines func() *machines
+	machines    func() *machines
+	rewardRange func() RewardRange
 }
 
 // sparseRows is a matrix in compressed sparse row form.
@@ -135,5 +136,6 @@ func (m *POMDP) Digest() [sha256.Size]byte {
 // sealed finishes a new model. Sampling tables wait until something simulates.
 func (m *POMDP) sealed() *POMDP {
 	m.machines = sync.OnceValue(func() *machines { return newMachines(m) })
+	m.rewardRange = sync.OnceValue(func() RewardRange { return measureRewards(m) })
 	return m
 }

@@ -45,6 +45,9 @@ func newMethod(model *models.POMDP, policy *models.Policy) (*method, error) {
 		return nil, fmt.Errorf("the belief estimator needs a policy with %s memory, not %s", models.Belief, policy.Memory)
 	}
 	m := &method{filter: newFilter(model), weights: make([][][quad]float32, (model.Actions()+quad-1)/quad)}
+	if size := max(len(m.flow.counts), len(m.patterns[0]), model.Sensors(), model.States()); size > kernel.MaxVectors {
+		return nil, fmt.Errorf("the model is too large to keep beliefs of: its filter has %d rows, and the limit is %d", size, kernel.MaxVectors)
+	}
 	for i := range m.weights {
 		m.weights[i] = make([][quad]float32, model.States())
 	}

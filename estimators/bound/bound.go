@@ -84,6 +84,9 @@ func newIteration(m *models.POMDP, discount, laziness float64) *iteration {
 		}
 	}
 	v.scale = max(slices.Max(v.reward), -slices.Min(v.reward))
+	if r := m.RewardRange(); r.Worst != 0 { // A penalty that is seldom paid must not loosen the bound.
+		v.scale = r.Size()
+	}
 	return v
 }
 

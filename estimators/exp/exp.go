@@ -59,6 +59,11 @@ func newMethod(policy *models.Policy) (*method, error) {
 	if policy.Memory != models.Expected {
 		return nil, fmt.Errorf("Exp-GPOMDP needs a policy with %s memory, not %s", models.Expected, policy.Memory)
 	}
+	for _, c := range policy.Controllers {
+		if err := kernel.CheckIStates(len(c.Next), c.Next.IStates(), max(len(c.Actions), inDegree(c.Next), c.Next.Degree())); err != nil {
+			return nil, err
+		}
+	}
 	m := &method{Tables: score.NewTables(policy)}
 	for agent, c := range policy.Controllers {
 		m.agents = append(m.agents, m.newLayout(agent, c))

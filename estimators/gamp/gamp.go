@@ -15,6 +15,7 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/chain"
 	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/models"
 )
 
@@ -48,13 +49,17 @@ type Work struct {
 	Forward, Backward int
 }
 
-// An Estimator computes exact values and gradients. It implements estimators.Warm.
+// An Estimator computes exact values and gradients. It implements estimators.Warm and estimators.Screener.
 type Estimator struct {
 	options    Options
 	parameters int
 	chain      *chain.Chain
 	kernels    kernel.Set
 	factors    *chain.Factors
+	scale      rewardScale
+	forbidden  func() []int
+	// meetsOutsize is set if the loaded policy can reach a state where it expects an outsize penalty.
+	meetsOutsize bool
 
 	forward, backward *side
 	// The last solutions, each the next one's first guess.
@@ -82,6 +87,11 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 		return nil, err
 	}
 	e := &Estimator{options: options, parameters: len(policy.Parameters()), chain: c, kernels: kernel.Selected()}
+	e.scale = scaleOf(model)
+	if e.scale.level != 0 || e.scale.unit != 1 {
+		c.MeasureRewards(e.scale.level, e.scale.unit)
+	}
+	e.forbidden = func() []int { return rewards.ForbiddenIn(model, options.Objective).Parameters(policy) }
 	e.forward, e.backward = newSide(e, true), newSide(e, false)
 	e.occupancy, e.values = e.vector(), e.vector()
 	return e, nil
@@ -108,6 +118,7 @@ func (e *Estimator) Estimate(ctx context.Context, parameters []float64, _ uint64
 		return estimators.Estimate{}, err
 	}
 	e.chain.Load(parameters)
+	e.meetsOutsize = e.canMeetOutsize()
 	e.forward.products, e.backward.products = 0, 0
 	if e.options.Solver == Krylov {
 		e.factors = e.chain.Factor(e.discount(), e.factors)
@@ -125,7 +136,11 @@ func (e *Estimator) Estimate(ctx context.Context, parameters []float64, _ uint64
 		e.SetHistory(nil)
 		return estimators.Estimate{}, err
 	}
-	return estimators.Estimate{Value: value, Gradient: gradient}, nil
+	estimate := e.restore(value, gradient)
+	if err := estimators.CheckFinite("value", []float64{estimate.Value}); err != nil {
+		return estimators.Estimate{}, fmt.Errorf("the value is beyond the range of numbers; scale the rewards down: %w", err)
+	}
+	return estimate, nil
 }
 
 func (e *Estimator) discount() float64 {
@@ -147,7 +162,7 @@ func (e *Estimator) Limit(ctx context.Context, beta float64) ([]float64, error) 
 		return nil, err
 	}
 	e.chain.Differentiate(e.occupancy, 1, decay, values)
-	return e.chain.Gradient(), nil
+	return e.inModelUnits(e.chain.Gradient()), nil
 }
 
 // Usage returns how much the last estimate's policy uses each entry of its

@@ -60,7 +60,7 @@ func (e *Estimator) average(ctx context.Context) (float64, error) {
 		}
 	}
 	c.Differentiate(e.occupancy, 1, 1, e.values)
-	return value, nil
+	return value, e.checkRounding(value)
 }
 
 // absorb handles several closed classes. It weighs each one's π by the chance

@@ -43,13 +43,24 @@ func (s *side) solve(ctx context.Context, q equations, right, x []float64) error
 	if len(q.states) == 0 {
 		return nil
 	}
+	if err := s.solveOnce(ctx, s.right, x); err != nil || !s.e.meetsOutsize {
+		return err
+	}
+	floor := s.e.scale.ordinary
+	if s.transposed { // A share of the steps matters while it times the worst penalty does.
+		floor = 1 / s.e.scale.contrast
+	}
+	return s.refine(ctx, s.right, x, floor)
+}
+
+func (s *side) solveOnce(ctx context.Context, right, x []float64) error {
 	if s.e.options.Solver != Exact {
-		err := s.gmres.Solve(ctx, s, s.right, x, s.e.options.Tolerance)
-		if stalled := (*estimators.UnconvergedError)(nil); !errors.As(err, &stalled) || len(q.states) > maxRescue {
+		err := s.gmres.Solve(ctx, s, right, x, s.e.options.Tolerance)
+		if stalled := (*estimators.UnconvergedError)(nil); !errors.As(err, &stalled) || len(s.states) > maxRescue {
 			return err
 		}
 	}
-	return linear.Dense(ctx, s, s.right, x)
+	return linear.Dense(ctx, s, right, x)
 }
 
 // restrict copies from on the equations' states and zeroes the rest. The two may be one slice.

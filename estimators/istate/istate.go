@@ -35,13 +35,17 @@ func newMethod(policy *models.Policy) (*method, error) {
 	if policy.Memory != models.Sampled {
 		return nil, fmt.Errorf("IState-GPOMDP needs a policy with %s memory, not %s", models.Sampled, policy.Memory)
 	}
-	m := &method{controllers: policy.Controllers, Tables: score.NewTables(policy)}
+	m := &method{controllers: policy.Controllers}
 	for _, c := range policy.Controllers {
 		views := len(c.Next)
 		width := func(row int) int { return len(c.Next[row%views][row/views]) * len(c.Actions) }
 		rows := views * c.Next.IStates()
+		if err := lanes.CheckMachine(rows, width); err != nil {
+			return nil, fmt.Errorf("%d I-states are too many to simulate: %w", c.Next.IStates(), err)
+		}
 		m.machines = append(m.machines, lanes.NewMachine(rows, width, rows, len(c.Actions)))
 	}
+	m.Tables = score.NewTables(policy)
 	return m, nil
 }
 

@@ -40,7 +40,7 @@ func (n Natural) step(ctx context.Context, r *run, here estimators.Estimate) (*e
 		}
 	}
 	for halvings := 0; r.left() > 1 && halvings <= maxHalvings; halvings++ {
-		trial := n.move(r.Parameters, advantage, r.Scalars[0])
+		trial := n.move(r.Parameters, advantage, r.Scalars[0], floorFor(here.Scale))
 		e, err := r.estimate(ctx, trial, 0)
 		if err != nil {
 			return nil, err
@@ -55,7 +55,13 @@ func (n Natural) step(ctx context.Context, r *run, here estimators.Estimate) (*e
 	return nil, nil
 }
 
-func (n Natural) move(from, advantage []float64, rate float64) []float64 {
+// floorFor lowers the floor where a choice may draw an outsize penalty, or that choice's least chance would cost more than all else pays.
+func floorFor(scale estimators.Scale) float64 {
+	_, bits := math.Frexp(scale.Contrast)
+	return naturalFloor + float64(math.Ln2*float64(bits))
+}
+
+func (n Natural) move(from, advantage []float64, rate, floor float64) []float64 {
 	to, at := slices.Clone(from), 0
 	for shape := range n.Policy.Rows() {
 		row, gains := to[at:][:len(shape)], advantage[at:][:len(shape)]
@@ -67,7 +73,7 @@ func (n Natural) move(from, advantage []float64, rate float64) []float64 {
 		}
 		largest := slices.Max(row)
 		for i := range row {
-			row[i] = max(row[i]-largest, -naturalFloor)
+			row[i] = max(row[i]-largest, -floor)
 		}
 	}
 	return to

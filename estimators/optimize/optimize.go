@@ -14,6 +14,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/kernel"
 )
@@ -48,6 +50,7 @@ type Settings struct {
 	Evaluations int
 	// GradientTolerance ends the run when the gradient's norm is no larger. Keep it
 	// tiny: a sparse controller's gradient can start at 1e-7 and still lead uphill.
+	// Up to 1e-12 it stands for rounding error, and is relative to State.Unit.
 	GradientTolerance float64
 	// Patience, if positive, ends the run after that many evaluations in which the
 	// estimated value has not passed its best by the fraction Improvement.
@@ -75,15 +78,21 @@ type Point struct {
 
 // A State is a run in progress. It can be encoded with encoding/gob.
 type State struct {
-	// Parameters is where the run stands. Set it, and nothing else, to begin.
+	// Parameters is where the run stands. Set it to begin.
 	Parameters []float64
 	// Curve has a point for each iteration. The last was measured at Parameters.
 	Curve []Point
 	// Stop is empty until the run ends.
 	Stop Stop
 
-	// Here is the estimate at Parameters, with the penalty's gradient.
+	// Forbidden lists the parameters that are held at models.Never. It may be set to
+	// begin with. If it is not, an estimator that is an estimators.Screener is asked for it.
+	Forbidden []int
+
+	// Here is the estimate at Parameters. Its gradient includes the penalty's, and is divided by Unit.
 	Here estimators.Estimate
+	// Unit follows the estimates' Scale.Unit. It is 1 for rewards of moderate size, and 0 until it is known.
+	Unit float64
 	// Usage is the estimator's at Parameters, for [Natural]. A resumed estimator could not give it.
 	Usage []float64
 	// Penalty is the penalty now in force.
@@ -115,7 +124,8 @@ type run struct {
 }
 
 // Run climbs from the state until a rule stops it. If it returns an error, such
-// as the context's, the state holds the parameters of its last whole iteration.
+// as the context's, the state is that of its last whole iteration, and so is the
+// history of an estimators.Warm. Running on from there gives the bits of a run that never stopped.
 func Run(ctx context.Context, estimator estimators.Estimator, method Method, settings Settings, state *State) error {
 	if settings.Evaluations < 1 {
 		return errors.New("a run needs at least one evaluation")
@@ -129,59 +139,93 @@ func Run(ctx context.Context, estimator estimators.Estimator, method Method, set
 		}
 		r.usage = source.Usage
 	}
-	if len(state.Curve) == 0 {
-		state.Penalty = settings.Penalty
-		if err := r.arrive(ctx, nil); err != nil {
-			return err
-		}
-	}
-	for state.Stop == "" {
-		before := slices.Clone(state.Parameters)
-		next, err := method.step(ctx, r, state.Here)
-		if err == nil {
-			err = r.arrive(ctx, next)
-		}
-		if err != nil {
-			state.Parameters = before
-			if unconverged := (*estimators.UnconvergedError)(nil); !errors.As(err, &unconverged) {
+	for len(state.Curve) == 0 || state.Stop == "" {
+		undo := r.mark()
+		if err := r.iterate(ctx, method); err != nil {
+			undo()
+			if unconverged := (*estimators.UnconvergedError)(nil); !errors.As(err, &unconverged) || len(state.Curve) == 0 {
 				return err
 			}
 			state.Stop = Unconverged
+		} else if err := r.observe(); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// arrive records a new point, estimating there unless known is given, and decides whether to stop.
-func (r *run) arrive(ctx context.Context, known *estimators.Estimate) error {
-	if known == nil || known.Steps > 0 {
-		r.relaxPenalty()
+// mark returns a function that puts the state back as it is now. Methods
+// replace their vectors and never write in them, so only the list need be copied.
+func (r *run) mark() (undo func()) {
+	before := *r.State
+	before.Parameters, before.Vectors, before.Scalars = slices.Clone(r.Parameters), slices.Clone(r.Vectors), slices.Clone(r.Scalars)
+	warm, isWarm := r.estimator.(estimators.Warm)
+	var history []float64
+	if isWarm {
+		history = warm.History()
+	}
+	return func() {
+		*r.State = before
+		if isWarm {
+			warm.SetHistory(history)
+		}
+	}
+}
+
+// iterate adds one point to the curve.
+func (r *run) iterate(ctx context.Context, method Method) error {
+	if len(r.Curve) == 0 {
+		r.State.Penalty = r.Settings.Penalty
+		first, err := r.screen(ctx)
+		if err == nil {
+			r.arrive(first)
+		}
+		return err
+	}
+	known, err := method.step(ctx, r, r.Here)
+	if err != nil {
+		return err
+	}
+	relief := r.relaxPenalty()
+	if known == nil || known.Steps > 0 { // A line search's sample is the one that chose this point, and so is biased.
 		fresh, err := r.estimate(ctx, r.Parameters, len(r.Curve))
 		if err != nil {
 			return err
 		}
 		known = &fresh
-	} else if relief := r.relaxPenalty(); relief > 0 {
-		r.AddScaled(known.Gradient, known.Gradient, relief, r.Parameters)
+	} else if relief > 0 {
+		r.penalise(known.Gradient, r.Parameters, -relief)
 	}
-	if r.Here = *known; r.usage != nil {
+	r.arrive(*known)
+	return nil
+}
+
+// arrive records a new point, and decides whether to stop.
+func (r *run) arrive(e estimators.Estimate) {
+	r.followUnit(&e)
+	r.Here = e
+	if r.usage != nil {
 		r.Usage = r.usage()
 	}
+	norm := r.norm(e.Gradient)
 	point := r.spent
-	point.Value, point.GradientNorm, point.Seconds = known.Value, r.norm(known.Gradient), time.Since(r.began).Seconds()
-	if len(r.Curve) == 0 || point.Value > r.Best.Value+float64(r.Improvement*math.Abs(r.Best.Value)) {
+	point.Value, point.GradientNorm, point.Seconds = e.Value, norm*r.unit(), time.Since(r.began).Seconds()
+	if len(r.Curve) == 0 || point.Value > r.Best.Value+float64(r.Improvement*r.height(r.Best.Value)) {
 		r.Best = point
 	}
 	r.Curve = append(r.Curve, point)
 
 	switch {
-	case point.GradientNorm <= r.GradientTolerance && (known.Steps == 0 || point.GradientNorm > 0):
+	case norm <= r.inUnit(r.GradientTolerance) && (e.Steps == 0 || norm > 0):
 		r.Stop = ZeroGradient // A sample that met no reward gives exactly zero, and proves nothing.
 	case r.Patience > 0 && point.Evaluations-r.Best.Evaluations >= r.Patience:
 		r.Stop = Stalled
 	case r.left() <= 0:
 		r.Stop = Budget
 	}
+}
+
+func (r *run) observe() error {
 	if r.Observe == nil {
 		return nil
 	}
@@ -196,7 +240,7 @@ func (r *run) arrive(ctx context.Context, known *estimators.Estimate) error {
 func (r *run) relaxPenalty() float64 {
 	const slow = 0.02
 	n := len(r.Curve)
-	if n < 2 || r.Curve[n-1].Value-r.Curve[n-2].Value >= slow*math.Abs(r.Curve[n-2].Value) {
+	if n < 2 || r.Curve[n-1].Value-r.Curve[n-2].Value >= slow*r.height(r.Curve[n-2].Value) {
 		return 0
 	}
 	r.State.Penalty /= 2
@@ -206,21 +250,46 @@ func (r *run) relaxPenalty() float64 {
 // left returns how many evaluations remain.
 func (r *run) left() int { return r.Evaluations - r.spent.Evaluations }
 
+// stream returns the estimator's random stream for an iteration.
+func (r *run) stream(iteration int) uint64 { return rand.NewPCG(r.Seed, uint64(iteration)).Uint64() }
+
 // estimate returns the penalised gradient, from the random stream of a given iteration.
 func (r *run) estimate(ctx context.Context, at []float64, iteration int) (estimators.Estimate, error) {
 	if ctx.Err() != nil {
 		return estimators.Estimate{}, context.Cause(ctx)
 	}
-	e, err := r.estimator.Estimate(ctx, at, rand.NewPCG(r.Seed, uint64(iteration)).Uint64())
+	r.ruleOut(at)
+	e, err := r.estimator.Estimate(ctx, at, r.stream(iteration))
 	if err != nil {
 		return e, err
 	}
+	return r.receive(e, at)
+}
+
+func (r *run) count(e estimators.Estimate) {
 	r.spent.Evaluations++
 	r.spent.Steps += e.Steps
-	if r.State.Penalty > 0 {
-		r.AddScaled(e.Gradient, e.Gradient, -r.State.Penalty, at)
+}
+
+// receive counts an estimate, and makes its gradient the one that methods climb.
+func (r *run) receive(e estimators.Estimate, at []float64) (estimators.Estimate, error) {
+	r.count(e)
+	r.Unit = cmp.Or(r.Unit, e.Scale.Unit)
+	if r.unit() != 1 {
+		floats.Scale(1/r.Unit, e.Gradient)
 	}
+	r.penalise(e.Gradient, at, r.State.Penalty)
 	return e, cmp.Or(estimators.CheckFinite("value", []float64{e.Value}), estimators.CheckFinite("gradient", e.Gradient))
+}
+
+// penalise adds the slope of a quadratic penalty to a gradient. Forbidden logits are not to move, and so have no slope.
+func (r *run) penalise(gradient, at []float64, weight float64) {
+	if weight != 0 {
+		r.AddScaled(gradient, gradient, -weight/r.unit(), at)
+	}
+	for _, i := range r.Forbidden {
+		gradient[i] = 0
+	}
 }
 
 func (r *run) norm(x []float64) float64 { return math.Sqrt(r.Dot(x, x)) }

@@ -8,17 +8,12 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/models"
 )
 
 var errSpent = errors.New("the evaluations are spent")
-
-type problem struct {
-	model     *models.POMDP
-	objective estimators.Objective
-	parallel  estimators.Parallel
-}
 
 // A search is one sequence of lineages.
 type search struct {
@@ -28,6 +23,10 @@ type search struct {
 	random        *rand.Rand
 	teacher       func() (*Teacher, error)
 	report        func(Result)
+	forbidden     rewards.Forbidden
+	// climbing lists the models that lineages climb in turn, and current is the latest lineage's.
+	climbing []*models.POMDP
+	current  *models.POMDP
 
 	best Result
 	// The estimator for the dense controllers of the latest size.
@@ -35,7 +34,7 @@ type search struct {
 	size      int
 }
 
-// A candidate is a dense controller that has been climbed.
+// A candidate is a dense controller that has been climbed, with its value on the model that it climbed.
 type candidate struct {
 	policy, usage *models.Policy
 	value         float64
@@ -53,10 +52,17 @@ const (
 )
 
 func (s *search) run(ctx context.Context) error {
-	if err := s.offer(ctx, models.UniformPolicy(s.model.Agents())); err != nil {
+	uniform := models.UniformPolicy(s.model.Agents())
+	for _, i := range s.forbidden.Parameters(uniform) {
+		uniform.Parameters()[i] = models.Never
+	}
+	if err := s.offer(ctx, uniform); err != nil {
 		return err
 	}
-	for {
+	for turn := 0; ; turn++ {
+		if next := s.climbing[turn%len(s.climbing)]; next != s.current {
+			s.current, s.size = next, 0
+		}
 		if err := s.lineage(ctx); err != nil {
 			return err
 		}
@@ -113,12 +119,12 @@ func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, 
 		return c, errSpent
 	}
 	if s.size != start.IStates() {
-		s.size = start.IStates()
-		if s.estimator, err = gamp.New(s.model, start, gamp.Options{Objective: s.objective, Tolerance: climbTolerance, Parallel: s.parallel}); err != nil {
+		s.size, s.estimator = start.IStates(), nil // The old one can go before the new is made.
+		if s.estimator, err = gamp.New(s.current, start, gamp.Options{Objective: s.objective, Tolerance: climbTolerance, Parallel: s.parallel}); err != nil {
 			return c, err
 		}
 	}
-	state := &optimize.State{Parameters: start.Parameters()}
+	state := &optimize.State{Parameters: start.Parameters(), Forbidden: s.forbidden.Parameters(start)}
 	err = optimize.Run(ctx, s.estimator, optimize.Natural{Policy: start}, optimize.Settings{
 		Evaluations: min(climbLength, s.budget-s.spent), Patience: climbPatience, Improvement: climbGain,
 	}, state)
@@ -127,8 +133,12 @@ func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, 
 		return c, unlessUnconverged(err)
 	}
 	c = candidate{start.With(state.Parameters), start.With(s.estimator.Usage()), state.Last().Value}
-	if s.best.Policy == nil || c.value > s.best.Value-1e-4*math.Abs(s.best.Value) {
-		err = s.offer(ctx, prune(c.policy, c.usage, rarely))
+	const nearly = 1e-4
+	if s.best.Policy != nil && c.value <= s.best.Value-s.origin-nearly*s.height(s.best.Value) {
+		return c, nil
+	}
+	if err = s.offer(ctx, prune(c.policy, c.usage, rarely)); err == nil && len(s.climbing) > 1 {
+		err = s.offer(ctx, prune(c.policy, c.usage, 1)) // Even a slight chance of an outsize penalty may be too much.
 	}
 	return c, err
 }
@@ -143,7 +153,7 @@ func unlessUnconverged(err error) error {
 // offer simplifies and scores a controller, and keeps it if it is the best.
 func (s *search) offer(ctx context.Context, policy *models.Policy) error {
 	r, err := s.simplify(ctx, policy)
-	if r.Evaluations = s.spent; err == nil && r.beats(s.best) {
+	if r.Evaluations = s.spent; err == nil && s.beats(r, s.best) {
 		s.best = r
 		s.report(r)
 	}

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -214,7 +215,7 @@ func (p problem) simplify(ctx context.Context, policy *models.Policy) (Result, e
 			break
 		}
 		r, used, err := p.score(ctx, smaller)
-		if err != nil || r.Value < best.Value-sameValue*math.Abs(best.Value) {
+		if err != nil || r.Value < best.Value-sameValue*p.height(best.Value) {
 			break
 		}
 		best, usage = r, used
@@ -224,10 +225,23 @@ func (p problem) simplify(ctx context.Context, policy *models.Policy) (Result, e
 
 // Simplify returns a controller with its unused I-states dropped and its equal ones merged, and its exact value.
 func Simplify(ctx context.Context, model *models.POMDP, policy *models.Policy, objective estimators.Objective) (Result, error) {
-	return problem{model: model, objective: objective}.simplify(ctx, policy)
+	if err := checkSampled(policy, "simplified"); err != nil {
+		return Result{}, err
+	}
+	return newProblem(model, objective, nil).simplify(ctx, policy)
 }
 
 // Deterministic returns the controller that always makes the given one's likeliest choice, simplified, and its own exact value.
 func Deterministic(ctx context.Context, model *models.POMDP, policy *models.Policy, objective estimators.Objective) (Result, error) {
+	if err := checkSampled(policy, "made deterministic"); err != nil {
+		return Result{}, err
+	}
 	return Simplify(ctx, model, prune(policy, policy.With(nil), 1), objective)
+}
+
+func checkSampled(policy *models.Policy, done string) error {
+	if policy.Memory != models.Sampled {
+		return fmt.Errorf("a policy with %s memory cannot be %s: it keeps a distribution, not one I-state, so the result would be another kind of controller", policy.Memory, done)
+	}
+	return nil
 }

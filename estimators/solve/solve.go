@@ -17,6 +17,7 @@ import (
 	"sync"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/models"
 )
 
@@ -50,34 +51,31 @@ func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, e
 	if err := options.Objective.Check(); err != nil {
 		return Result{}, err
 	}
-	options.IStates = cmp.Or(options.IStates, 64)
-	searches := make([]*search, max(1, options.Searches))
-	var mu sync.Mutex
-	shown := Result{Value: math.Inf(-1)}
-	report := func(r Result) {
-		mu.Lock()
-		defer mu.Unlock()
-		if options.Observe != nil && r.beats(shown) {
-			shown = r
-			options.Observe(r)
-		}
+	p := newProblem(model, options.Objective, options.Parallel)
+	common := search{
+		problem: p, istates: cmp.Or(options.IStates, 64), budget: math.MaxInt, best: Result{Value: math.Inf(-1)},
+		forbidden: rewards.ForbiddenIn(model, options.Objective), report: p.reporter(options.Observe),
 	}
-	teacher := sync.OnceValues(func() (*Teacher, error) { return NewTeacher(ctx, model, options.Objective) })
+	common.climbing = p.climbingModels(common.forbidden)
+	common.teacher = sync.OnceValues(func() (*Teacher, error) { return NewTeacher(ctx, common.climbing[0], options.Objective) })
+
+	searches := make([]search, max(1, options.Searches))
 	failures := make([]error, len(searches))
 	options.Parallel.Run(len(searches), func(i int) {
-		s := &search{
-			problem: problem{model, options.Objective, options.Parallel}, istates: options.IStates, budget: math.MaxInt,
-			random: rand.New(rand.NewPCG(options.Seed, uint64(i))), teacher: teacher, report: report, best: Result{Value: math.Inf(-1)},
-		}
+		s := &searches[i]
+		*s = common
+		s.random = rand.New(rand.NewPCG(options.Seed, uint64(i)))
 		if options.Evaluations > 0 {
 			s.budget = (options.Evaluations + len(searches) - 1 - i) / len(searches)
 		}
-		searches[i], failures[i] = s, s.run(ctx)
+		failures[i] = s.run(ctx)
+		s.estimator = nil // It is most of a search's memory.
 	})
 
 	best, evaluations := searches[0].best, 0
 	for i, s := range searches {
-		if evaluations += s.spent; s.best.beats(best) {
+		evaluations += s.spent
+		if p.beats(s.best, best) {
 			best = s.best
 		}
 		if err := failures[i]; !errors.Is(err, errSpent) && ctx.Err() == nil {
@@ -90,19 +88,16 @@ func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, e
 	return best, nil
 }
 
-// sameValue is the relative difference under which the smaller controller wins.
-const sameValue = 1e-6
-
-func (r Result) beats(other Result) bool {
-	if r.Policy == nil || other.Policy == nil {
-		return r.Policy != nil
-	}
-	switch margin := sameValue * math.Abs(other.Value); cmp.Compare(r.Policy.IStates(), other.Policy.IStates()) {
-	case -1:
-		return r.Value >= other.Value-margin
-	case 1:
-		return r.Value > other.Value+margin
-	default:
-		return r.Value > other.Value
+// reporter returns the function by which searches, at any time, tell an observer of their best.
+func (p problem) reporter(observe func(Result)) func(Result) {
+	var mu sync.Mutex
+	var shown Result
+	return func(r Result) {
+		mu.Lock()
+		defer mu.Unlock()
+		if observe != nil && p.beats(r, shown) {
+			shown = r
+			observe(r)
+		}
 	}
 }

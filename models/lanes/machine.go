@@ -1,6 +1,10 @@
 package lanes
 
-import "math/bits"
+import (
+	"fmt"
+	"math"
+	"math/bits"
+)
 
 // An Outcome is one thing that a row of a [Machine] can do.
 type Outcome struct {
@@ -34,10 +38,28 @@ type Machine struct {
 	small, large []uint32
 }
 
+// maxSlots keeps slot numbers within the signed 32 bits that vector code gathers by.
+const maxSlots = math.MaxInt32
+
+// CheckMachine returns an error if [NewMachine] cannot make a machine of this shape.
+func CheckMachine(rows int, width func(row int) int) error {
+	slots := 0
+	for row := 0; row < rows && slots <= maxSlots; row++ {
+		slots += 1 << bitsFor(width(row))
+	}
+	if slots > maxSlots {
+		return fmt.Errorf("a sampling table of %d rows has more outcomes than the limit of %d", rows, maxSlots)
+	}
+	return nil
+}
+
 // NewMachine returns a machine with a number of rows, each with room for
 // width(row) outcomes. States and outputs stay below the given bounds.
-// Every row must be set before it is used.
+// Every row must be set before it is used. It panics on a shape that [CheckMachine] refuses.
 func NewMachine(rows int, width func(row int) int, states, outputs int) *Machine {
+	if err := CheckMachine(rows, width); err != nil {
+		panic(err)
+	}
 	m := &Machine{lastRow: uint32(rows - 1), outputBits: bitsFor(outputs)}
 	first := make([]uint32, rows+1)
 	for row := range rows {
@@ -46,7 +68,7 @@ func NewMachine(rows int, width func(row int) int, states, outputs int) *Machine
 		first[row+1] = first[row] + 1<<need
 	}
 	slots := rows << m.widthBits
-	if ragged := int(first[rows]); slots > max(4*ragged, 1<<20) {
+	if ragged := int(first[rows]); slots > min(max(4*ragged, 1<<20), maxSlots) {
 		m.first, slots = first, ragged
 	}
 	m.cells, m.payloads = make([]uint32, slots), make([]uint32, slots)

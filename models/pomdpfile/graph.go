@@ -128,7 +128,12 @@ func (g *Graph) CheckUsage(usage *models.Policy) error {
 // FormatGraph returns a deterministic controller as a .pg file that starts in
 // node 0. A node is an I-state together with the action taken there.
 func FormatGraph(policy *models.Policy) ([]byte, error) {
-	if policy.Memory != models.Sampled || len(policy.Controllers) > 1 || !policy.Controllers[0].StartsBlind() {
+	switch {
+	case policy.Memory != models.Sampled:
+		return nil, fmt.Errorf("a policy graph is in one node at a time, and a policy with %s memory keeps a distribution", policy.Memory)
+	case len(policy.Controllers) > 1:
+		return nil, fmt.Errorf("a policy graph is for one agent, and this policy is for %d", len(policy.Controllers))
+	case !policy.Controllers[0].StartsBlind():
 		return nil, errNotBlind
 	}
 	c := policy.Probabilities().Controllers[0]

@@ -45,9 +45,13 @@ func (p *product) apply(to, weights, x []float64) {
 	})
 }
 
-func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
+// padded rounds a row's length up to whole cache lines.
+func padded(n int) int {
 	const lineValues = 8
-	padded := func(n int) int { return (n + lineValues - 1) / lineValues * lineValues }
+	return (n + lineValues - 1) / lineValues * lineValues
+}
+
+func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
 	targets, sensors := len(c.q), c.world.model.Sensors()
 	b := &blocked{Chain: c, gStride: padded(c.istates), targetStride: padded(targets)}
 	b.byTarget, b.byIState = kernel.Aligned[float64](sensors*targets*b.gStride), kernel.Aligned[float64](sensors*c.istates*b.targetStride)

@@ -4,9 +4,6 @@
 package chain
 
 import (
-	"fmt"
-	"math"
-
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/models"
 )
@@ -34,10 +31,11 @@ type Chain struct {
 
 // New returns the chain for policies shaped like the given one.
 func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (*Chain, error) {
-	c := &Chain{world: newWorld(m), controller: newController(m, policy)}
-	if max(c.nodes(), len(c.states)*c.actions)*c.istates > math.MaxInt32 {
-		return nil, fmt.Errorf("%d states, %d actions and %d I-states are too many to solve for", len(c.states), c.actions, c.istates)
+	c := &Chain{world: newWorld(m)}
+	if err := checkOffsets(c.world, policy); err != nil {
+		return nil, err
 	}
+	c.controller = newController(m, policy)
 	size := c.nodes() * c.istates
 	c.Start, c.Reward, c.q = make([]float64, size), make([]float64, size), make([]float64, c.actions*c.istates)
 	for _, start := range c.starts {
@@ -47,9 +45,12 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 	const denseAdvantage = 8
 	if c.istates == 1 || denseAdvantage*c.entryBound() < size*len(c.q) {
 		c.Matrix = newSparse(c, parallel)
-	} else {
-		c.Matrix = newBlocked(c, parallel)
+		return c, nil
 	}
+	if err := checkBlocks(m.Sensors(), c.actions, c.istates); err != nil {
+		return nil, err
+	}
+	c.Matrix = newBlocked(c, parallel)
 	return c, nil
 }
 

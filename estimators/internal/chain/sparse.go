@@ -16,24 +16,54 @@ type sparse struct {
 	column          []int32
 	value           []float64
 	dense           []float64 // scratch, by state
+	factorable      bool
 }
 
 func newSparse(c *Chain, parallel estimators.Parallel) *sparse {
 	size := len(c.Start)
 	s := &sparse{Chain: c, parallel: parallel, first: make([]int, 1, size+1), diagonal: make([]int, size), dense: make([]float64, size)}
 	var row []int32
-	add := func(next int, _ float64) { row = append(row, int32(next)) }
-	for state := range size {
-		row = append(row[:0], int32(state))
-		c.successors(state, add)
-		slices.Sort(row)
-		row = slices.Compact(row)
-		s.diagonal[state] = len(s.column) + slices.Index(row, int32(state))
-		s.column = append(s.column, row...)
-		s.first = append(s.first, len(s.column))
+	listed := make([]bool, size)
+	add := func(next int, _ float64) {
+		if !listed[next] {
+			listed[next] = true
+			row = append(row, int32(next))
+		}
 	}
-	s.column, s.value = slices.Clone(s.column), make([]float64, len(s.column))
+	listRow := func(state int) {
+		row = row[:0]
+		add(state, 0)
+		c.successors(state, add)
+		for _, next := range row {
+			listed[next] = false
+		}
+	}
+	// Counting first spares the copies that a growing slice would leave behind.
+	for state := range size {
+		listRow(state)
+		s.first = append(s.first, s.first[state]+len(row))
+	}
+	s.column, s.value = make([]int32, s.first[size]), make([]float64, s.first[size])
+	for state := range size {
+		listRow(state)
+		slices.Sort(row)
+		s.diagonal[state] = s.first[state] + slices.Index(row, int32(state))
+		copy(s.column[s.first[state]:], row)
+	}
+	s.factorable = s.worthFactoring()
 	return s
+}
+
+// worthFactoring reports whether ILU(0) costs less than the products that it saves. On dense rows it is cubic.
+func (s *sparse) worthFactoring() bool {
+	const products, cheap = 100, 100_000_000
+	work := 0
+	for state, diagonal := range s.diagonal {
+		for _, earlier := range s.column[s.first[state]:diagonal] {
+			work += s.first[earlier+1] - s.diagonal[earlier]
+		}
+	}
+	return work <= max(cheap, products*len(s.column))
 }
 
 func (s *sparse) load() {
@@ -93,10 +123,10 @@ type Factors struct {
 }
 
 // Factor returns the factors of I - discount·P, reusing old if it is not nil.
-// It returns nil if P is not formed.
+// It returns nil if P is not formed, or is too dense.
 func (c *Chain) Factor(discount float64, old *Factors) *Factors {
 	s, formed := c.Matrix.(*sparse)
-	if !formed {
+	if !formed || !s.factorable {
 		return nil
 	}
 	f := old

@@ -26,7 +26,8 @@ type startNode struct {
 func newWorld(m *models.POMDP) *world {
 	w := &world{model: m, actions: m.Actions(), arrival: make([]int32, m.States()*m.Actions())}
 	arrives := w.explore()
-	w.reward = make([]float64, 0, len(w.states)*w.actions)
+	w.reward = make([]float64, len(w.states)*w.actions)
+	w.MeasureRewards(0, 1)
 	for place, state := range w.states {
 		first := int32(len(w.sensor))
 		w.firstNode = append(w.firstNode, first)
@@ -46,11 +47,22 @@ func newWorld(m *models.POMDP) *world {
 			if at := int(state)*w.actions + action; arrives[at] {
 				w.arrival[at] = nodeOf(m.Sensor(action, int(state)))
 			}
-			w.reward = append(w.reward, m.Reward(int(state), action))
 		}
 	}
 	w.firstNode = append(w.firstNode, int32(len(w.sensor)))
 	return w
+}
+
+// MeasureRewards makes the chain's rewards (r - level) / unit, from the next Load on.
+func (w *world) MeasureRewards(level, unit float64) {
+	for row := range w.reward {
+		_, probability, reward := w.model.Moves(int(w.states[row/w.actions]), row%w.actions)
+		sum := 0.0
+		for i, p := range probability {
+			sum += float64(p * (reward[i]/unit - level/unit))
+		}
+		w.reward[row] = sum
+	}
 }
 
 // explore lists the reachable states, and reports by which actions each is entered.

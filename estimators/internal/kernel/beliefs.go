@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 // Chains is the number of chains whose beliefs advance together.
 const Chains = 16
 
@@ -13,6 +15,9 @@ type Quad [4]Vector
 type Pair struct{ x, y uint32 }
 
 const vectorBytes = Chains * 4
+
+// MaxVectors is the most vectors that a [Pair]'s offsets can reach.
+const MaxVectors = math.MaxInt32 / vectorBytes
 
 // NewPair returns the pair x[i]·y[j].
 func NewPair(i, j int) Pair { return Pair{uint32(i * vectorBytes), uint32(j * vectorBytes)} }

@@ -1,5 +1,10 @@
 package kernel
 
+import (
+	"fmt"
+	"math"
+)
+
 // alphaFloor keeps α clear of slow denormals. It is far below float32's rounding of a sum that is 1.
 const alphaFloor = 1e-15
 
@@ -21,6 +26,15 @@ type Edges struct {
 	Slots  int
 	Other  []int32
 	Weight []float32
+}
+
+// CheckIStates returns an error if tables with so many rows for each observation would have offsets, in bytes, past 32 bits.
+func CheckIStates(observations, istates, rows int) error {
+	const most = math.MaxInt32 / 4
+	if size := float64(observations) * float64(roundUp(rows, 4)) * float64(roundUp(istates, 16)); size > most {
+		return fmt.Errorf("%d I-states are too many to simulate: a table has %.3g entries, and the limit is %d", istates, size, most)
+	}
+	return nil
 }
 
 // NewIStates returns zeroed tables.

@@ -4,9 +4,11 @@ package linear
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/estimators/internal/rewards"
 )
 
 // A System is a non-singular matrix A on a subset of a vector's entries.
@@ -69,6 +71,21 @@ func (g *GMRES) vector(i int) []float64 {
 // Solve improves x until ‖b - A·x‖ ≤ tolerance·‖b‖, or until rounding prevents
 // it. Otherwise it returns an *estimators.UnconvergedError.
 func (g *GMRES) Solve(ctx context.Context, a System, b, x []float64, tolerance float64) error {
+	// Norms square their entries, so an extreme b is first brought near 1, by an exact factor.
+	const extreme = 0x1p200
+	size := rewards.Largest(b)
+	if size == 0 || size > 1/extreme && size < extreme {
+		return g.solve(ctx, a, b, x, tolerance)
+	}
+	unit := rewards.PowerOfTwo(size)
+	b = slices.Clone(b)
+	scale(b, 1/unit)
+	scale(x, 1/unit)
+	defer scale(x, unit)
+	return g.solve(ctx, a, b, x, tolerance)
+}
+
+func (g *GMRES) solve(ctx context.Context, a System, b, x []float64, tolerance float64) error {
 	scale := g.norm(b)
 	if scale == 0 {
 		clear(x)

@@ -1,11 +1,13 @@
 package rollout
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/lanes"
 )
@@ -27,6 +29,15 @@ type group struct {
 	discounts      Ring[float64] // γ^t
 	carry, scratch []float64
 	seen           float64 // the sum of the discounts so far
+
+	// unit is what returns are measured in, or 0 until a reward has been drawn.
+	unit   float64
+	scaled []float64
+	// sums is where the actors' credit goes. It is nil if nothing is learnt.
+	sums []float64
+	// survey, if not nil, notes each step.
+	survey   *rewards.Survey
+	observed []int32
 }
 
 func newGroup(e *Estimator) *group {
@@ -36,7 +47,7 @@ func newGroup(e *Estimator) *group {
 		worlds: models.NewBatch(e.simulator, n), random: lanes.NewRandom(n),
 		observations: make([]int32, n), actions: make([]int32, n),
 		rewards: NewRing[float64](e.plan.Window, n), discounts: NewRing[float64](e.plan.Window, 1),
-		carry: make([]float64, n), scratch: make([]float64, n),
+		carry: make([]float64, n), scratch: make([]float64, n), scaled: make([]float64, n), observed: make([]int32, n),
 	}
 	g.own.observations, g.own.actions = make([]int32, n), make([]int32, n)
 	for agent := range g.agents {
@@ -45,12 +56,17 @@ func newGroup(e *Estimator) *group {
 	return g
 }
 
-// run plays all the group's episodes, and leaves each chain's total reward in totals.
-func (g *group) run(ctx context.Context, seeds rand.Source, totals []float64) error {
+// run plays all the group's episodes. It leaves each chain's total reward in totals
+// and, unless sums is nil, what the actors were credited in sums.
+func (g *group) run(ctx context.Context, seeds rand.Source, totals, sums []float64) error {
 	g.worlds.Seed(seeds.Uint64())
 	g.random.Seed(seeds.Uint64())
 	clear(totals)
-	g.seen = 0
+	clear(sums)
+	g.seen, g.unit, g.sums = 0, 0, sums
+	if sums != nil {
+		defer g.collect() // After an error too, or the actors would keep their credit.
+	}
 	for range g.Episodes {
 		if err := g.episode(ctx, totals); err != nil {
 			return err
@@ -75,12 +91,10 @@ func (g *group) episode(ctx context.Context, totals []float64) error {
 			g.credit(credited, credited+g.stride, step, totals)
 			credited += g.stride
 		}
-		g.act(step)
-		rewards := g.rewards.At(step)
-		if err := g.worlds.Step(g.actions, g.observations, rewards); err != nil {
+		if err := g.step(step); err != nil {
 			return err
 		}
-		g.kernels.AddScaled(totals, totals, discount, rewards)
+		g.kernels.AddScaled(totals, totals, discount, g.rewards.At(step))
 		g.discounts.At(step)[0] = discount
 		g.seen += discount
 		if g.sampling.Objective.Discounted {
@@ -91,6 +105,21 @@ func (g *group) episode(ctx context.Context, totals []float64) error {
 		g.credit(credited, g.Length, g.Length, totals)
 	}
 	return nil
+}
+
+func (g *group) step(step int) error {
+	if g.survey != nil {
+		copy(g.observed, g.observations)
+	}
+	g.act(step)
+	paid := g.rewards.At(step)
+	err := g.worlds.Step(g.actions, g.observations, paid)
+	if g.survey != nil && err == nil {
+		for chain, reward := range paid {
+			g.survey.Note(int(g.observed[chain]), int(g.actions[chain]), reward)
+		}
+	}
+	return err
 }
 
 func (g *group) act(step int) {
@@ -115,21 +144,21 @@ func (g *group) act(step int) {
 
 // credit hands out the returns of steps from to to-1, given the rewards before step end.
 func (g *group) credit(from, to, end int, totals []float64) {
+	g.fitUnit(from, end, totals)
 	baseline := 0.0
 	if g.sampling.Baseline {
 		for _, total := range totals {
 			baseline += total
 		}
-		baseline /= g.seen * float64(g.Lanes)
+		baseline /= g.seen * float64(g.Lanes) * cmp.Or(g.unit, 1)
 	}
 	clear(g.carry)
 	for step := end - 1; step >= from; step-- {
-		rewards := g.rewards.At(step)
-		returns := rewards
+		returns := g.rewards.At(step)
 		if step >= to {
 			returns = g.scratch
 		}
-		g.kernels.Return(returns, g.carry, rewards, baseline, g.decay, g.discounts.At(step)[0])
+		g.kernels.Return(returns, g.carry, g.inUnit(step), baseline, g.decay, g.discounts.At(step)[0])
 	}
 	for _, actor := range g.actors {
 		actor.Credit(from, to, g.rewards)

@@ -12,12 +12,15 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/lanes"
 )
@@ -68,6 +71,7 @@ type Estimator struct {
 	plan       Plan
 	kernels    kernel.Set
 	parameters int
+	policy     *models.Policy // for its shape
 
 	collected [][]float64 // by group, so that the order of their sum is fixed
 	values    []float64   // by chain
@@ -94,14 +98,17 @@ func newEstimator(simulator models.Simulator, policy *models.Policy, method Meth
 	if err := policy.Fits(simulator); err != nil {
 		return nil, err
 	}
+	if count := len(policy.Parameters()); count > math.MaxInt32 {
+		return nil, fmt.Errorf("the policy has %d parameters, and the limit is %d", count, math.MaxInt32)
+	}
 	plan, err := newPlan(sampling, method.Shape(), learn)
 	if err != nil {
 		return nil, err
 	}
 	e := &Estimator{
 		simulator: simulator, method: method, sampling: sampling, plan: plan, kernels: kernel.Selected(),
-		parameters: len(policy.Parameters()),
-		values:     kernel.Aligned[float64](plan.Groups * plan.Lanes), // The order of gonum's sums depends on alignment.
+		parameters: len(policy.Parameters()), policy: policy,
+		values: kernel.Aligned[float64](plan.Groups * plan.Lanes), // The order of gonum's sums depends on alignment.
 	}
 	if learn {
 		for range plan.Groups {
@@ -113,6 +120,21 @@ func newEstimator(simulator models.Simulator, policy *models.Policy, method Meth
 
 // Estimate implements estimators.Estimator.
 func (e *Estimator) Estimate(ctx context.Context, parameters []float64, stream uint64) (estimators.Estimate, error) {
+	return e.estimate(ctx, parameters, stream, nil)
+}
+
+// Screen implements estimators.Screener.
+func (e *Estimator) Screen(ctx context.Context, parameters []float64, stream uint64) ([]int, estimators.Estimate, error) {
+	survey := rewards.NewSurvey(e.simulator.Agents())
+	estimate, err := e.estimate(ctx, parameters, stream, survey)
+	if err != nil {
+		return nil, estimate, err
+	}
+	return survey.Forbidden(e.sampling.Objective).Parameters(e.policy), estimate, nil
+}
+
+// estimate also notes its steps in survey, if that is not nil.
+func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream uint64, survey *rewards.Survey) (estimators.Estimate, error) {
 	if len(parameters) != e.parameters {
 		return estimators.Estimate{}, fmt.Errorf("got %d parameters for a policy of %d", len(parameters), e.parameters)
 	}
@@ -120,18 +142,26 @@ func (e *Estimator) Estimate(ctx context.Context, parameters []float64, stream u
 		return estimators.Estimate{}, err
 	}
 	e.method.Load(parameters)
-	failures := make([]error, e.plan.Groups)
+	failures, units := make([]error, e.plan.Groups), make([]float64, e.plan.Groups)
 	e.sampling.Parallel.Run(e.plan.Groups, func(i int) {
 		g := e.borrow()
 		defer e.giveBack(g)
-		failures[i] = g.run(ctx, rand.NewPCG(stream, mix(stream+uint64(i))), e.values[i*e.plan.Lanes:][:e.plan.Lanes])
+		var sums []float64
 		if e.collected != nil {
-			clear(e.collected[i])
-			for _, actor := range g.actors {
-				actor.Collect(e.collected[i])
-			}
+			sums = e.collected[i]
 		}
+		if survey != nil && g.survey == nil {
+			g.survey = rewards.NewSurvey(g.agents)
+		}
+		failures[i] = g.run(ctx, rand.NewPCG(stream, mix(stream+uint64(i))), e.values[i*e.plan.Lanes:][:e.plan.Lanes], sums)
+		units[i] = g.unit
 	})
+	for _, g := range e.idle {
+		if g.survey != nil {
+			survey.Merge(g.survey)
+			g.survey = nil
+		}
+	}
 	if err := cmp.Or(failures...); err != nil {
 		return estimators.Estimate{}, err
 	}
@@ -141,8 +171,13 @@ func (e *Estimator) Estimate(ctx context.Context, parameters []float64, stream u
 		samples = float64(e.plan.Episodes)
 	}
 	chains := float64(len(e.values))
+	unit := rewards.Unit(rewards.Largest(e.values)) // The deviation squares them.
+	floats.Scale(1/unit, e.values)
 	mean, deviation := stat.MeanStdDev(e.values, nil)
-	estimate := estimators.Estimate{Value: mean / samples, StandardError: deviation / samples / math.Sqrt(chains), Steps: e.plan.Steps()}
+	estimate := estimators.Estimate{
+		Value: mean / samples * unit, StandardError: deviation / samples / math.Sqrt(chains) * unit,
+		Steps: e.plan.Steps(), Scale: estimators.Scale{Unit: slices.Max(units)},
+	}
 	if e.collected != nil {
 		estimate.Gradient = make([]float64, e.parameters)
 		for _, sums := range e.collected {

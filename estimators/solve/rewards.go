@@ -1,0 +1,98 @@
+package solve
+
+import (
+	"math"
+	"slices"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/rewards"
+	"github.com/istate/istate/models"
+)
+
+// A problem is a model and an objective, with what the search must know of the rewards.
+type problem struct {
+	model     *models.POMDP
+	objective estimators.Objective
+	parallel  estimators.Parallel
+
+	// level is the usual reward, and origin the value of being paid it for ever. The
+	// search's thresholds are fractions of a value, so they count from there: then a
+	// constant added to every reward changes nothing.
+	level, origin float64
+}
+
+func newProblem(m *models.POMDP, objective estimators.Objective, parallel estimators.Parallel) problem {
+	p := problem{model: m, objective: objective, parallel: parallel, level: medianReward(m)}
+	p.origin = p.level
+	if objective.Discounted {
+		p.origin /= 1 - objective.Discount
+	}
+	return p
+}
+
+// medianReward leaves out outsize penalties.
+func medianReward(m *models.POMDP) float64 {
+	r := m.RewardRange()
+	var paid []float64
+	for state, reachable := range m.Reachable() {
+		for action := 0; reachable && action < m.Actions(); action++ {
+			if reward := m.Reward(state, action); reward >= r.Low-r.Size() {
+				paid = append(paid, reward)
+			}
+		}
+	}
+	if len(paid) == 0 {
+		return 0
+	}
+	slices.Sort(paid)
+	return paid[len(paid)/2]
+}
+
+// height returns what the search's thresholds are fractions of.
+func (p problem) height(value float64) float64 { return math.Abs(value - p.origin) }
+
+// climbingModels returns the models that lineages climb in turn. Their rewards count from
+// the level. An outsize penalty is cut down, since a climb that faces it whole learns
+// only to hide. If it can be met by a choice that is not simply forbidden, then
+// how much to risk it matters, so later lineages face more of it, and then all.
+// Controllers are always scored on the true model.
+func (p problem) climbingModels(forbidden rewards.Forbidden) []*models.POMDP {
+	const mildest = 64 // times the ordinary rewards' span
+	r := p.model.RewardRange()
+	if r.Worst == 0 && p.level == 0 {
+		return []*models.POMDP{p.model}
+	}
+	floors := []float64{math.Inf(-1)}
+	if r.Worst != 0 {
+		mild := mildest * (r.High - r.Low)
+		if mild == 0 {
+			mild = r.Size()
+		}
+		floors = []float64{-mild}
+		if forbidden.Left == 0 || forbidden.Left > 2*r.Size() {
+			floors = append(floors, math.Inf(-1), -math.Sqrt(mild)*math.Sqrt(-r.Worst))
+		}
+	}
+	var all []*models.POMDP
+	for _, floor := range floors {
+		all = append(all, p.model.WithRewards(func(reward float64) float64 { return max(reward-p.level, floor) }))
+	}
+	return all
+}
+
+// sameValue is the relative difference under which the smaller controller wins.
+const sameValue = 1e-6
+
+func (p problem) beats(r, other Result) bool {
+	if r.Policy == nil || other.Policy == nil {
+		return r.Policy != nil
+	}
+	switch margin := sameValue * p.height(other.Value); {
+	case r.Policy.IStates() < other.Policy.IStates():
+		return r.Value >= other.Value-margin
+	case r.Policy.IStates() > other.Policy.IStates():
+		return r.Value > other.Value+margin
+	default:
+		return r.Value > other.Value
+	}
+}
