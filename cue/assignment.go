@@ -101,8 +101,13 @@ func (l *loader) assign(p *Parameter, v cue.Value) (assignment, error) {
 	return a, err
 }
 
-// compute checks a value that a range or an expression gave. A whole parameter takes the nearest whole number.
+// compute checks a value that a range or an expression gave. It keeps ten digits,
+// and a whole parameter takes the nearest whole number.
 func (l *loader) compute(p *Parameter, v expr.Value) (assignment, error) {
+	const digitsToSpare = 1e9
+	if !p.Whole || math.Abs(v.Number) < digitsToSpare {
+		v = v.Tidy()
+	}
 	if p.Whole {
 		v.Number = math.Round(v.Number)
 	}

@@ -33,8 +33,8 @@ func (x *expansion) axes() (all []axis, err error) {
 	if room < 1 {
 		return nil, x.At(errTooMany, "experiments", x.e.Name, "seeds")
 	}
-	add := func(a axis) {
-		if a = x.own(a); len(a) > 0 {
+	add := func(a axis, part string) {
+		if a = x.own(a, part); len(a) > 0 {
 			all, room = append(all, a), room/len(a)
 		}
 	}
@@ -43,7 +43,7 @@ func (x *expansion) axes() (all []axis, err error) {
 		if err != nil {
 			return nil, err
 		}
-		add(a)
+		add(a, "list")
 	}
 	var zipped axis
 	for path, v := range fieldsOf(sweep, "zip") {
@@ -61,26 +61,26 @@ func (x *expansion) axes() (all []axis, err error) {
 			zipped[i] = append(zipped[i], a[i]...)
 		}
 	}
-	add(zipped)
+	add(zipped, "zip")
 	for path, v := range fieldsOf(sweep, "grid") {
 		a, err := x.values(path, v, room, "grid", path)
 		if err != nil {
 			return nil, err
 		}
-		add(a)
+		add(a, "grid."+strconv.Quote(path))
 	}
 	sampled, err := x.sampled(sweep.LookupPath(pathOf("random")), room)
-	add(sampled)
+	add(sampled, "random")
 	return all, err
 }
 
 var errTooMany = fmt.Errorf("the spec has more than the limit of %d runs, counted before filters", maxRuns)
 
 // own drops from an axis what --set has fixed, and gives nil if that is all of it.
-func (x *expansion) own(a axis) axis {
+func (x *expansion) own(a axis, part string) axis {
 	empty := true
 	for i := range a {
-		a[i] = slices.DeleteFunc(a[i], func(a assignment) bool { return !x.sweeps(a.parameter) })
+		a[i] = slices.DeleteFunc(a[i], func(a assignment) bool { return !x.sweeps(a.parameter, part) })
 		empty = empty && len(a[i]) == 0
 	}
 	if empty {
@@ -184,16 +184,14 @@ func (s span) ends() (from, to float64) {
 	return *s.From, *s.To
 }
 
-// at returns the value at a place on the scale. It keeps ten digits, so that
-// 0.1+0.2 is the 0.3 of a list, and a key does not hang on the last bit of math.Exp.
+// at returns the value at a place on the scale.
 func (s span) at(place float64) expr.Value {
 	if s.Scale == "log" {
 		place = math.Exp(place)
 	} else if math.Abs(place) < 1e-12*math.Abs(*s.To-*s.From) {
 		place = 0
 	}
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(place, 'e', 9, 64), 64)
-	return expr.Of(rounded)
+	return expr.Of(place).Tidy()
 }
 
 // sampled reads random. Each parameter has its own stream, so more samples or

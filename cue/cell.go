@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 )
 
 // A Cell is one setting of every parameter. [Schema] says what each means.
@@ -164,6 +165,29 @@ func (c *Cell) traits() []string {
 	add("patient", slices.Contains(traits, "climbing") && c.Optimizer.Patience > 0)
 	add("gradient", c.Gradient.Samples > 0)
 	return traits
+}
+
+func describeTrait(trait string) string {
+	switch trait {
+	case "maze":
+		return "a maze"
+	case "factory":
+		return "the factory"
+	case "drawn":
+		return "a finite-state controller that is not given by next, hand, file or from"
+	case "sparse":
+		return "a controller whose topology is drawn at random"
+	case "warm":
+		return "a start that is taken from another experiment"
+	case "started":
+		return `an optimizer other than "search"`
+	case "climbing":
+		return "an optimizer that climbs"
+	case "patient":
+		return "an optimizer with patience"
+	default:
+		return strconv.Quote(trait)
+	}
 }
 
 func count(conditions ...bool) int {

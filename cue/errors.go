@@ -1,6 +1,7 @@
 package cue
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -104,8 +105,8 @@ func (s *Spec) explain(err error, schema cue.Value) error {
 			path = append(path, name)
 		}
 	}
-	format, arguments := first.Msg()
-	cause := fmt.Errorf(format, arguments...)
+	format, _ := first.Msg()
+	cause := errors.New(s.source.unalias(messageOf(first)))
 	if schema.Exists() && len(path) > 0 {
 		written := s.written.LookupPath(cue.ParsePath(strings.TrimPrefix(strings.Join(first.Path(), "."), "#Spec.")))
 		switch allowed := schemaAt(schema, path); {
@@ -122,6 +123,22 @@ func (s *Spec) explain(err error, schema cue.Value) error {
 		}
 	}
 	return fault
+}
+
+// messageOf returns a CUE error's message with those of its causes, which say more than "import failed".
+func messageOf(err error) string {
+	var parts []string
+	for ; err != nil; err = errors.Unwrap(err) {
+		positioned, isPositioned := err.(cueerrors.Error) //nolint:errorlint // Each link of the chain is wanted.
+		if !isPositioned {
+			parts = append(parts, err.Error())
+			break
+		}
+		if format, arguments := positioned.Msg(); format != "" {
+			parts = append(parts, fmt.Sprintf(format, arguments...))
+		}
+	}
+	return strings.Join(slices.Compact(parts), ": ")
 }
 
 // schemaAt returns the schema of the field with a given path.
@@ -161,22 +178,27 @@ func refusal(written, allowed cue.Value) error {
 
 // Unknown returns the error for a name that is not among the known ones, with the nearest if one is near.
 func Unknown(what, name string, known []string) error {
-	nearest, distance := "", len(name)/3+2
-	for _, candidate := range known {
-		if d := levenshtein.ComputeDistance(strings.ToLower(name), strings.ToLower(candidate)); d < distance {
-			nearest, distance = candidate, d
-		} else if strings.HasSuffix(candidate, "."+name) {
-			nearest, distance = candidate, 0
-		}
-	}
-	switch {
-	case nearest != "":
-		return fmt.Errorf("unknown %s %q; did you mean %q?", what, name, nearest)
+	switch near := nearest(name, known); {
+	case near != "":
+		return fmt.Errorf("unknown %s %q; did you mean %q?", what, name, near)
 	case len(known) == 0:
 		return fmt.Errorf("unknown %s %q; there are none", what, name)
 	default:
 		return fmt.Errorf("unknown %s %q; there are: %s", what, name, strings.Join(known, ", "))
 	}
+}
+
+// nearest returns the known name that another may be a slip for, or "".
+func nearest(name string, known []string) (near string) {
+	distance := len(name)/3 + 2
+	for _, candidate := range known {
+		if d := levenshtein.ComputeDistance(strings.ToLower(name), strings.ToLower(candidate)); d < distance {
+			near, distance = candidate, d
+		} else if strings.HasSuffix(candidate, "."+name) {
+			near, distance = candidate, 0
+		}
+	}
+	return near
 }
 
 func (s *source) owns(position token.Pos) bool {

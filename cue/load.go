@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strings"
 
 	"cuelang.org/go/cue"
+	"cuelang.org/go/cue/build"
 	"cuelang.org/go/cue/cuecontext"
 )
 
@@ -27,13 +27,13 @@ func Load(path string, settings ...string) (*Spec, error) {
 
 // LoadFS is [Load] for the CUE files at the top of a file system. Its errors use the given name.
 func LoadFS(name string, files fs.FS, settings ...string) (*Spec, error) {
-	s, err := newSource(name, name, files)
+	s, err := readFolder(name, name, files, func(name string) ([]byte, error) { return fs.ReadFile(files, name) })
 	if err != nil {
 		return nil, err
 	}
 	spec, err := s.load(settings)
 	if err == nil {
-		spec.Dir = "."
+		spec.Dir, spec.Files = ".", nil
 	}
 	return spec, err
 }
@@ -42,40 +42,30 @@ func LoadFS(name string, files fs.FS, settings ...string) (*Spec, error) {
 type loader struct {
 	*Spec
 	context     *cue.Context
+	specSchema  cue.Value
 	cellSchema  cue.Value
 	pentagonMap string
 	allowed     map[assignment]bool // values that the schema has passed
 	runs        int
 }
 
-func newLoader(s *source) (*loader, cue.Value) {
+func newLoader(s *source) *loader {
 	l := &loader{Spec: &Spec{Dir: s.dir, source: s}, context: cuecontext.New(), allowed: map[assignment]bool{}}
 	schema := l.context.CompileString(Schema, cue.Filename(schemaName))
 	l.cellSchema = schema.LookupPath(cue.MakePath(cue.Def("Cell")))
 	l.pentagonMap, _ = schema.LookupPath(cue.MakePath(cue.Def("PentagonMap"))).String()
-	return l, schema.LookupPath(cue.MakePath(cue.Def("Spec")))
+	l.specSchema = schema.LookupPath(cue.MakePath(cue.Def("Spec")))
+	return l
 }
 
 func (s *source) load(settings []string) (*Spec, error) {
-	l, schema := newLoader(s)
-	instance := s.instance()
-	if instance.Err != nil {
-		return nil, l.explain(instance.Err, cue.Value{})
-	}
-	overrides, err := l.override(instance, settings)
+	l := newLoader(s)
+	overrides, err := l.readSettings(settings)
 	if err != nil {
 		return nil, err
 	}
-	l.written = l.context.BuildInstance(instance)
-	if err := l.written.Validate(); err != nil {
-		return nil, l.explain(err, cue.Value{})
-	}
-	whole := schema.Unify(l.written)
-	if err := whole.Validate(cue.Concrete(true)); err != nil {
-		return nil, l.explain(err, schema)
-	}
-	if l.Resolved, err = whole.MarshalJSON(); err != nil {
-		return nil, l.explain(err, schema)
+	if err := l.evaluate(overrides); err != nil {
+		return nil, err
 	}
 	var written struct{ Experiments Named[writtenExperiment] }
 	if err := cmp.Or(json.Unmarshal(l.Resolved, l.Spec), json.Unmarshal(l.Resolved, &written)); err != nil {
@@ -84,7 +74,7 @@ func (s *source) load(settings []string) (*Spec, error) {
 	if len(l.Experiments) == 0 {
 		return nil, l.At(errors.New(`the spec has no experiments; "istate init" writes an example`))
 	}
-	if err := overrides.check(l.Experiments.Names()); err != nil {
+	if err := cmp.Or(overrides.check(l.Experiments.Names()), l.checkParams(overrides)); err != nil {
 		return nil, err
 	}
 	for i, field := range l.Experiments {
@@ -93,37 +83,50 @@ func (s *source) load(settings []string) (*Spec, error) {
 		if err := l.expand(e, &written.Experiments[i].Value, overrides.of(e.Name)); err != nil {
 			return nil, err
 		}
+		l.warnOfDesign(e)
 	}
+	l.warnOfIdleFields()
+	l.warnOfIdleSettings(overrides)
+	l.warnOfIdleFigureFields()
 	return l.Spec, l.checkReferences()
 }
 
-// DefaultCell returns the cell of a problem that is a built-in's name or a file,
-// with the schema's defaults and then the given "path=value" settings.
-func DefaultCell(model string, settings ...string) (Cell, error) {
-	l, _ := newLoader(&source{name: model})
-	var cell Cell
-	defaults, err := l.cellSchema.MarshalJSON()
-	if err == nil {
-		err = json.Unmarshal(defaults, &cell)
-	}
-	if err != nil {
-		return cell, err
-	}
-	if _, err := l.assign(ParameterAt("problem.builtin"), l.context.Encode(model)); err == nil {
-		cell.Problem.Builtin = model
-	} else {
-		cell.Problem.File = model
-	}
-	for _, setting := range settings {
-		path, text, _ := strings.Cut(setting, "=")
-		assignments, err := l.flatten(path, l.literal(text))
-		if err != nil {
-			return cell, fmt.Errorf("%s: %w", path, err)
+// parse returns the spec's syntax, with the fields that --set replaces.
+func (l *loader) parse(set overrides) (*build.Instance, error) {
+	replaced := func() *build.Instance {
+		instance := l.source.instance()
+		if instance.Err == nil && len(instance.Files) > 0 {
+			set.replaceFields(instance)
 		}
-		assignments.applyTo(&cell)
+		return instance
 	}
-	if fault := cell.resolve(l.pentagonMap); fault != nil {
-		return cell, fault.error
+	instance := replaced()
+	if instance.Err != nil {
+		return nil, l.explain(instance.Err, cue.Value{})
 	}
-	return cell, nil
+	return instance, l.checkSizes(instance, replaced)
+}
+
+// evaluate fills in the spec as it was written, and as the schema resolves it.
+func (l *loader) evaluate(set overrides) error {
+	instance, err := l.parse(set)
+	if err != nil {
+		return err
+	}
+	l.Files = l.source.paths(instance)
+	for _, file := range instance.IgnoredFiles {
+		l.addWarning(fmt.Sprintf("%s: warning: this file is not part of the spec: %v", l.source.shown[file.Filename], file.ExcludeReason))
+	}
+	l.written = l.context.BuildInstance(instance)
+	if err := l.written.Validate(); err != nil {
+		return l.explain(err, cue.Value{})
+	}
+	whole := l.specSchema.Unify(l.written)
+	if err := whole.Validate(cue.Concrete(true)); err != nil {
+		return l.explain(err, l.specSchema)
+	}
+	if l.Resolved, err = whole.MarshalJSON(); err != nil {
+		return l.explain(err, l.specSchema)
+	}
+	return nil
 }

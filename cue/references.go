@@ -44,7 +44,20 @@ func (l *loader) checkSteps() error {
 			}
 		}
 	}
+	for _, field := range l.Steps {
+		l.warnOfAlikeOutputs(field.Name, field.Value)
+	}
 	return l.checkOrder("step", l.Steps.Names(), after, "after")
+}
+
+func (l *loader) warnOfAlikeOutputs(name string, step Step) {
+	for i, output := range step.Outputs {
+		for _, earlier := range step.Outputs[:i] {
+			if a, b := filepath.Clean(earlier), filepath.Clean(output); a != b && strings.EqualFold(a, b) {
+				l.warn(fmt.Sprintf("%s and %s are one file on macOS and Windows", earlier, output), "steps", name, "outputs", fmt.Sprint(i))
+			}
+		}
+	}
 }
 
 // checkOrder checks that what each experiment or step needs, in a given field,

@@ -29,10 +29,13 @@ import "math"
 	timeout?: number & >0 & <1e9
 	// How the settings depart from those of the work being reproduced.
 	departures: [...string]
+	// What looks like a slip but is meant, and so needs no warning: a dense controller
+	// that starts with its I-states all alike, or several seeds for runs with nothing random in them.
+	intended?: [..."dense-start" | "repeated-runs"]
 }
 
 // A cell is one setting of every parameter. Parameters that do not apply to its
-// problem, estimator or optimizer are ignored, and are not in its cache key.
+// problem, estimator or optimizer are not in its cache key. One that applies to no cell gives a warning.
 #Cell: {
 	problem:    #Problem
 	controller: #Controller
@@ -190,7 +193,8 @@ import "math"
 	kind?: "cg" | "adam" | "lbfgs" | "natural" | "search" | "none"
 	// The most gradient estimates to make.
 	evaluations: *200 | #Count
-	// The run stops when the gradient's norm is no larger.
+	// The run stops when the gradient's norm is no larger. Here and in epsilon, 1e-12 or
+	// less stands for rounding error, and so follows rewards that are very large or very small.
 	min_gradient: *1e-12 | number & >=0
 	// If positive, the run stops after this many evaluations in which its own
 	// estimate of the value has not passed its best by the fraction improvement.

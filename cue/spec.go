@@ -20,6 +20,8 @@ type Spec struct {
 
 	// Dir is the folder that the spec's paths are relative to.
 	Dir string `json:"-"`
+	// Files lists the paths of the CUE files that it was read from, imported ones too.
+	Files []string `json:"-"`
 	// Resolved is the spec as JSON, with its defaults filled in.
 	Resolved json.RawMessage `json:"-"`
 	// Swept lists the parameters that any experiment sweeps, and Measures is set
@@ -96,6 +98,8 @@ type Experiment struct {
 	// Cells are valid and resolved. Swept lists the parameters that the sweep sets.
 	Cells []Cell       `json:"-"`
 	Swept []*Parameter `json:"-"`
+
+	intended []string
 }
 
 // Rows selects rows of the results.
@@ -103,6 +107,8 @@ type Rows struct {
 	From   []string
 	Source string
 	Where  string
+	// Omitted lists the experiments among them that [Spec.Only] has left out.
+	Omitted []string `json:",omitempty"`
 }
 
 // A Table is an aggregation of the results.

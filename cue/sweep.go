@@ -16,8 +16,9 @@ const maxRuns = 1_000_000
 // A writtenExperiment is the part of an experiment that expanding uses up.
 type writtenExperiment struct {
 	Cell
-	Seeds json.RawMessage
-	Sweep struct {
+	Seeds    json.RawMessage
+	Intended []string
+	Sweep    struct {
 		Where   string
 		Derive  Named[string]
 		Halving *Halving
@@ -39,6 +40,13 @@ type expansion struct {
 	fixed   assignments // from --set
 	derived []derivation
 	where   *expr.Program
+
+	// setBy names the part of the sweep that sets each parameter.
+	setBy     map[*Parameter]string
+	readUnset []*Parameter
+	// asSwept holds each cell's swept values, before those that do not apply are cleared. Repeats counts the cells that it already held.
+	asSwept map[string]bool
+	repeats int
 }
 
 type derivation struct {
@@ -50,15 +58,19 @@ func (x *expansion) at(err error, path ...string) error {
 	return x.At(err, append([]string{"experiments", x.e.Name, "sweep"}, path...)...)
 }
 
+func (x *expansion) warnAt(message string, path ...string) {
+	x.warn(message, append([]string{"experiments", x.e.Name, "sweep"}, path...)...)
+}
+
 func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides) error {
-	x := &expansion{loader: l, e: e}
+	x := &expansion{loader: l, e: e, setBy: map[*Parameter]string{}, asSwept: map[string]bool{}}
 	for _, o := range set {
 		x.fixed = append(x.fixed, o.values...)
 		if o.seeds.Exists() {
 			written.Seeds, _ = o.seeds.MarshalJSON() // It is concrete.
 		}
 	}
-	e.Halving = written.Sweep.Halving
+	e.Halving, e.intended = written.Sweep.Halving, written.Intended
 	var err error
 	if e.Seeds, err = readSeeds(written.Seeds); err != nil {
 		return l.At(err, "experiments", e.Name, "seeds")
@@ -114,8 +126,13 @@ func readSeeds(written json.RawMessage) (seeds []int64, err error) {
 	return seeds, nil
 }
 
-// sweeps notes that the sweep sets a parameter, and reports whether it may: --set wins.
-func (x *expansion) sweeps(p *Parameter) bool {
+// sweeps notes that a part of the sweep sets a parameter, and reports whether it may: --set wins.
+func (x *expansion) sweeps(p *Parameter, part string) bool {
+	// A derived value may be computed from the swept one.
+	if earlier := x.setBy[p]; earlier != "" && earlier != part && part != "derive" {
+		x.warnAt(fmt.Sprintf("the values that %s gives %s have no effect, since %s gives it others", earlier, p.Path, part))
+	}
+	x.setBy[p] = part
 	if !slices.Contains(x.Swept, p) {
 		x.Swept = append(x.Swept, p)
 	}
@@ -145,7 +162,7 @@ func (x *expansion) compile(written *writtenExperiment) error {
 		if err != nil {
 			return x.at(err, "derive", field.Name)
 		}
-		if x.sweeps(p) {
+		if x.sweeps(p, "derive") {
 			x.derived = append(x.derived, derivation{p, program})
 		}
 	}
@@ -160,7 +177,7 @@ func (x *expansion) compile(written *writtenExperiment) error {
 // finish derives, filters and resolves a cell, and keeps it if it passes.
 func (x *expansion) finish(cell *Cell) error {
 	x.fixed.applyTo(cell)
-	row := func(variable int) expr.Value { return Parameters()[variable].read(cell) }
+	row := func(variable int) expr.Value { return x.readForSweep(Parameters()[variable], cell) }
 	var invalid error // which matters only if the filter keeps the cell
 	for _, d := range x.derived {
 		value, err := d.program.Eval(row)
@@ -185,6 +202,11 @@ func (x *expansion) finish(cell *Cell) error {
 	if invalid != nil {
 		return invalid
 	}
+	identity := x.identify(cell, (*Parameter).read)
+	if x.asSwept[identity] {
+		x.repeats++
+	}
+	x.asSwept[identity] = true
 	if fault := cell.resolve(x.pentagonMap); fault != nil {
 		return x.InCell(fault.error, x.e, cell, fault.path)
 	}
@@ -192,25 +214,32 @@ func (x *expansion) finish(cell *Cell) error {
 	return nil
 }
 
+// identify returns a text that only cells with the same swept values share.
+func (x *expansion) identify(cell *Cell, value func(*Parameter, *Cell) expr.Value) string {
+	var identity []byte
+	for _, p := range x.e.Swept {
+		identity = append(identity, value(p, cell).String()...)
+		identity = append(identity, 0)
+	}
+	return string(identity)
+}
+
 // dropRepeats removes cells that differ only in parameters that do not apply to
 // them, which would count one run several times, and warns of a parameter that never applies.
 func (x *expansion) dropRepeats() {
-	seen, applies := map[string]bool{}, make([]bool, len(x.e.Swept))
-	var identity []byte
+	if x.repeats > 0 {
+		x.warnAt(fmt.Sprintf("%d of the %d cells repeat an earlier one, and are run and counted once", x.repeats, len(x.e.Cells)))
+	}
+	seen := map[string]bool{}
 	x.e.Cells = slices.DeleteFunc(x.e.Cells, func(cell Cell) bool {
-		identity = identity[:0]
-		for i, p := range x.e.Swept {
-			value := p.Get(&cell)
-			applies[i] = applies[i] || value.Type != expr.Null
-			identity = append(append(identity, value.String()...), 0)
-		}
-		repeated := seen[string(identity)]
-		seen[string(identity)] = true
+		identity := x.identify(&cell, (*Parameter).Get)
+		repeated := seen[identity]
+		seen[identity] = true
 		return repeated
 	})
-	for i, p := range x.e.Swept {
-		if !applies[i] {
-			x.Warnings = append(x.Warnings, x.at(fmt.Errorf("%s applies to none of the cells, so sweeping it changes nothing", p.Path)).Error())
+	for _, p := range x.e.Swept {
+		if why := x.e.idleIn(p); why != "" {
+			x.warnAt(fmt.Sprintf("%s applies to none of the cells, so sweeping it changes nothing: %s", p.Path, why))
 		}
 	}
 }

@@ -47,7 +47,7 @@ func (f *frame) valueLabel() string {
 }
 
 // sweepCharts returns an experiment's value against each swept parameter, and against the first two together.
-func (r Results) sweepCharts(e *cue.Experiment) (charts []*chart, err error) {
+func (r Results) sweepCharts(e *cue.Experiment, fileName string) (charts []*chart, err error) {
 	f, err := r.frame(cue.Rows{From: []string{e.Name}})
 	if err != nil {
 		return nil, err
@@ -60,12 +60,12 @@ func (r Results) sweepCharts(e *cue.Experiment) (charts []*chart, err error) {
 		value, label = "variance", "Variance of an estimate"
 	}
 	add := func(name string, spec cue.Figure) {
-		c, failure := f.chart(FileName(e.Name)+"."+name, spec)
+		c, failure := f.chart(fileName+"."+name, spec)
 		charts, err = append(charts, c), cmp.Or(err, failure)
 	}
 	for i, s := range swept {
 		spec := cue.Figure{Title: "By " + s.name, Kind: "line", X: s.name, Y: value, YLabel: label, LogX: s.log}
-		if len(swept) == 2 && swept[1-i].values <= mostSeries {
+		if len(swept) == 2 && swept[1-i].values <= len(okabeIto) {
 			spec.Series = []string{swept[1-i].name}
 		}
 		add("by-"+s.name, spec)
@@ -78,7 +78,7 @@ func (r Results) sweepCharts(e *cue.Experiment) (charts []*chart, err error) {
 }
 
 // curveCharts returns the learning curves of an experiment's best cells, by each measure of work that it has.
-func (r Results) curveCharts(e *cue.Experiment) (charts []*chart, err error) {
+func (r Results) curveCharts(e *cue.Experiment, fileName string) (charts []*chart, err error) {
 	runs, err := r.frame(cue.Rows{From: []string{e.Name}})
 	if err != nil || !runs.any("evaluations") {
 		return nil, err
@@ -87,10 +87,7 @@ func (r Results) curveCharts(e *cue.Experiment) (charts []*chart, err error) {
 	if err != nil {
 		return nil, err
 	}
-	title, best := "Learning curves", runs.bestCells()
-	if len(best) < len(e.Cells) {
-		title = fmt.Sprintf("Learning curves of the best %d of %d cells", len(best), len(e.Cells))
-	}
+	best := runs.bestCells()
 	cell := f.column("cell")
 	f.rows = slices.DeleteFunc(f.rows, func(row int) bool { return !slices.Contains(best, cell(row)) })
 	var series []string
@@ -101,12 +98,15 @@ func (r Results) curveCharts(e *cue.Experiment) (charts []*chart, err error) {
 		if !f.any(x[0]) {
 			continue
 		}
-		c, err := f.chart(FileName(e.Name)+".curves-by-"+x[0], cue.Figure{
-			Title: title, Kind: "line", Rows: cue.Rows{Source: "curves"}, Series: series,
+		c, err := f.chart(fileName+".curves-by-"+x[0], cue.Figure{
+			Title: "Learning curves", Kind: "line", Rows: cue.Rows{Source: "curves"}, Series: series,
 			X: x[0], XLabel: x[1], Y: "value", YLabel: runs.valueLabel() + " (own estimate)",
 		})
 		if err != nil {
 			return nil, err
+		}
+		if len(best) < len(e.Cells) {
+			c.notef("Only the best %d of %d cells are shown.", len(best), len(e.Cells))
 		}
 		charts = append(charts, c)
 	}
@@ -150,12 +150,12 @@ func (r Results) Best(experiment string) int {
 }
 
 // referenceChart marks each row's runs beside the published mean.
-func (r Results) referenceChart(name string, spec cue.Table) (*chart, error) {
+func (r Results) referenceChart(fileName string, spec cue.Table) (*chart, error) {
 	f, keys, groups, err := r.grouped(spec)
 	if err != nil {
 		return nil, err
 	}
-	published, err := f.published(spec.Reference, groups)
+	published, _, err := f.published(spec.Reference, groups)
 	if err != nil {
 		return nil, err
 	}
@@ -164,12 +164,22 @@ func (r Results) referenceChart(name string, spec cue.Table) (*chart, error) {
 		return nil, err
 	}
 	c := &chart{
-		name: FileName(name) + ".against-" + FileName(spec.Reference.Name), kind: "rows", title: "Each run, against the mean of the " + spec.Reference.Name,
+		name: fileName + ".against-" + FileName(spec.Reference.Name), kind: "rows", title: "Each run, against the mean of the " + spec.Reference.Name,
 		x: axis{label: spec.Reference.Value}, series: []series{{label: "our runs"}, {label: spec.Reference.Name + "'s mean"}},
 	}
-	groups = groups[:min(len(groups), mostTicks)]
+	const mostRuns = 50
+	if len(groups) > mostTicks {
+		c.notef("Only the first %d of %d rows are shown.", mostTicks, len(groups))
+		groups = groups[:mostTicks]
+	}
+	if slices.ContainsFunc(groups, func(rows []int) bool { return len(rows) > mostRuns }) {
+		c.notef("Only the first %d runs of each row are shown.", mostRuns)
+	}
+	if len(spec.Omitted) > 0 {
+		c.notef("%s", partialNote(spec.Omitted))
+	}
 	for g, rows := range slices.Backward(groups) {
-		ours, err := f.numbers(value, rows[:min(len(rows), 50)])
+		ours, err := f.numbers(value, rows[:min(len(rows), mostRuns)])
 		if err != nil {
 			return nil, err
 		}

@@ -23,20 +23,20 @@ const (
 	lineHeight  = 13
 )
 
-// palette is that of Okabe and Ito, which colour-blind readers can tell apart. Lines differ in their dashes too.
-var (
-	palette = [mostSeries]color.NRGBA{
-		{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
-		{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x88, 0x88, 0x88, 0xff}, {0xb8, 0xad, 0x1e, 0xff},
-	}
-	dashes = [][]vg.Length{nil, {5, 2}, {1.5, 1.5}, {6, 2, 1.5, 2}}
-	shapes = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}}
-	faint  = color.NRGBA{0x80, 0x80, 0x80, 0x38}
-)
-
 func sans() font.Font { return font.Font{Typeface: "Liberation", Variant: "Sans", Size: textSize} }
 
 func clip(text string, width int) string { return runewidth.Truncate(Printable(text), width, "…") }
+
+// clipName keeps both ends of a name, since names in one list often differ only at the end.
+func clipName(name string, width int) string {
+	name = Printable(name)
+	over := runewidth.StringWidth(name) - width
+	if over <= 0 {
+		return name
+	}
+	head := runewidth.Truncate(name, width/2, "")
+	return head + runewidth.TruncateLeft(name[len(head):], over+1, "…")
+}
 
 func newPlot(x, y axis) *plot.Plot {
 	p := plot.New()
@@ -58,7 +58,7 @@ func (a axis) apply(to *plot.Axis, room int) {
 			width = room * stride / len(a.names)
 		}
 		for i := 0; i < len(a.names); i += stride {
-			ticks = append(ticks, plot.Tick{Value: float64(i), Label: clip(a.names[i], width)})
+			ticks = append(ticks, plot.Tick{Value: float64(i), Label: clipName(a.names[i], width)})
 		}
 		to.Tick.Marker, to.Min, to.Max = ticks, -0.5, float64(len(a.names))-0.5
 	case a.log:
@@ -112,7 +112,7 @@ func (a axis) widen(to *plot.Axis) {
 		to.Min, to.Max = 1, 2
 	case a.log:
 		to.Min, to.Max = to.Min/1.1, to.Max*1.1
-	case size < 1e-150:
+	case size < smallestDrawn:
 		to.Min, to.Max = -1, 1
 	default:
 		margin = max(margin, 1e-4*size)
@@ -135,15 +135,27 @@ func (c *chart) legendRows() (rows, columns int) {
 
 func (c *chart) height() vg.Length {
 	rows, _ := c.legendRows()
+	notes := vg.Length(len(c.notes) * lineHeight)
 	if c.kind == "rows" {
-		return vg.Length(50 + 16*(len(c.y.names)+rows))
+		return vg.Length(50+16*(len(c.y.names)+rows)) + notes
 	}
-	return plotHeight + vg.Length(rows*lineHeight)
+	return plotHeight + vg.Length(rows*lineHeight) + notes
+}
+
+// drawNotes writes the notes at the foot of the figure, so that they go wherever its file does. It returns the room above them.
+func (c *chart) drawNotes(canvas draw.Canvas, style draw.TextStyle) draw.Canvas {
+	const width = 84
+	style.Font.Size, style.XAlign, style.YAlign = textSize-1, draw.XLeft, draw.YBottom
+	for _, note := range slices.Backward(c.notes) {
+		canvas.FillText(style, canvas.Min, clip(note, width))
+		canvas = draw.Crop(canvas, 0, 0, lineHeight, 0)
+	}
+	return canvas
 }
 
 func (c *chart) draw(canvas draw.Canvas) error {
 	p := newPlot(c.x, c.y)
-	canvas = draw.Crop(canvas, 2, -12, 2, -4)
+	canvas = c.drawNotes(draw.Crop(canvas, 2, -12, 2, -4), p.X.Label.TextStyle)
 	if len(c.series) == 0 {
 		p.Title.Text, p.Title.TextStyle.Font = "Nothing to draw", sans()
 	} else if c.kind == "heat" {
@@ -162,7 +174,7 @@ func (c *chart) draw(canvas draw.Canvas) error {
 			legend := p.Legend
 			legend.Top, legend.Left = true, true
 			legend.XOffs, legend.YOffs = 20+vg.Length(i%columns)*(figureWidth-30)/vg.Length(columns), -vg.Length(i/columns*lineHeight)
-			legend.Add(clip(s.label, 62), thumbnails...)
+			legend.Add(clipName(s.label, 62), thumbnails...)
 			legend.Draw(canvas)
 		}
 	}
@@ -196,21 +208,22 @@ func (c *chart) addSeries(p *plot.Plot, i int, points []point) (thumbnails []plo
 	if err != nil || len(points) == 0 {
 		return nil, err
 	}
+	look := styleOf(i)
 	if c.kind == "line" {
 		area, err := plotter.NewPolygon(band)
 		if err != nil {
 			return nil, err
 		}
-		shade := palette[i]
+		shade := look.colour
 		shade.A = 0x30
 		area.Color, area.LineStyle = shade, draw.LineStyle{Color: shade, Width: 0.5}
-		line.LineStyle = draw.LineStyle{Color: palette[i], Width: 1.5, Dashes: dashes[i%len(dashes)]}
+		line.LineStyle = draw.LineStyle{Color: look.colour, Width: 1.5, Dashes: look.dashes}
 		p.Add(area, line)
 		if thumbnails = append(thumbnails, line); len(points) > mostTicks/2 {
 			return thumbnails, nil
 		}
 	}
-	marks.GlyphStyle = draw.GlyphStyle{Color: palette[i], Radius: 2.2, Shape: shapes[i%len(shapes)]}
+	marks.GlyphStyle = draw.GlyphStyle{Color: look.colour, Radius: 2.2, Shape: look.shape}
 	if c.kind == "rows" {
 		marks.Radius, marks.Shape = []vg.Length{1.6, 6.5}[i], []draw.GlyphDrawer{draw.CircleGlyph{}, barGlyph{}}[i]
 	}

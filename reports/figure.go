@@ -16,11 +16,14 @@ import (
 )
 
 const (
-	mostSeries  = 8
+	mostSeries  = 100
 	curvePoints = 80
 	// Beyond so many values, an axis is binned.
 	mostTicks = 40
 	mostMarks = 1500
+	// An axis takes differences of its ends, and fractions of those, which must stay in range.
+	largestDrawn  = 1e300
+	smallestDrawn = 1e-300
 )
 
 // A chart is a figure's numbers, ready to draw.
@@ -29,6 +32,14 @@ type chart struct {
 	x, y                       axis
 	zLabel                     string
 	series                     []series
+	// notes say what the figure leaves out, and are drawn in it.
+	notes []string
+	// unplaced counts the rows that it could not show, out of rows.
+	unplaced, rows int
+}
+
+func (c *chart) notef(format string, arguments ...any) {
+	c.notes = append(c.notes, fmt.Sprintf(format, arguments...))
 }
 
 type axis struct {
@@ -36,6 +47,8 @@ type axis struct {
 	log, whole bool
 	// names labels the places 0, 1, 2... of an axis that is not a scale.
 	names []string
+	// binned is how many values it had, if it shows them in fewer places.
+	binned int
 }
 
 type series struct {
@@ -62,7 +75,17 @@ func (r Results) chart(name string, spec cue.Figure) (*chart, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f.chart(name, spec)
+	c, err := f.chart(name, spec)
+	if err != nil {
+		return nil, err
+	}
+	if c.unplaced > 0 {
+		c.notef("%d of %d rows are not shown: a value is missing, or has no place on its axis.", c.unplaced, c.rows)
+	}
+	if len(spec.Omitted) > 0 {
+		c.notef("%s", partialNote(spec.Omitted))
+	}
+	return c, nil
 }
 
 func (f *frame) chart(name string, spec cue.Figure) (*chart, error) {
@@ -82,18 +105,30 @@ func (f *frame) chart(name string, spec cue.Figure) (*chart, error) {
 	if err != nil {
 		return nil, err
 	}
+	if spec.Kind == "heat" {
+		keys = nil // Its tiles pool all the series, so none may be left out.
+	}
 	groups := f.groups(f.rows, keys)
 	if len(groups) > mostSeries {
-		c.caption, groups = fmt.Sprintf("The first %d of %d series. ", mostSeries, len(groups)), groups[:mostSeries]
+		c.notef("Only the first %d of %d series are shown.", mostSeries, len(groups))
+		groups = groups[:mostSeries]
 	}
+	f.distinguish(keys)
 	samples := make([][]sample, len(groups))
 	for i, rows := range groups {
 		if samples[i], err = read(rows); err != nil {
 			return nil, err
 		}
 		c.series = append(c.series, series{label: f.label(rows[0], keys)})
+		c.rows += len(rows)
+		c.unplaced += len(rows) - len(samples[i])
 	}
 	c.arrange(samples, spec.Source == "curves")
+	for _, a := range []axis{c.x, c.y} {
+		if a.binned > 0 {
+			c.notef("The %d values of %s are pooled with their neighbours.", a.binned, clip(a.label, 30))
+		}
+	}
 	return c, nil
 }
 
@@ -135,8 +170,7 @@ func (f *frame) sampler(spec cue.Figure) (func(rows []int) ([]sample, error), er
 					return nil, at(err, fields[i])
 				}
 				v := values[i]
-				const largest = 1e150 // An axis squares and scales its ends.
-				usable = usable && v.Type != expr.Null && math.Abs(v.Number) < largest && (!logs[i] || v.Type != expr.Number || v.Number > 0)
+				usable = usable && v.Type != expr.Null && math.Abs(v.Number) < largestDrawn && (!logs[i] || v.Type != expr.Number || v.Number > 0)
 			}
 			if usable {
 				samples = append(samples, sample{int(run(row).Number), values[0], values[1], values[2]})
@@ -147,25 +181,38 @@ func (f *frame) sampler(spec cue.Figure) (func(rows []int) ([]sample, error), er
 }
 
 // scale returns where an axis puts each value. Text, and anything if named is set, goes to 0, 1, 2...
-// Numbers are binned if there are more than most.
+// Numbers are binned if there are more than most. Text never is, since its neighbours have nothing in common.
 func (a *axis) scale(values []expr.Value, named bool, most int) func(expr.Value) float64 {
 	distinct := slices.Clone(values)
 	slices.SortFunc(distinct, func(a, b expr.Value) int { return cmp.Or(cmp.Compare(a.Number, b.Number), cmp.Compare(a.Text, b.Text)) })
 	distinct = slices.Compact(distinct)
 	named = named || len(distinct) > 0 && distinct[0].Type != expr.Number
 	a.log, a.whole = a.log && !named, !slices.ContainsFunc(distinct, func(v expr.Value) bool { return v.Number != math.Round(v.Number) })
-	places := make(map[expr.Value]float64, len(distinct))
-	for bin := range slices.Chunk(distinct, max(1, (len(distinct)+most-1)/most)) {
+	places, width, shown := make(map[expr.Value]float64, len(distinct)), 1, artifacts.Field{}
+	if len(distinct) > most && distinct[0].Type == expr.Number {
+		a.binned, width = len(distinct), (len(distinct)+most-1)/most
+	} else if named {
+		shown.Format = distinguishingFormat(numbersOf(distinct))
+	}
+	for bin := range slices.Chunk(distinct, width) {
 		middle := bin[len(bin)/2]
 		place := middle.Number
 		if named {
-			place, a.names = float64(len(a.names)), append(a.names, display(artifacts.Field{}, stored(middle)))
+			place, a.names = float64(len(a.names)), append(a.names, display(shown, stored(middle)))
 		}
 		for _, v := range bin {
 			places[v] = place
 		}
 	}
 	return func(v expr.Value) float64 { return places[v] }
+}
+
+func numbersOf(values []expr.Value) []float64 {
+	numbers := make([]float64, len(values))
+	for i, v := range values {
+		numbers[i] = v.Number
+	}
+	return numbers
 }
 
 func pluck(samples [][]sample, of func(sample) expr.Value) (values []expr.Value) {
@@ -188,7 +235,7 @@ func (c *chart) arrange(samples [][]sample, curves bool) {
 	case c.kind == "scatter":
 		x, stride := c.x.scale(xs, false, max(1, len(xs))), 1+len(xs)/mostMarks
 		if stride > 1 {
-			c.caption += fmt.Sprintf("One row in %d is shown.", stride)
+			c.notef("Only one row in %d is shown.", stride)
 		}
 		for i := range c.series {
 			for j := 0; j < len(samples[i]); j += stride {

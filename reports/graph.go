@@ -81,7 +81,7 @@ var dotEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 
 // DOT returns an [Exhibit]'s graph for Graphviz. Responses of probability under 5% are left out.
 func DOT(graph *artifacts.Table) []byte {
-	text := []byte("digraph controller {\n\tnode [shape=circle];\n")
+	text := []byte("digraph controller {\n\t// Responses of probability under 5% are left out.\n\tnode [shape=circle];\n")
 	all := responses(graph)
 	name := func(s istate) string { return fmt.Sprintf("agent%d_%d", s.agent, s.number) }
 	declared, labels := map[istate]bool{}, map[[2]istate][]string{}

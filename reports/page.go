@@ -26,10 +26,13 @@ var (
 
 // A page is what page.html shows.
 type page struct {
-	Title      string
-	Facts      [][2]string
-	Answer     *answer
-	Failures   []string
+	Title    string
+	Facts    [][2]string
+	Answer   *answer
+	Failures []string
+	Warnings []string
+	// Departures lists what departs from the published settings, and in which experiments.
+	Departures [][2]string
 	Tables     []*tableView
 	Figures    []*figureView
 	Maps       []*exhibitView
@@ -184,7 +187,21 @@ type Improvement struct {
 
 // SolvePage returns the page for a solved model.
 func SolvePage(model string, facts [][2]string, progress []Improvement, exhibit Exhibit) ([]byte, error) {
-	p := &page{Title: "A controller for " + model, Facts: facts}
+	return Solved{Model: model, Facts: facts, Progress: progress, Exhibit: exhibit}.Render()
+}
+
+// Solved is all that the page for a solved model is made from.
+type Solved struct {
+	Model    string
+	Facts    [][2]string
+	Warnings []string
+	Progress []Improvement
+	Exhibit  Exhibit
+}
+
+// Render returns one self-contained HTML page.
+func (s Solved) Render() ([]byte, error) {
+	p, progress := &page{Title: "A controller for " + s.Model, Facts: s.Facts, Warnings: s.Warnings}, s.Progress
 	if len(progress) > 1 {
 		progress = progress[1:] // The first is the uniform policy, which would flatten the rest.
 	}
@@ -198,7 +215,7 @@ func SolvePage(model string, facts [][2]string, progress []Improvement, exhibit 
 	bySize := plot("Each controller that was the best when found", axis{label: "I-states", whole: true}, func(i Improvement) float64 { return float64(i.IStates) })
 	bySize.kind = "scatter"
 	p.Figures = p.addFigures(plot("The best value so far", axis{label: "Seconds", log: true}, func(i Improvement) float64 { return max(i.Seconds, 1e-4) }), bySize)
-	p.Sections = []*section{{Label: "The controller", Open: true, Exhibit: p.addExhibit("", exhibit)}}
+	p.Sections = []*section{{Label: "The controller", Open: true, Exhibit: p.addExhibit("", s.Exhibit)}}
 	html, _, err := p.render(inTurn)
 	return html, err
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
-	"github.com/istate/istate/cue/expr"
 )
 
 // A Query filters, groups and orders rows, in the order of its fields.
@@ -77,15 +76,16 @@ func (r Results) compute(q Query) (*artifacts.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	summarises := func(c cue.Field[cue.Column]) bool {
-		_, onRow := f.compile(c.Value.Value, expr.Null)
-		return onRow != nil
+	scope, err := f.variables()
+	if err != nil {
+		return nil, err
 	}
+	summarises := func(c cue.Field[cue.Column]) bool { return scope.Aggregates(c.Value.Value) }
 	if len(q.By) > 0 || slices.ContainsFunc(q.Columns, summarises) {
 		return r.Table(cue.Table{Rows: q.Rows, By: q.By, Columns: q.Columns})
 	}
 	for _, c := range q.Columns {
-		if err := f.derive(c.Name, c.Value.Value); err != nil {
+		if err := f.derive(c.Name, c.Value.Value, false); err != nil {
 			return nil, fmt.Errorf("%s: %w", c.Name, err)
 		}
 	}

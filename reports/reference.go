@@ -3,6 +3,7 @@ package reports
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/stat"
@@ -42,22 +43,61 @@ func verdict(ours []float64, theirs *cue.Published) string {
 	}
 }
 
+// A doubt is something that a reference says to no effect.
+type doubt struct {
+	row     int
+	message string
+	// matchesNothing is set if more runs could settle it.
+	matchesNothing bool
+}
+
 // published returns the reference's figures for each group, or nil where it has none.
-func (f *frame) published(reference *cue.Reference, groups [][]int) ([]*cue.Published, error) {
-	found := make([]*cue.Published, len(groups))
+// Figures are for a group only if their condition is true of all its runs.
+func (f *frame) published(reference *cue.Reference, groups [][]int) (found []*cue.Published, doubts []doubt, err error) {
+	found = make([]*cue.Published, len(groups))
 	for i := range reference.Rows {
-		where, err := f.compile(reference.Rows[i].Where, expr.Bool)
-		for g := 0; err == nil && g < len(groups); g++ {
-			var applies expr.Value
-			if applies, err = where.Eval(f.row(groups[g][0])); applies.True() && found[g] == nil {
-				found[g] = &reference.Rows[i]
+		whole, partly, err := f.matching(reference.Rows[i].Where, groups)
+		if err != nil {
+			return nil, nil, at(err, "reference", "rows", strconv.Itoa(i), "where")
+		}
+		used := false
+		for _, group := range whole {
+			if found[group] == nil {
+				found[group], used = &reference.Rows[i], true
 			}
 		}
-		if err != nil {
-			return nil, at(err, "reference", "rows", strconv.Itoa(i), "where")
+		switch {
+		case len(partly) > 0:
+			doubts = append(doubts, doubt{row: i, message: fmt.Sprintf(
+				"this is true of only some of the runs in row %d of the table, so it gives that row no verdict; group by what it tests", partly[0])})
+		case len(whole) == 0:
+			doubts = append(doubts, doubt{i, "this is true of no run in the table, so it gives no verdict", true})
+		case !used:
+			doubts = append(doubts, doubt{row: i, message: "an earlier row of the reference matches the same runs, so this one gives no verdict"})
 		}
 	}
-	return found, nil
+	return found, doubts, nil
+}
+
+// matching returns the groups for which a condition is true wherever it has a value, and those for which it is true only in part.
+func (f *frame) matching(condition string, groups [][]int) (whole, partly []int, err error) {
+	program, err := f.compile(condition, expr.Bool)
+	if err != nil {
+		return nil, nil, err
+	}
+	for group, rows := range groups {
+		truths, err := f.numbers(program, rows)
+		switch {
+		case err != nil:
+			return nil, nil, err
+		case !slices.Contains(truths, 1):
+		case slices.Contains(truths, 0):
+			partly = append(partly, group)
+		default:
+			whole = append(whole, group)
+		}
+	}
+	return whole, partly, nil
 }
 
 // numbers returns an expression's values on the rows where it has one.
@@ -75,7 +115,7 @@ func (f *frame) numbers(program *expr.Program, rows []int) (numbers []float64, e
 }
 
 func (f *frame) addReference(t *artifacts.Table, reference *cue.Reference, groups [][]int) error {
-	published, err := f.published(reference, groups)
+	published, _, err := f.published(reference, groups)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -31,6 +32,36 @@ func display(field artifacts.Field, v artifacts.Value) string {
 		return strings.TrimPrefix(text, "-")
 	}
 	return text
+}
+
+// distinguishingFormat returns a format under which some numbers read as they were written, or
+// at least differently from each other. It is empty if the usual one will do.
+func distinguishingFormat(numbers []float64) string {
+	const mostWritten, mostDigits = 8, 17
+	distinct := slices.Compact(slices.Sorted(slices.Values(numbers)))
+	exact := func(format string) bool {
+		return !slices.ContainsFunc(distinct, func(v float64) bool {
+			read, _ := strconv.ParseFloat(display(artifacts.Field{Format: format}, artifacts.FloatValue(v)), 64)
+			return read != v
+		})
+	}
+	if exact("") {
+		return ""
+	} else if written := fmt.Sprintf("%%.%dg", mostWritten); exact(written) {
+		return written
+	}
+	format := ""
+	for digits := 5; digits <= mostDigits; digits++ {
+		var texts []string
+		for _, v := range distinct {
+			texts = append(texts, display(artifacts.Field{Format: format}, artifacts.FloatValue(v)))
+		}
+		if len(slices.Compact(texts)) == len(distinct) {
+			break
+		}
+		format = fmt.Sprintf("%%.%dg", digits)
+	}
+	return format
 }
 
 // Printable replaces control characters, which could move a terminal's cursor or break a row.
@@ -187,22 +218,4 @@ func LaTeX(t *artifacts.Table) string {
 	g.write(&b, g.lines[1:], "", " & ", ` \\`)
 	b.WriteString("\\bottomrule\n\\end{tabular}\n")
 	return b.String()
-}
-
-// FileName returns a name that is safe in a path and a URL on any system.
-// Different names give different results, unless they differ only in case.
-func FileName(name string) string {
-	var b strings.Builder
-	for i, c := range []byte(name) {
-		if c < unicode.MaxASCII && (unicode.IsLetter(rune(c)) || unicode.IsDigit(rune(c))) || c == '_' || i > 0 && c == '-' {
-			b.WriteByte(c)
-		} else {
-			fmt.Fprintf(&b, "~%02x", c)
-		}
-	}
-	const longest = 120
-	if b.Len() > longest {
-		return b.String()[:longest] + "~" + artifacts.Hash([]byte(name)).String()[:16]
-	}
-	return cmp.Or(b.String(), "~")
 }

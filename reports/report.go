@@ -23,33 +23,40 @@ type Report struct {
 	Provenance [][2]string
 	// Parallel, if not nil, runs task(0) to task(n-1), perhaps at the same time.
 	Parallel func(n int, task func(i int))
+	// Warnings are shown at the top of the page. Rendering adds its own to the page, and tells Warn of each if that is not nil.
+	Warnings []string
+	Warn     func(warning string)
 }
 
 // An answer is how the tables compare with their references.
 type answer struct {
 	Reference, Rule        string
 	Matches, Higher, Lower []string
-	Departures             [][2]string // what departs, and in which experiments
 }
 
 // Render returns one self-contained HTML page, and each figure as SVG and PDF files.
 // A table, figure or check that cannot be computed is named on the page, and left out.
 func (r Report) Render() (html []byte, figures cue.Named[[]byte], err error) {
 	p := &page{Title: cmp.Or(r.Spec.Title, "Results of "+clip(strings.Join(r.Spec.Experiments.Names(), ", "), 60)), Provenance: r.Provenance}
+	p.Warnings, p.Departures = slices.Clone(r.Warnings), r.departures()
 	r.addOverview(p)
 	r.addTables(p)
 	for _, f := range r.Spec.Figures {
-		c, err := r.chart(FileName(f.Name), f.Value)
+		c, err := r.chart(FileNameAmong(f.Name, r.Spec.Figures.Names()), f.Value)
 		if err != nil {
 			return nil, nil, r.Spec.At(err, "figures", f.Name)
 		}
 		c.title = cmp.Or(f.Value.Title, f.Name)
+		r.warnOfFigure(p, f, c)
 		p.Figures = append(p.Figures, p.addFigures(c)...)
 	}
 	for _, c := range r.Spec.Checks {
 		if finding, err := r.Check(c.Name, c.Value); p.tolerate("The check "+c.Name, err) {
 			p.Findings = append(p.Findings, finding)
 		}
+	}
+	if count := len(r.Spec.Experiments); count > MostExperiments {
+		r.warn(p, fmt.Sprintf("only the first %d of the %d get a section of the page, automatic figures and exhibits; the tables hold them all", MostExperiments, count), "experiments")
 	}
 	for _, e := range r.Spec.Experiments[:min(MostExperiments, len(r.Spec.Experiments))] {
 		if err := r.addSection(p, e.Value); err != nil {
@@ -104,18 +111,22 @@ func (r Report) describeRun(row int) string {
 func (r Report) addTables(p *page) {
 	for _, field := range r.Spec.Tables {
 		t, err := r.Table(field.Value)
-		if !p.tolerate("The table "+field.Name, err) || !field.Value.Print {
+		if !p.tolerate("The table "+field.Name, err) {
+			continue
+		}
+		r.warnOfTable(p, field)
+		if !field.Value.Print {
 			continue
 		}
 		view := p.addTable(field.Name, t, mostCells/len(r.Spec.Tables))
 		if p.Tables = append(p.Tables, view); field.Value.Reference == nil {
 			continue
 		}
-		if c, err := r.referenceChart(field.Name, field.Value); p.tolerate("The plot of "+field.Name, err) && t.Rows() > 0 {
+		if c, err := r.referenceChart(FileNameAmong(field.Name, r.Spec.Tables.Names()), field.Value); p.tolerate("The plot of "+field.Name, err) && t.Rows() > 0 {
 			view.Figure = p.addFigures(c)[0]
 		}
 		if p.Answer == nil {
-			p.Answer = &answer{Reference: field.Value.Reference.Name, Rule: verdictRule, Departures: r.departures()}
+			p.Answer = &answer{Reference: field.Value.Reference.Name, Rule: verdictRule}
 		}
 		p.Answer.count(field, t)
 	}
@@ -151,11 +162,12 @@ func (r Report) departures() (all [][2]string) {
 func (r Report) addSection(p *page, e *cue.Experiment) error {
 	const mostOpen = 3
 	s := &section{Name: e.Name, Label: e.Label, Open: len(r.Spec.Experiments) <= mostOpen, Summary: "every run failed"}
-	curves, err := r.curveCharts(e)
+	fileName := FileNameAmong(e.Name, r.Spec.Experiments.Names())
+	curves, err := r.curveCharts(e, fileName)
 	if err != nil {
 		return err
 	}
-	sweeps, err := r.sweepCharts(e)
+	sweeps, err := r.sweepCharts(e, fileName)
 	s.Curves, s.Figures = p.addFigures(curves...), p.addFigures(sweeps...)
 	if best := r.Best(e.Name); best >= 0 {
 		value := display(artifacts.Field{}, r.Runs.Column("eta").At(best))

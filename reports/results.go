@@ -5,6 +5,7 @@ package reports
 import (
 	"embed"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/istate/istate/artifacts"
@@ -177,8 +178,8 @@ func (f *frame) filter(where string) error {
 	return err
 }
 
-// derive adds a computed column.
-func (f *frame) derive(name, source string) error {
+// derive adds a computed column. One that rows are grouped by is tidied, or 0.1*3 and 0.3 would make two groups.
+func (f *frame) derive(name, source string, grouping bool) error {
 	if slices.Contains(f.names(), name) {
 		return fmt.Errorf("there is already a column %q", name)
 	}
@@ -191,6 +192,9 @@ func (f *frame) derive(name, source string) error {
 		value, err := program.Eval(f.row(row))
 		if err != nil {
 			return err
+		}
+		if grouping && value.Number != math.Trunc(value.Number) {
+			value = value.Tidy()
 		}
 		values[row] = stored(value)
 	}
@@ -216,4 +220,20 @@ func (f *frame) groups(rows []int, keys []int) (groups [][]int) {
 		groups[place] = append(groups[place], row)
 	}
 	return groups
+}
+
+// distinguish gives some columns formats under which no two of their values read the same.
+func (f *frame) distinguish(keys []int) {
+	for _, key := range keys {
+		if f.fields[key].Type != artifacts.Float || f.fields[key].Format != "" {
+			continue
+		}
+		var numbers []float64
+		for _, row := range f.rows {
+			if v := f.values[key](row); v.Type != artifacts.Null {
+				numbers = append(numbers, v.Number)
+			}
+		}
+		f.fields[key].Format = distinguishingFormat(numbers)
+	}
 }

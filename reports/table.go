@@ -37,7 +37,27 @@ func (r Results) Table(spec cue.Table) (*artifacts.Table, error) {
 	if spec.Reference != nil {
 		err = f.addReference(t, spec.Reference, groups)
 	}
+	if len(spec.Omitted) > 0 {
+		markPartial(t, spec.Omitted)
+	}
 	return t, err
+}
+
+func partialNote(omitted []string) string {
+	return "Partial: --only left out " + strings.Join(omitted, ", ") + "."
+}
+
+// markPartial uses a column, which is the one thing that every form of a table shows.
+func markPartial(t *artifacts.Table, omitted []string) {
+	name, rows := "partial", t.Rows()
+	for t.Column(name) != nil {
+		name += "_"
+	}
+	column := t.Add(artifacts.Field{Name: name, Type: artifacts.Bool, Meaning: partialNote(omitted)})
+	for range rows {
+		column.Append(artifacts.BoolValue(true))
+	}
+	t.Note = strings.TrimSpace(partialNote(omitted) + " " + t.Note)
 }
 
 // grouped returns a table's rows, the places of the columns that it groups by, and the groups.
@@ -47,7 +67,7 @@ func (r Results) grouped(spec cue.Table) (f *frame, keys []int, groups [][]int, 
 		return nil, nil, nil, err
 	}
 	for _, d := range spec.Derive {
-		if err := f.derive(d.Name, d.Value); err != nil {
+		if err := f.derive(d.Name, d.Value, slices.Contains(spec.By, d.Name)); err != nil {
 			return nil, nil, nil, at(err, "derive", d.Name)
 		}
 	}
@@ -61,6 +81,7 @@ func (r Results) grouped(spec cue.Table) (f *frame, keys []int, groups [][]int, 
 		}
 		keys = append(keys, key)
 	}
+	f.distinguish(keys)
 	return f, keys, f.groups(f.rows, keys), nil
 }
 

@@ -25,8 +25,8 @@ var aggregates = map[string]reduction{
 	"max":      {Number, Number, 1, floats.Max},
 	"sum":      {Number, Number, 0, floats.Sum},
 	"variance": {Number, Number, 2, variance},
-	"std":      {Number, Number, 2, func(x []float64) float64 { return math.Sqrt(variance(x)) }},
-	"stderr":   {Number, Number, 2, func(x []float64) float64 { return math.Sqrt(variance(x) / float64(len(x))) }},
+	"std":      {Number, Number, 2, func(x []float64) float64 { return deviation(x, 1) }},
+	"stderr":   {Number, Number, 2, func(x []float64) float64 { return deviation(x, float64(len(x))) }},
 	"count":    {Bool, Number, 0, floats.Sum},
 	"all":      {Bool, Bool, 1, floats.Min},
 	"any":      {Bool, Bool, 0, func(x []float64) float64 { return min(1, floats.Sum(x)) }},
@@ -36,6 +36,15 @@ var aggregates = map[string]reduction{
 func variance(x []float64) float64 {
 	floats.AddConst(-x[0], x)
 	return stat.Variance(x, nil)
+}
+
+// deviation returns √(variance/divisor). It works in a unit near the values, whose squares may be out of range.
+func deviation(x []float64, divisor float64) float64 {
+	_, exponent := math.Frexp(floats.Norm(x, math.Inf(1)))
+	for i := range x {
+		x[i] = math.Ldexp(x[i], -exponent)
+	}
+	return math.Ldexp(math.Sqrt(variance(x)/divisor), exponent)
 }
 
 func median(x []float64) float64 {

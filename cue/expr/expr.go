@@ -49,6 +49,16 @@ func Of[T int | int64 | float64](number T) Value { return Value{Type: Number, Nu
 // True reports whether the value is the boolean true.
 func (v Value) True() bool { return v.Type == Bool && v.Number != 0 }
 
+// Tidy rounds a computed number to ten digits, so that 0.1+0.2 is the 0.3 of a
+// list, and nothing hangs on a last bit that differs from one CPU to another.
+func (v Value) Tidy() Value {
+	if v.Type == Number {
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v.Number, 'e', 9, 64), 64) // It is a number.
+		v.Number = rounded + 0                                                          // Adding zero turns -0 into 0.
+	}
+	return v
+}
+
 func (v Value) String() string {
 	switch v.Type {
 	case Number:
@@ -119,7 +129,46 @@ func (s *Scope) Compile(source string, want Type) (*Program, error) {
 
 func (s *Scope) parse(source string) (*cel.Ast, error) {
 	parsed, issues := s.env.Parse(source)
-	return parsed, s.explain(issues)
+	if err := s.explain(issues); err != nil {
+		return nil, err
+	}
+	return parsed, s.checkFunctions(parsed.NativeRep())
+}
+
+// checkFunctions finds a call of an unknown function, before that can show as some other fault.
+func (s *Scope) checkFunctions(tree *ast.AST) (err error) {
+	ast.PreOrderVisit(tree.Expr(), ast.NewExprVisitor(func(e ast.Expr) {
+		name := e.AsCall().FunctionName()
+		if _, isAggregate := aggregates[name]; e.Kind() == ast.CallKind && !isAggregate && !s.env.HasFunction(name) && err == nil {
+			err = fmt.Errorf("unknown function %q; there are: %s", name, strings.Join(functionNames(), ", "))
+		}
+	}))
+	return err
+}
+
+// Aggregates reports whether an expression is over a group of rows, and so is for [Scope.Summarise].
+func (s *Scope) Aggregates(source string) (found bool) {
+	parsed, err := s.parse(source)
+	if err != nil {
+		return false
+	}
+	ast.PreOrderVisit(parsed.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
+		_, isAggregate, _ := s.term(source, e) // Compiling will report the error.
+		found = found || isAggregate
+	}))
+	return found
+}
+
+// Mentions reports whether an expression uses any of the named variables.
+func (s *Scope) Mentions(source string, names ...string) (found bool) {
+	parsed, err := s.parse(source)
+	if err != nil {
+		return false
+	}
+	ast.PreOrderVisit(parsed.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
+		found = found || e.Kind() == ast.IdentKind && slices.Contains(names, e.AsIdent())
+	}))
+	return found
 }
 
 var undeclared = regexp.MustCompile(`undeclared reference to '([^']*)'.*`)

@@ -1,0 +1,207 @@
+package cue
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/istate/istate/cue/expr"
+)
+
+// This file warns of what a spec says that has no effect, or not the one that it seems to have.
+
+// What an experiment's "intended" may list.
+const (
+	denseStart   = "dense-start"
+	repeatedRuns = "repeated-runs"
+)
+
+// warn adds a warning at the field with a given path.
+func (s *Spec) warn(message string, path ...string) {
+	s.addWarning(s.Warning(message, path...))
+}
+
+func (s *Spec) addWarning(warning string) {
+	if !slices.Contains(s.Warnings, warning) {
+		s.Warnings = append(s.Warnings, warning)
+	}
+}
+
+// Warning returns the text of a warning about the field with a given path, placed as by [Spec.At].
+func (s *Spec) Warning(message string, path ...string) string {
+	at := s.at(nil, path)
+	if at.Path != "" {
+		message = at.Path + ": " + message
+	}
+	return at.Position + ": warning: " + message
+}
+
+func settingWarning(setting, message string) string {
+	return fmt.Sprintf("--set %s: warning: %s", setting, message)
+}
+
+// idleIn says why a parameter cannot change a cell's results, or returns "" if it can.
+func (p *Parameter) idleIn(c *Cell) string {
+	switch traits := c.traits(); {
+	case !p.appliesTo(traits):
+		return "it is only for " + p.describeNeeds(traits)
+	case p.Path == "problem.discount" && c.Problem.Objective == "average":
+		return "the objective is the average reward"
+	case strings.HasPrefix(p.Path, "estimator.") && p.Path != "estimator.kind" && c.Optimizer.Kind == None && c.Gradient.Samples == 0:
+		return `the optimizer is "none"`
+	default:
+		return ""
+	}
+}
+
+// describeNeeds names the first of a parameter's needs that some traits do not meet.
+func (p *Parameter) describeNeeds(traits []string) string {
+	for _, options := range p.needs {
+		if slices.ContainsFunc(options, func(trait string) bool { return slices.Contains(traits, trait) }) {
+			continue
+		}
+		var described []string
+		for _, trait := range options {
+			described = append(described, describeTrait(trait))
+		}
+		return strings.Join(described, " or ")
+	}
+	return ""
+}
+
+// idleIn says why a parameter changes none of an experiment's cells, or returns "" if it changes one.
+func (e *Experiment) idleIn(p *Parameter) string {
+	for i := range e.Cells {
+		if p.idleIn(&e.Cells[i]) == "" {
+			return ""
+		}
+	}
+	return p.idleIn(&e.Cells[0])
+}
+
+// warnOfIdleFields warns of each parameter that is written and changes nothing. One
+// that several experiments share, through a pattern or a reference, need only change one of them.
+func (l *loader) warnOfIdleFields() {
+	type place struct {
+		position  string
+		parameter *Parameter
+	}
+	var idle []place
+	warnings, used := map[place]string{}, map[place]bool{}
+	for _, field := range l.Experiments {
+		for _, p := range Parameters() {
+			path := append([]string{"experiments", field.Name}, strings.Split(p.Path, ".")...)
+			if !l.written.LookupPath(pathOf(path...)).Exists() {
+				continue
+			}
+			here := place{l.at(nil, path).Position, p}
+			if why := field.Value.idleIn(p); why == "" {
+				used[here] = true
+			} else if warnings[here] == "" {
+				idle = append(idle, here)
+				warnings[here] = l.Warning("this has no effect, since "+why, path...)
+			}
+		}
+	}
+	for _, here := range idle {
+		if !used[here] {
+			l.addWarning(warnings[here])
+		}
+	}
+}
+
+// warnOfIdleSettings warns of each parameter that --set gives and that changes nothing.
+func (l *loader) warnOfIdleSettings(all overrides) {
+	for i, o := range all {
+		if later := slices.IndexFunc(all[i+1:], o.replacedBy); later >= 0 {
+			l.addWarning(settingWarning(o.setting, "this has no effect, since it is replaced by --set "+all[i+1+later].setting))
+			continue
+		}
+		for _, a := range o.values {
+			if why := l.idleEverywhere(a.parameter, o.experiment); why != "" {
+				l.addWarning(settingWarning(o.setting, fmt.Sprintf("%s has no effect, since %s", a.parameter.Path, why)))
+			}
+		}
+	}
+}
+
+// idleEverywhere is idleIn for the named experiment or, if the name is empty, for them all.
+func (l *loader) idleEverywhere(p *Parameter, experiment string) (why string) {
+	for _, field := range l.Experiments {
+		if experiment != "" && experiment != field.Name {
+			continue
+		}
+		if why = field.Value.idleIn(p); why == "" {
+			break
+		}
+	}
+	return why
+}
+
+// warnOfDesign warns of an experiment whose runs would seem to show what they cannot.
+func (l *loader) warnOfDesign(e *Experiment) {
+	dense, seeded, halvable := 0, false, false
+	for i := range e.Cells {
+		c := &e.Cells[i]
+		if c.startsAlike() {
+			dense++
+		}
+		seeded = seeded || c.usesSeed()
+		halvable = halvable || e.Halving != nil && e.Halving.First < c.Optimizer.Evaluations
+	}
+	if dense > 0 && !slices.Contains(e.intended, denseStart) {
+		l.warn(fmt.Sprintf("in %d of %d cells the controller is dense and starts with its I-states all alike, where the gradient gives no reason to use memory; "+
+			"give controller.spread, such as 0.5, or a controller.degree below istates (or, if this is meant, intended: [%q])", dense, len(e.Cells), denseStart),
+			"experiments", e.Name, "controller")
+	} else if len(e.Seeds) > 1 && !seeded && !slices.Contains(e.intended, repeatedRuns) {
+		l.warn(fmt.Sprintf("nothing in these runs is random, so the %d seeds repeat one run and their variance is 0; "+
+			"give controller.spread, or one seed (or, if this is meant, intended: [%q])", len(e.Seeds), repeatedRuns), "experiments", e.Name, "seeds")
+	}
+	if e.Halving != nil && !halvable {
+		l.warn("this has no effect, since no cell has more optimizer.evaluations than first", "experiments", e.Name, "sweep", "halving")
+	}
+}
+
+// startsAlike reports whether a cell climbs from a start at which the gradient cannot tell its I-states apart.
+func (c *Cell) startsAlike() bool {
+	start := c.Controller
+	dense := start.IStates > 1 && start.Degree == start.IStates
+	if len(start.Next) > 0 && len(start.Next[0]) > 1 {
+		dense = !slices.ContainsFunc(slices.Concat(start.Next...), func(next []int) bool { return len(next) < len(start.Next[0]) })
+	}
+	return dense && start.Spread == 0 && start.Grow == 0 && slices.Contains(c.traits(), "climbing")
+}
+
+// usesSeed reports whether the seed can change anything in a run's row.
+func (c *Cell) usesSeed() bool {
+	return c.Random() || c.Score.Steps > 0 || c.Controller.Pick == "seed" || c.Gradient.Samples > 0 && c.Estimator.Kind != GAMP
+}
+
+// warnOfIdleFigureFields warns of a figure's fields that its kind does not use.
+func (l *loader) warnOfIdleFigureFields() {
+	for _, field := range l.Figures {
+		idle, why := []string{"z", "z_label"}, `only a figure of the kind "heat" has a z`
+		if field.Value.Kind == "heat" {
+			idle, why = []string{"series", "log_x", "log_y"}, "a heat map has one tile for each x and y, which pools all the rows there"
+		}
+		for _, name := range idle {
+			if l.written.LookupPath(pathOf("figures", field.Name, name)).Exists() {
+				l.warn("this has no effect, since "+why, "figures", field.Name, name)
+			}
+		}
+	}
+}
+
+// filledInLater lists the parameters whose defaults depend on others or on the model.
+// A sweep's expressions see the cell before then.
+var filledInLater = []string{"problem.discount", "problem.objective", "optimizer.kind", "estimator.tolerance"}
+
+// readForSweep returns a parameter as it was written, and warns if that is not the value that the run will have.
+func (x *expansion) readForSweep(p *Parameter, cell *Cell) expr.Value {
+	value := p.read(cell)
+	if value == (expr.Value{Type: p.Type}) && slices.Contains(filledInLater, p.Path) && !slices.Contains(x.readUnset, p) {
+		x.readUnset = append(x.readUnset, p)
+		x.warnAt(fmt.Sprintf("an expression reads %s where it is not written, and gets %q in place of its default; write it in the experiment", p.Path, value))
+	}
+	return value
+}
