@@ -24,7 +24,7 @@ import (
 
 // Sources is the code of this package, from which cache keys take their fingerprints.
 //
-//go:embed *.go
+//go:embed *
 var Sources embed.FS
 
 const (

@@ -11,7 +11,7 @@ import (
 // Sources is the code of this package and those below it, from which cache
 // keys take their fingerprints.
 //
-//go:embed *.go expr
+//go:embed *
 var Sources embed.FS
 
 // Schema is the CUE schema that every spec must meet.

@@ -85,6 +85,7 @@ func (s *source) load(settings []string) (*Spec, error) {
 		}
 		l.warnOfDesign(e)
 	}
+	l.nameProblems()
 	l.warnOfIdleFields()
 	l.warnOfIdleSettings(overrides)
 	l.warnOfIdleFigureFields()

@@ -31,8 +31,9 @@ type Spec struct {
 	// Warnings are doubts that do not stop a run.
 	Warnings []string `json:"-"`
 
-	written cue.Value // without the schema, so its positions are the user's
-	source  *source
+	written      cue.Value // without the schema, so its positions are the user's
+	source       *source
+	problemNames map[modelSource]string
 }
 
 // Named is the fields of a CUE struct, in the order in which they were written.

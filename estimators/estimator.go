@@ -13,7 +13,7 @@ import (
 // Sources is the code of this package and those below it, from which cache
 // keys take their fingerprints.
 //
-//go:embed *.go */*.go internal
+//go:embed *
 var Sources embed.FS
 
 // An Estimator gives the value and gradient of policies of one shape.

@@ -43,6 +43,8 @@ type Definition struct {
 	// ObserveAfter is the alternative to Observe for a single agent whose
 	// observation depends on its last action. The agent gains [StartObservation].
 	ObserveAfter func(action, state int, see func(observation int, probability float64))
+	// Transitions, if it is known, is how many outcomes Move lists in all. It saves memory while building.
+	Transitions int
 }
 
 // New checks a definition and builds its model.
@@ -94,6 +96,8 @@ func (d Definition) check() error {
 
 func (m *POMDP) defineMoves(d Definition) error {
 	m.moves.first = make([]int32, 1, d.States*m.Actions()+1)
+	expected := min(max(d.Transitions, 0), MaxEntries)
+	m.moves.column, m.moves.probability, m.rewards = make([]int32, 0, expected), make([]float64, 0, expected), make([]float64, 0, expected)
 	var r row
 	add := r.add
 	for state := range d.States {
@@ -111,8 +115,9 @@ func (m *POMDP) defineMoves(d Definition) error {
 			}
 		}
 	}
-	// Give back what append over-allocated, which can be a fifth of the model.
-	m.moves.column, m.moves.probability, m.rewards = slices.Clone(m.moves.column), slices.Clone(m.moves.probability), slices.Clone(m.rewards)
+	if len(m.rewards) != expected { // Give back what is spare, which can be a fifth of the model.
+		m.moves.column, m.moves.probability, m.rewards = slices.Clone(m.moves.column), slices.Clone(m.moves.probability), slices.Clone(m.rewards)
+	}
 	return nil
 }
 

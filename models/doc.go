@@ -11,5 +11,5 @@ import "embed"
 // Sources is the code of this package and those below it, from which cache
 // keys take their fingerprints.
 //
-//go:embed *.go lanes pomdpfile worlds
+//go:embed *
 var Sources embed.FS

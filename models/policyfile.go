@@ -78,15 +78,44 @@ func LoadPolicy(path string) (*Policy, error) {
 // DecodePolicy reads the text of a controller file. Its errors are of type
 // [*FileError] and carry the given name.
 func DecodePolicy(name string, text []byte) (*Policy, error) {
+	p, _, err := ParsePolicy(name, text)
+	return p, err
+}
+
+// ParsePolicy is [DecodePolicy] with a warning for what the file holds to no effect.
+func ParsePolicy(name string, text []byte) (p *Policy, warnings []string, err error) {
 	var file policyFile
-	if err := json.Unmarshal(text, &file); err != nil {
-		return nil, jsonError(name, text, err)
+	strict := json.NewDecoder(bytes.NewReader(text))
+	strict.DisallowUnknownFields()
+	if doubt := strict.Decode(&file); doubt != nil || len(bytes.TrimSpace(text[strict.InputOffset():])) > 0 {
+		file = policyFile{}
+		if err := json.Unmarshal(text, &file); err != nil {
+			return nil, nil, jsonError(name, text, err)
+		}
+		warnings = append(warnings, fmt.Sprintf("%s: warning: %s, which has no effect", name, strings.TrimPrefix(fmt.Sprint(doubt), "json: ")))
 	}
-	p, err := file.policy(len(text))
-	if err != nil {
-		return nil, &FileError{File: name, Cause: err.Error()}
+	if p, err = file.policy(len(text)); err != nil {
+		return nil, nil, &FileError{File: name, Cause: err.Error()}
 	}
-	return p, nil
+	if idle := file.idle(); idle != "" {
+		warnings = append(warnings, name+": warning: "+idle)
+	}
+	return p, warnings, nil
+}
+
+// idle says which of the file's fields are for another form of policy, or returns "".
+func (f *policyFile) idle() string {
+	single := len(f.Next)+len(f.Phi)+len(f.Theta) > 0
+	switch {
+	case f.Memory == Belief && (single || len(f.Team) > 0):
+		return "next, phi, theta and team have no effect in a belief policy"
+	case f.Memory != Belief && len(f.Weights) > 0:
+		return `weights has no effect unless memory is "belief"`
+	case single && len(f.Team) > 0:
+		return "next, phi and theta have no effect beside team"
+	default:
+		return ""
+	}
 }
 
 func jsonError(name string, text []byte, err error) error {

@@ -1,5 +1,7 @@
 package models
 
+import "fmt"
+
 // FullyObserved returns the model in which one agent sees the state and
 // chooses the joint action. Its observations are the states' names.
 func (m *POMDP) FullyObserved() *POMDP {
@@ -39,9 +41,18 @@ func (m *POMDP) Restarting() (*POMDP, error) {
 	for state, p := range m.start {
 		start.chance(state, p)
 	}
+	transitions := m.Entries()
+	for state := range m.States() {
+		if m.Absorbing(state) {
+			transitions += m.Actions() * (len(start) - 1)
+		}
+	}
+	if transitions > MaxEntries {
+		return nil, fmt.Errorf("restarting makes %d transitions, and the limit is %d", transitions, MaxEntries)
+	}
 	again := *m
 	again.moves, again.rewards = sparseRows{}, nil
-	err := again.defineMoves(Definition{States: m.States(), Move: func(state, action int, to func(int, float64, float64)) {
+	err := again.defineMoves(Definition{States: m.States(), Transitions: transitions, Move: func(state, action int, to func(int, float64, float64)) {
 		next, probability, reward := m.Moves(state, action)
 		if m.Absorbing(state) {
 			for _, o := range start {

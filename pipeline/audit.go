@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"golang.org/x/sync/semaphore"
 )
 
 // Audit recomputes nodes that have records, from their stored inputs, without
@@ -15,9 +17,16 @@ func (e *Engine) Audit(ctx context.Context, nodes []*Node) []error {
 		e.owe(n)
 	}
 	var running sync.WaitGroup
+	limit := max(e.Memory, 0)
+	memory := semaphore.NewWeighted(limit)
 	for i, n := range nodes {
+		need := min(n.Memory, limit) // A node always may run alone.
+		if findings[i] = memory.Acquire(ctx, need); findings[i] != nil {
+			continue
+		}
 		cores <- struct{}{}
 		running.Go(func() {
+			defer memory.Release(need)
 			defer func() { <-cores }()
 			job := &Job{node: n, store: e.Store, cores: cores, audit: true, began: time.Now()}
 			e.watch(n, job)

@@ -16,7 +16,7 @@ import (
 // Sources is the code of this package and those below it, from which cache
 // keys take their fingerprints.
 //
-//go:embed *.go page.html page.css page.js
+//go:embed *
 var Sources embed.FS
 
 // Results is what a spec's runs gave. A row of Curves names its row of Runs in the column "run".

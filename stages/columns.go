@@ -2,7 +2,6 @@ package stages
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/istate/istate/artifacts"
@@ -47,10 +46,6 @@ func (r *run) key() string {
 		}
 	}
 	return ""
-}
-
-func (r *run) controllerPath() string {
-	return fmt.Sprintf("%s%s.cell%d.seed%d.json", controllerFolder, reports.FileName(r.experiment.Name), r.number, r.seed)
 }
 
 func (o *outcome) reached() bool {
@@ -109,7 +104,7 @@ const rewardUnit = "reward per step, or discounted reward"
 var runColumns = []column{
 	text("experiment", "The experiment's name in the spec.", func(o *outcome) string { return o.experiment.Name }),
 	text("label", "The experiment's label.", func(o *outcome) string { return o.experiment.Label }),
-	text("problem", "A built-in's name or a file's base name.", func(o *outcome) string { return o.problem.name() }),
+	text("problem", "A built-in's name or a file's base name, or its path if another has that name.", func(o *outcome) string { return o.problem.name }),
 	text("observe", "sensors, or state for the fully observed variant.", func(o *outcome) string { return o.cell.Problem.Observe }),
 	text("objective", "average or discounted.", func(o *outcome) string { return objectiveName(o.objective) }),
 	text("estimator", "The kind of estimator.", func(o *outcome) string { return o.cell.Estimator.Kind }),
@@ -136,7 +131,7 @@ var runColumns = []column{
 	text("stop", "Why training ended.", (*outcome).stop),
 	text("status", "ok or failed.", (*outcome).status),
 	text("error", "Why the run failed.", (*outcome).message),
-	text("controller", "The controller's file, within the results.", func(o *outcome) string { return when(o.trained, artifacts.TextValue(o.controllerPath())).Text }),
+	text("controller", "The controller's file, within the results.", func(o *outcome) string { return when(o.trained, artifacts.TextValue(o.controllerPath)).Text }),
 	text("key", "The cache key of training. Runs that are the same computation share it.", func(o *outcome) string { return o.key() }),
 }
 
@@ -187,9 +182,23 @@ func parameterColumn(parameter *cue.Parameter) column {
 		kind = artifacts.Int
 	}
 	return define(kind, parameter.Column, "", "The parameter "+parameter.Path+".", func(o *outcome) value {
-		v := parameter.Get(o.cell)
+		v := o.inForce(parameter)
 		return when(v.Type != expr.Null, value{Type: kind, Number: v.Number, Text: v.Text})
 	})
+}
+
+// inForce returns a parameter's value in a cell, with the discount that the model supplies.
+func (s *setting) inForce(parameter *cue.Parameter) expr.Value {
+	switch {
+	case parameter.Path != "problem.discount":
+		return parameter.Get(s.cell)
+	case s.objective.Discounted:
+		return expr.Of(s.objective.Discount)
+	case s.cell.Problem.Discount > 0:
+		return expr.Of(s.cell.Problem.Discount)
+	default:
+		return expr.Value{}
+	}
 }
 
 var runField = artifacts.Field{Name: "run", Type: artifacts.Int, Meaning: "The run's row in the runs table, from 0."}

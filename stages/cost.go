@@ -1,15 +1,9 @@
 package stages
 
 import (
-	"fmt"
+	"cmp"
 	"math"
-	"os"
-	"strconv"
-	"strings"
 	"time"
-
-	"github.com/dustin/go-humanize"
-	"github.com/pbnjay/memory"
 
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators"
@@ -53,8 +47,16 @@ func (s size) common() float64 {
 	return 24*float64(s.Entries) + 8*float64(s.States)*s.actions() + 200*s.parameters()
 }
 
+// solverVectors is how many vectors over the chain's states an exact evaluation holds.
+const solverVectors = 60
+
+// leastToSolve is no more than the bytes of [size.solving], and needs only a rough summary.
+func (s size) leastToSolve() float64 {
+	return s.common() + 8*solverVectors*float64(s.States)*s.istates
+}
+
 func (s size) solving(solver string) demand {
-	const products, vectors = 150, 60
+	const products = 150
 	team := float64(len(s.Agents))
 	istates, degree, actions := math.Pow(s.istates, team), math.Pow(s.degree, team), s.actions()
 	unknowns, entries := float64(s.Nodes)*istates, float64(s.Entries)
@@ -65,7 +67,7 @@ func (s size) solving(solver string) demand {
 	if block := istates * istates * actions; istates > 1 && 8*formed >= float64(s.Nodes)*block {
 		d = demand{products * 5e-11 * (float64(s.Nodes)*block + 8*entries*istates), 16*float64(s.Sensors)*block + 24*entries + 16*float64(s.States)*actions*istates}
 	}
-	d.bytes += s.common() + responses + 8*vectors*unknowns
+	d.bytes += s.common() + responses + 8*solverVectors*unknowns
 	if solver == "exact" {
 		d.estimate, d.bytes = 2e-10*unknowns*unknowns*unknowns, d.bytes+32*unknowns*unknowns
 	}
@@ -74,11 +76,19 @@ func (s size) solving(solver string) demand {
 
 func (s size) sampling(e cue.Estimator, objective estimators.Objective, jobs int) demand {
 	steps, team := float64(e.Steps), float64(len(s.Agents))
-	window := min(steps/16, 37/(1-e.Beta)) // steps that wait for their returns
+	chains := float64(cmp.Or(e.Chains, 16))
+	window := min(steps/min(chains, 16), 37/(1-e.Beta)) // steps that wait for their returns
 	if objective.Discounted {
 		window = min(10/(1-objective.Discount), 37/(1-e.Beta))
 	}
-	groups := min(float64(jobs), max(1, steps/(16*8192)))
+	if e.Chains == 0 {
+		chains = min(max(chains, steps/8192), 1024)
+	}
+	lanes := 16.0 // chains in a group
+	if e.Kind == cue.IState {
+		lanes = 64
+	}
+	groups := math.Ceil(chains / lanes)
 	var step, tables, group float64
 	switch e.Kind {
 	case cue.IState:
@@ -89,25 +99,7 @@ func (s size) sampling(e cue.Estimator, objective estimators.Objective, jobs int
 	default:
 		step, group = 5e-11*float64(s.Entries), 64*float64(s.States)*(window/2+128)
 	}
-	return demand{steps*step + 3e-8*s.parameters(), s.common() + 32*float64(s.Entries) + tables + groups*group}
-}
-
-// AvailableMemory returns the bytes that this process may use, or 0 if that is not known.
-func AvailableMemory() int64 {
-	available := int64(memory.TotalMemory())
-	for _, limit := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		text, _ := os.ReadFile(limit) // Only Linux has these.
-		if bytes, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
-			available = min(available, bytes)
-		}
-	}
-	return available
-}
-
-func checkFits(bytes float64, available int64) error {
-	if available > 0 && bytes > float64(available) {
-		return fmt.Errorf("this needs about %s of memory, and %s is available; use fewer I-states or a lower degree",
-			humanize.SIWithDigits(bytes, 1, "B"), humanize.Bytes(uint64(available)))
-	}
-	return nil
+	// Each group has a gradient of its own, but only those that are running have the rest.
+	tables += 8*groups*s.parameters() + min(groups, float64(jobs))*group
+	return demand{steps*step + 3e-8*s.parameters(), s.common() + 32*float64(s.Entries) + tables}
 }

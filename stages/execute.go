@@ -22,6 +22,8 @@ type Result struct {
 	Report string
 	// Failures says what failed, runs and other nodes alike.
 	Failures []Failure
+	// Warnings holds the project's, with those that running gave.
+	Warnings []string
 }
 
 // A Failure is a piece of work that did not finish.
@@ -37,7 +39,14 @@ func (r *Result) OK() bool {
 
 // Run computes what the cache lacks, and writes the results to a folder.
 // A failed run is part of the result, not an error.
+//
+// It first checks that the folder can be written, and waits for any other command
+// that has it. Files there that are not an earlier run's own are set aside, never lost.
 func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, error) {
+	if err := p.claim(ctx, out); err != nil {
+		return nil, err
+	}
+	defer p.out.Release()
 	if err := p.train(ctx); err != nil {
 		return nil, err
 	}
@@ -51,8 +60,19 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 	if err := p.publish(ctx, out, origin, o); err != nil {
 		return nil, err
 	}
+	return p.summariseRun(out, o)
+}
 
-	result := &Result{Runs: p.Counts(), Failures: []Failure{}}
+func (p *Project) summariseRun(out string, o *outputs) (*Result, error) {
+	for _, warning := range warningsOf(o.report) {
+		p.warn(warning)
+	}
+	for i, node := range o.steps {
+		for _, warning := range warningsOf(node) {
+			p.warn(p.Spec.Warning(warning, "steps", p.Spec.Steps[i].Name))
+		}
+	}
+	result := &Result{Runs: p.Counts(), Failures: []Failure{}, Warnings: append([]string{}, p.Warnings...)}
 	if o.report.Record() != nil {
 		result.Report = filepath.Join(out, reportFile)
 	}
@@ -70,7 +90,7 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 		if o.tables[i].Record() == nil {
 			continue
 		}
-		t, err := p.readTable(o.tables[i], tablePath(spec.Name)+".arrow")
+		t, err := p.readTable(o.tables[i], p.tablePath(spec.Name)+".arrow")
 		if err != nil {
 			return nil, err
 		}

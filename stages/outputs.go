@@ -27,6 +27,8 @@ type outputs struct {
 	exhibits                []*pipeline.Node
 	tables                  []*pipeline.Node
 	steps                   []*pipeline.Node // in the spec's order
+	// runsHash covers all that is known of the runs, their cells' parameters too.
+	runsHash string
 	// load reads the results once for all the nodes that use them.
 	load func() (reports.Results, error)
 }
@@ -74,9 +76,8 @@ func hashJSON[T any](part T) string {
 	return hashOf(data)
 }
 
-// collect returns the node that gathers the runs into tables. Its key covers
-// timings and failures too, which no input's digest holds.
-func (p *Project) collect() *pipeline.Node {
+// hashRuns covers timings and failures too, which no input's digest holds.
+func (p *Project) hashRuns() string {
 	runs, hash := p.runs(), sha256.New()
 	var line []byte
 	for _, c := range p.columns() {
@@ -84,12 +85,12 @@ func (p *Project) collect() *pipeline.Node {
 	}
 	for i, r := range runs {
 		if e := r.experiment; i == 0 || r.setting != runs[i-1].setting {
-			line = fmt.Appendf(line, "%q %q %q %d %d %v %v %s", e.Name, e.Label, r.problem.name(), r.number, r.rung, r.final, e.Halving != nil, hashJSON(e.Threshold))
+			line = fmt.Appendf(line, "%q %q %q %d %d %v %v %s", e.Name, e.Label, r.problem.name, r.number, r.rung, r.final, e.Halving != nil, hashJSON(e.Threshold))
 			for parameter, value := range r.cell.Settings() {
 				line = append(append(append(line, parameter.Path...), value.String()...), 0)
 			}
 		}
-		line = fmt.Appendf(line, "\n%d %v", r.seed, r.failure())
+		line = fmt.Appendf(line, "\n%d %s %v", r.seed, r.controllerPath, r.failure())
 		for _, n := range r.nodes {
 			if record := n.Record(); record != nil {
 				line, _ = record.Made.UTC().AppendBinary(append(line, record.Key[:]...))
@@ -98,9 +99,15 @@ func (p *Project) collect() *pipeline.Node {
 		hash.Write(line)
 		line = line[:0]
 	}
+	return fmt.Sprintf("%x", hash.Sum(nil))
+}
+
+// collect returns the node that gathers the runs into tables.
+func (p *Project) collect(runsHash string) *pipeline.Node {
+	runs := p.runs()
 	return &pipeline.Node{
 		Kind: resultsKind, Name: "runs and curves",
-		Recipe: pipeline.Recipe{}.With("code", fingerprints()[resultsKind]).With("runs", fmt.Sprintf("%x", hash.Sum(nil))),
+		Recipe: pipeline.Recipe{}.With("code", fingerprints()[resultsKind]).With("runs", runsHash),
 		Task: pipeline.TaskFunc(func(_ context.Context, job *pipeline.Job) (pipeline.Output, error) {
 			outcomes, err := p.outcomes(runs, job.Parallel)
 			if err != nil {
@@ -138,7 +145,8 @@ func (p *Project) readTable(n *pipeline.Node, file string) (*artifacts.Table, er
 }
 
 func (p *Project) newOutputs() *outputs {
-	o := &outputs{results: p.collect()}
+	o := &outputs{runsHash: p.hashRuns()}
+	o.results = p.collect(o.runsHash)
 	o.load = sync.OnceValues(func() (r reports.Results, err error) {
 		if r.Runs, err = p.readTable(o.results, runsFile); err == nil {
 			r.Curves, err = p.readTable(o.results, curvesFile)
@@ -176,10 +184,13 @@ func (o *outputs) reader(name, definition string, compute func(reports.Results, 
 	}
 }
 
-func tablePath(name string) string { return "tables/" + reports.FileName(name) }
+func (p *Project) tablePath(name string) string {
+	return "tables/" + reports.FileNameAmong(name, p.Spec.Tables.Names())
+}
 
 func (p *Project) tableNode(o *outputs, spec cue.Field[cue.Table]) *pipeline.Node {
-	return o.reader("table "+spec.Name, hashJSON(spec), func(r reports.Results, job *pipeline.Job) (pipeline.Output, error) {
+	path := p.tablePath(spec.Name)
+	return o.reader("table "+spec.Name, hashOf([]byte(path+hashJSON(spec))), func(r reports.Results, job *pipeline.Job) (pipeline.Output, error) {
 		t, err := r.Table(spec.Value)
 		if err != nil {
 			return pipeline.Output{}, p.place(err, "tables", spec.Name)
@@ -187,7 +198,6 @@ func (p *Project) tableNode(o *outputs, spec cue.Field[cue.Table]) *pipeline.Nod
 		as := func(render func(*artifacts.Table) string) func() ([]byte, error) {
 			return func() ([]byte, error) { return []byte(render(t)), nil }
 		}
-		path := tablePath(spec.Name)
 		return encodeAll(job, []encoder{{path + ".arrow", t.Arrow}, {path + ".csv", t.CSV}, {path + ".md", as(reports.Markdown)}, {path + ".tex", as(reports.LaTeX)}})
 	})
 }

@@ -4,29 +4,29 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/pipeline"
-	"github.com/istate/istate/stages/internal/build"
 )
 
 // A problem is one model, shared by all the cells that use it. Its node stores
 // only the model's digest and size: building again is as quick as reading it back.
 type problem struct {
 	spec    cue.Problem // with its file's path made usable
+	name    string
 	text    []byte
 	node    *pipeline.Node
 	summary summary
 	shelf   *shelf
 	// share puts text in the cache, for workers.
 	share func() (artifacts.Digest, error)
+	// exactIStates is the most I-states of a controller that some cell evaluates exactly, or 0.
+	exactIStates int
 }
 
 // A summary is what planning needs to know of a model.
@@ -38,13 +38,14 @@ type summary struct {
 	Discount float64
 	// Pointless is set if every policy has the same average reward.
 	Pointless bool
+	Rewards   models.RewardRange
 	Warnings  []string
 }
 
 type agentSize struct{ Actions, Observations int }
 
 func summarise(m *models.POMDP) summary {
-	s := summary{States: m.States(), Sensors: m.Sensors(), Entries: m.Entries(), Discount: m.Discount(), Pointless: m.AlwaysEnds()}
+	s := summary{States: m.States(), Sensors: m.Sensors(), Entries: m.Entries(), Discount: m.Discount(), Pointless: m.AlwaysEnds(), Rewards: m.RewardRange()}
 	for _, agent := range m.Agents() {
 		s.Agents = append(s.Agents, agentSize{len(agent.Actions), len(agent.Observations)})
 	}
@@ -66,19 +67,6 @@ func summarise(m *models.POMDP) summary {
 	return s
 }
 
-func (p *problem) name() string {
-	switch {
-	case p.spec.File != "":
-		return filepath.Base(p.spec.File)
-	case p.spec.Tables != nil:
-		return "tables"
-	case p.spec.Builtin == "":
-		return "maze"
-	default:
-		return p.spec.Builtin
-	}
-}
-
 // shapesModel reports whether a parameter changes the model, as opposed to what is done with it.
 func shapesModel(p *cue.Parameter) bool {
 	return strings.HasPrefix(p.Path, "problem.") && p.Path != "problem.objective" && p.Path != "problem.discount"
@@ -94,8 +82,8 @@ func brief(text string) string {
 }
 
 // newProblem makes the problem of a cell. If that names a file, text is its content.
-func newProblem(cell *cue.Cell, path string, text []byte, models *shelf) *problem {
-	p := &problem{spec: cell.Problem, text: text, shelf: models}
+func newProblem(cell *cue.Cell, name, path string, text []byte, models *shelf) *problem {
+	p := &problem{spec: cell.Problem, name: name, text: text, shelf: models}
 	p.spec.File = path
 	recipe := pipeline.Recipe{}.With("code", fingerprints()[modelKind])
 	for parameter, value := range cell.Settings() {
@@ -105,13 +93,13 @@ func newProblem(cell *cue.Cell, path string, text []byte, models *shelf) *proble
 			recipe = recipe.With(parameter.Path, brief(value.String()))
 		}
 	}
-	p.node = &pipeline.Node{Kind: modelKind, Name: p.name(), Recipe: recipe, Task: p, Cheap: true}
+	p.node = &pipeline.Node{Kind: modelKind, Name: name, Recipe: recipe, Task: p, Cheap: true}
 	return p
 }
 
 // Run implements pipeline.Task.
-func (p *problem) Run(context.Context, *pipeline.Job) (pipeline.Output, error) {
-	built, err := p.shelf.get(p)()
+func (p *problem) Run(ctx context.Context, _ *pipeline.Job) (pipeline.Output, error) {
+	built, err := p.shelf.get(ctx, p)
 	if err != nil {
 		return pipeline.Output{}, err
 	}
@@ -125,45 +113,9 @@ func (p *problem) Run(context.Context, *pipeline.Job) (pipeline.Output, error) {
 	}}, err
 }
 
-func (p *problem) model() (*models.POMDP, error) {
-	built, err := p.shelf.get(p)()
+func (p *problem) model(ctx context.Context) (*models.POMDP, error) {
+	built, err := p.shelf.get(ctx, p)
 	return built.model, err
-}
-
-// A shelf keeps the models last used, so that a sweep over many holds only a few.
-type shelf struct {
-	mu      sync.Mutex
-	room    int
-	entries []shelved
-}
-
-type shelved struct {
-	problem *problem
-	build   func() (builtModel, error)
-}
-
-type builtModel struct {
-	model    *models.POMDP
-	warnings []string
-}
-
-func (s *shelf) get(p *problem) func() (builtModel, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	var entry shelved
-	if i := slices.IndexFunc(s.entries, func(e shelved) bool { return e.problem == p }); i >= 0 {
-		entry = s.entries[i]
-		s.entries = slices.Delete(s.entries, i, i+1)
-	} else {
-		entry = shelved{p, sync.OnceValues(func() (built builtModel, err error) {
-			built.model, built.warnings, err = build.Model(p.spec, p.text)
-			return built, err
-		})}
-	}
-	if s.entries = append(s.entries, entry); len(s.entries) > s.room {
-		s.entries = slices.Delete(s.entries, 0, 1)
-	}
-	return entry.build
 }
 
 // standInDiscount is used for the discounted objective on a model whose own discount is 1.

@@ -2,177 +2,122 @@ package stages
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
-	"strings"
 
 	"github.com/istate/istate/artifacts"
-	"github.com/istate/istate/models/lanes"
 	"github.com/istate/istate/pipeline"
+	"github.com/istate/istate/stages/internal/folder"
 )
 
-const (
-	manifestFile     = "manifest.json"
-	manifestFormat   = 1
-	controllerFolder = "controllers/"
-)
+const controllerFolder = "controllers/"
 
-// An Origin is how a spec was asked for, so that it can be loaded again.
-type Origin struct {
-	// Spec is a path, or "paper" for the embedded spec. In a manifest it is relative to the results, so that the two can move.
-	Spec     string   `json:"spec"`
-	Settings []string `json:"set,omitempty"`
-	Only     []string `json:"only,omitempty"`
-	// Version is istate's.
-	Version string `json:"version"`
+// runOwner owns all that specs write: a folder holds the results of one spec.
+const runOwner = "run"
+
+// asInputError makes a folder's refusal an [InputError].
+func asInputError(err error) error {
+	if errors.As(err, new(folder.Refusal)) {
+		return InputError{err}
+	}
+	return err
 }
 
-// A Manifest says what a results folder holds and where it came from.
-type Manifest struct {
-	Format int             `json:"format"`
-	Origin Origin          `json:"origin"`
-	Spec   json.RawMessage `json:"spec"`
-	// Inputs holds the SHA-256 of each file that the spec names; a model or a controller is first decoded to UTF-8.
-	Inputs map[string]string `json:"inputs"`
-	// Code holds the fingerprint of each kind of work.
-	Code    map[string]string `json:"code"`
-	Machine Machine           `json:"machine"`
-	// Files holds the SHA-256 of each file written. No others are ever removed.
-	Files map[string]string `json:"files"`
+// sharing returns a way to run tasks on so many cores, the caller's among them.
+func sharing(cores int) func(n int, task func(i int)) {
+	busy := make(chan struct{}, cores-1)
+	return func(n int, task func(i int)) { pipeline.Share(busy, n, task) }
 }
 
-// A Machine is where results were assembled. Cached runs may come from another.
-type Machine struct {
-	OS      string `json:"os"`
-	Arch    string `json:"arch"`
-	Cores   int    `json:"cores"`
-	Kernels string `json:"kernels"`
-	Go      string `json:"go"`
+// Inputs returns the paths of the files that the project reads.
+func (p *Project) Inputs() []string {
+	paths := slices.Clone(p.Spec.Files)
+	for _, name := range slices.Concat(slices.Sorted(maps.Keys(p.files)), slices.Sorted(maps.Keys(p.stepInputs))) {
+		paths = append(paths, p.path(name))
+	}
+	return paths
 }
 
-// ReadManifest reads the manifest of a results folder.
-func ReadManifest(out string) (*Manifest, error) {
-	path := filepath.Join(out, manifestFile)
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	var m Manifest
-	if err := json.Unmarshal(data, &m); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	if m.Format != manifestFormat {
-		return nil, fmt.Errorf("%s has format %d, but this istate reads format %d", path, m.Format, manifestFormat)
-	}
-	return &m, nil
+func (p *Project) claim(ctx context.Context, out string) (err error) {
+	p.out, err = folder.Claim(ctx, out, folder.Options{
+		Inputs: p.Inputs(), Subfolders: []string{controllerFolder, "tables", "figures", "exhibits", "steps"},
+		Notify: p.notify, Parallel: sharing(p.jobs()),
+	})
+	return asInputError(err)
 }
 
-func (p *Project) manifest(origin Origin) *Manifest {
-	path, _ := lanes.SelectedPath()
-	m := &Manifest{
-		Format: manifestFormat, Origin: origin, Spec: p.Spec.Resolved, Inputs: map[string]string{}, Code: fingerprints(), Files: map[string]string{},
-		Machine: Machine{runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), path.String(), runtime.Version()},
+// nameController returns the name of a run's controller in the results. If the
+// spec reads the file of the usual name, as when it goes on from its own last result, it takes another.
+func (p *Project) nameController(e *experiment, r *run) string {
+	usual := fmt.Sprintf("%s%s.cell%d.seed%d", controllerFolder, e.fileName, r.number, r.seed)
+	stem := usual
+	for p.out != nil && p.out.IsInput(stem+".json") {
+		stem += ".next"
 	}
-	for name, text := range p.files {
-		m.Inputs[name] = hashOf(text)
+	if stem != usual {
+		p.warnOf(e.Experiment, "controller", fmt.Sprintf("the spec reads %s.json in the results, so that stays as it is, and the new controller is %s.json", usual, stem))
 	}
-	for name, input := range p.stepInputs {
-		m.Inputs[name] = hashOf(input.data)
-	}
-	return m
+	return stem + ".json"
 }
 
-// publish copies the nodes' files and the runs' controllers to the results
-// folder, each atomically, and leaves alone those that are already right.
+// publish brings the results folder up to date with the runs' controllers and the nodes' files.
 func (p *Project) publish(ctx context.Context, out string, origin Origin, o *outputs) error {
-	var files []artifacts.File
+	var files []folder.File
 	for _, r := range p.runs() {
-		if len(r.nodes) > 0 && r.nodes[0].Record() != nil {
-			file, _ := r.nodes[0].Record().File(policyFile)
-			file.Name = r.controllerPath()
-			files = append(files, file)
+		if r.trainingFailure() == nil {
+			stored, _ := r.nodes[0].Record().File(policyFile)
+			files = append(files, p.fromCache(r.controllerPath, stored))
 		}
 	}
 	for _, n := range o.nodes() {
-		folder := ""
-		if i := slices.Index(o.steps, n); i >= 0 {
-			folder = stepFolder(p.Spec.Steps[i].Name)
+		more, err := p.filesOf(n, slices.Index(o.steps, n))
+		if err != nil {
+			return err
 		}
-		for i := 0; n.Record() != nil && i < len(n.Record().Files); i++ {
-			file := n.Record().Files[i]
-			if !filepath.IsLocal(file.Name) { // A record can come from another person's bundle.
-				return fmt.Errorf("the cache's record of %s names the file %q, which is outside the results", n.Name, file.Name)
-			}
-			file.Name = folder + file.Name
-			files = append(files, file)
-		}
+		files = append(files, more...)
 	}
-	earlier, _ := ReadManifest(out) // Without one, no file is known to be ours.
-	untouched := earlier.untouched(out)
-	failures, busy := make([]error, len(files)), make(chan struct{}, p.jobs()-1)
-	pipeline.Share(busy, len(files), func(i int) {
-		if failures[i] = context.Cause(ctx); failures[i] == nil && !untouched(files[i]) {
-			failures[i] = p.engine.Store.CopyTo(filepath.Join(out, files[i].Name), files[i])
-		}
-	})
-	if i := slices.IndexFunc(failures, func(err error) bool { return err != nil }); i >= 0 {
-		return failures[i]
-	}
-
-	if whole, err := filepath.Abs(out); err == nil && filepath.IsAbs(origin.Spec) {
-		if relative, err := filepath.Rel(whole, origin.Spec); err == nil {
-			origin.Spec = "./" + filepath.ToSlash(relative)
-		}
-	}
-	m, folders := p.manifest(origin), map[string]bool{}
+	m := p.manifest(origin.relativeTo(out))
 	for _, file := range files {
-		m.Files[file.Name], folders[filepath.Dir(file.Name)] = file.Digest.String(), true
+		m.Files[file.Name] = file.Digest.String()
 	}
-	for folder := range folders {
-		artifacts.SweepTemporaries(filepath.Join(out, folder))
-	}
-	data, err := json.MarshalIndent(m, "", "\t")
-	path := filepath.Join(out, manifestFile)
-	if err != nil || artifacts.Holds(path, artifacts.Hash(data)) {
+	data, err := m.encode()
+	if err != nil {
 		return err
 	}
-	return errors.Join(removeStale(out, earlier, m), artifacts.WriteFile(path, data))
+	files = append(files, folder.NewFile(manifestFile, data))
+	_, err = p.out.Write(ctx, folder.Result{Owner: runOwner, Files: files, Vouch: vouchByManifest(out)})
+	return asInputError(err)
 }
 
-// untouched returns a test of whether a controller is as the manifest lists it and older than the
-// manifest. That spares reading thousands of small files; the few others are always compared.
-func (m *Manifest) untouched(out string) func(artifacts.File) bool {
-	written, err := os.Stat(filepath.Join(out, manifestFile))
-	return func(file artifacts.File) bool {
-		if m == nil || err != nil || !strings.HasPrefix(file.Name, controllerFolder) || m.Files[file.Name] != file.Digest.String() {
-			return false
+// filesOf returns what a node publishes. If it is a step's, stepNumber is that step's place in the spec, and else -1.
+func (p *Project) filesOf(n *pipeline.Node, stepNumber int) (files []folder.File, err error) {
+	if n.Record() == nil {
+		return nil, nil
+	}
+	prefix, modes := "", stepModes{}
+	if stepNumber >= 0 {
+		prefix = p.stepFolder(p.Spec.Steps[stepNumber].Name)
+		if modes, err = decodeModes(n.Read(p.engine.Store, modesFile)); err != nil {
+			return nil, err
 		}
-		info, err := os.Stat(filepath.Join(out, file.Name))
-		return err == nil && info.ModTime().Before(written.ModTime())
 	}
-}
-
-// removeStale removes what an earlier run wrote and this one did not, unless it has been changed since.
-func removeStale(out string, earlier, current *Manifest) error {
-	if earlier == nil {
-		return nil
-	}
-	for _, name := range slices.Sorted(maps.Keys(earlier.Files)) {
-		if _, kept := current.Files[name]; kept || !filepath.IsLocal(name) {
+	for _, stored := range n.Record().Files {
+		if stored.Name == modesFile {
 			continue
 		}
-		path := filepath.Join(out, name)
-		if data, err := os.ReadFile(path); err == nil && hashOf(data) == earlier.Files[name] {
-			if err := os.Remove(path); err != nil && !os.IsNotExist(err) {
-				return err
-			}
+		if !filepath.IsLocal(stored.Name) { // A record can come from another person's bundle.
+			return nil, fmt.Errorf("the cache's record of %s names the file %q, which is outside the results", n.Name, stored.Name)
 		}
+		file := p.fromCache(prefix+filepath.ToSlash(filepath.Clean(stored.Name)), stored)
+		file.Mode = modes[stored.Name].Perm()
+		files = append(files, file)
 	}
-	return nil
+	return files, nil
+}
+
+func (p *Project) fromCache(name string, stored artifacts.File) folder.File {
+	return folder.File{Name: name, Digest: stored.Digest, Read: func() ([]byte, error) { return p.engine.Store.Read(stored) }}
 }

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -13,16 +14,20 @@ import (
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/exhibit"
+	"github.com/istate/istate/stages/internal/memory"
 )
 
 const reportFile = "report.html"
 
-func exhibitOf(ctx context.Context, m *models.POMDP, policy *models.Policy, problem cue.Problem, objective estimators.Objective) (e reports.Exhibit, err error) {
+// exhibitOf shows a policy at work. Its graph takes an exact evaluation, so it may be left out.
+func exhibitOf(ctx context.Context, m *models.POMDP, policy *models.Policy, problem cue.Problem, objective estimators.Objective, withGraph bool) (e reports.Exhibit, err error) {
 	const steps = 120
 	floor := exhibit.FloorOf(problem)
-	e.Floor = floor.Cells()
-	if e.Graph, err = exhibit.Graph(ctx, m, policy, objective); err != nil {
-		return e, err
+	e.Floor, e.Graph = floor.Cells(), exhibit.EmptyGraph()
+	if withGraph {
+		if e.Graph, err = exhibit.Graph(ctx, m, policy, objective); err != nil {
+			return e, err
+		}
 	}
 	if e.Routes, err = floor.Routes(m, policy); err != nil {
 		return e, err
@@ -32,8 +37,8 @@ func exhibitOf(ctx context.Context, m *models.POMDP, policy *models.Policy, prob
 }
 
 // exhibitParts names an exhibit's tables.
-func exhibitParts(e *reports.Exhibit, experiment string) cue.Named[**artifacts.Table] {
-	path := func(part string) string { return "exhibits/" + reports.FileName(experiment) + "." + part + ".arrow" }
+func exhibitParts(e *reports.Exhibit, fileName string) cue.Named[**artifacts.Table] {
+	path := func(part string) string { return "exhibits/" + fileName + "." + part + ".arrow" }
 	return cue.Named[**artifacts.Table]{
 		{Name: path("graph"), Value: &e.Graph}, {Name: path("floor"), Value: &e.Floor},
 		{Name: path("routes"), Value: &e.Routes}, {Name: path("episode"), Value: &e.Episode},
@@ -44,13 +49,23 @@ func exhibitParts(e *reports.Exhibit, experiment string) cue.Named[**artifacts.T
 // results say; so they are its input, and it is cheap enough to run whenever they change.
 func (p *Project) exhibitNode(o *outputs, e *experiment, firstRow int) *pipeline.Node {
 	var problems []byte // by key, since state names are in no digest
+	graphBytes := 0.0
 	for _, s := range e.settings {
 		key, _ := s.problem.node.Key()
 		problems = append(problems, key[:]...)
+		if s.cell.Estimator.Kind != cue.Belief {
+			graphBytes = max(graphBytes, s.sized.solving("").bytes)
+		}
 	}
-	recipe := pipeline.Recipe{}.With("code", fingerprints()[exhibitKind]).With("experiment", e.Name).With("problems", hashOf(problems))
+	recipe := pipeline.Recipe{}.With("code", fingerprints()[exhibitKind]).With("experiment", e.Name).With("file", e.fileName).With("problems", hashOf(problems))
+	tooLarge := memory.Current().Admit("that", graphBytes)
+	if tooLarge != nil {
+		p.warnOf(e.Experiment, "controller", "the report does not draw its controller, since "+tooLarge.Error())
+		recipe, graphBytes = recipe.With("graph", "none"), 0
+	}
 	return &pipeline.Node{
-		Kind: exhibitKind, Name: "exhibit " + e.Name, Recipe: recipe, Inputs: []pipeline.Input{{Label: "runs", Node: o.results, File: runsFile}},
+		Kind: exhibitKind, Name: "exhibit " + e.Name, Recipe: recipe, Memory: int64(min(graphBytes, 1e18)),
+		Inputs: []pipeline.Input{{Label: "runs", Node: o.results, File: runsFile}},
 		Task: pipeline.TaskFunc(func(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
 			results, err := o.load()
 			if err != nil {
@@ -60,12 +75,12 @@ func (p *Project) exhibitNode(o *outputs, e *experiment, firstRow int) *pipeline
 			if row < 0 {
 				return out, nil
 			}
-			shown, err := p.exhibit(ctx, e.runs[row-firstRow])
+			shown, err := p.exhibit(ctx, e.runs[row-firstRow], tooLarge == nil)
 			if err != nil {
 				return out, err
 			}
 			var encoders []encoder
-			for _, part := range exhibitParts(&shown, e.Name) {
+			for _, part := range exhibitParts(&shown, e.fileName) {
 				encoders = append(encoders, encoder{part.Name, (*part.Value).Arrow})
 			}
 			return encodeAll(job, encoders)
@@ -73,7 +88,7 @@ func (p *Project) exhibitNode(o *outputs, e *experiment, firstRow int) *pipeline
 	}
 }
 
-func (p *Project) exhibit(ctx context.Context, r *run) (e reports.Exhibit, err error) {
+func (p *Project) exhibit(ctx context.Context, r *run, withGraph bool) (e reports.Exhibit, err error) {
 	text, err := r.nodes[0].Read(p.engine.Store, policyFile)
 	if err != nil {
 		return e, err
@@ -82,11 +97,11 @@ func (p *Project) exhibit(ctx context.Context, r *run) (e reports.Exhibit, err e
 	if err != nil {
 		return e, err
 	}
-	model, err := r.problem.model()
+	model, err := r.problem.model(ctx)
 	if err != nil {
 		return e, err
 	}
-	return exhibitOf(ctx, model, policy, r.cell.Problem, r.objective)
+	return exhibitOf(ctx, model, policy, r.cell.Problem, r.objective, withGraph)
 }
 
 func (p *Project) provenance() (facts [][2]string) {
@@ -101,43 +116,70 @@ func (p *Project) provenance() (facts [][2]string) {
 	return facts
 }
 
-// addReport makes the exhibits and the page.
+// addReport makes the exhibits and the page. The page's node keeps in its notes the warnings that drawing gave.
 func (p *Project) addReport(o *outputs) {
-	var shown []string
+	var shown []*experiment
 	firstRow := 0
-	for _, e := range p.experiments {
-		if len(shown) < reports.MostExperiments && e.Cells[0].Gradient.Samples == 0 {
-			shown, o.exhibits = append(shown, e.Name), append(o.exhibits, p.exhibitNode(o, e, firstRow))
+	for i, e := range p.experiments {
+		if i < reports.MostExperiments && e.Cells[0].Gradient.Samples == 0 {
+			shown = append(shown, e)
+			o.exhibits = append(o.exhibits, p.exhibitNode(o, e, firstRow))
 		}
 		firstRow += len(e.runs)
 	}
-	provenance := p.provenance()
-	definition := hashOf(fmt.Appendf(slices.Clone(p.Spec.Resolved), "%q %q", p.Spec.Experiments.Names(), provenance))
-	o.report = o.reader("report", definition, func(r reports.Results, job *pipeline.Job) (pipeline.Output, error) {
-		report := reports.Report{Spec: p.Spec, Results: r, Exhibits: map[string]reports.Exhibit{}, Provenance: provenance, Parallel: job.Parallel}
-		for i, name := range shown {
-			if record := o.exhibits[i].Record(); len(record.Files) == 0 {
-				continue
-			}
-			var e reports.Exhibit
-			for _, part := range exhibitParts(&e, name) {
-				var err error
-				if *part.Value, err = p.readTable(o.exhibits[i], part.Name); err != nil {
-					return pipeline.Output{}, err
-				}
-			}
-			report.Exhibits[name] = e
+	report := reports.Report{Spec: p.Spec, Provenance: p.provenance(), Warnings: slices.Clone(p.Warnings)}
+	definition := fmt.Appendf(slices.Clone(p.Spec.Resolved), "%q %q %q %s", p.Spec.Experiments.Names(), report.Provenance, report.Warnings, o.runsHash)
+	o.report = o.reader("report", hashOf(definition), func(r reports.Results, job *pipeline.Job) (out pipeline.Output, err error) {
+		report.Results, report.Parallel = r, job.Parallel
+		if report.Exhibits, err = p.readExhibits(shown, o.exhibits); err != nil {
+			return out, err
 		}
-		page, figures, err := report.Render()
-		files := []pipeline.File{{Name: reportFile, Data: page}}
-		for _, f := range figures {
-			files = append(files, pipeline.File{Name: "figures/" + f.Name, Data: f.Value})
-		}
-		return pipeline.Output{Files: files}, err
+		return render(report)
 	})
-	for i, name := range shown {
-		for _, part := range exhibitParts(&reports.Exhibit{}, name) {
+	for i, e := range shown {
+		for _, part := range exhibitParts(&reports.Exhibit{}, e.fileName) {
 			o.report.Inputs = append(o.report.Inputs, pipeline.Input{Label: part.Name, Node: o.exhibits[i], File: part.Name})
 		}
 	}
+}
+
+func (p *Project) readExhibits(shown []*experiment, nodes []*pipeline.Node) (exhibits map[string]reports.Exhibit, err error) {
+	exhibits = map[string]reports.Exhibit{}
+	for i, node := range nodes {
+		if len(node.Record().Files) == 0 {
+			continue
+		}
+		var e reports.Exhibit
+		for _, part := range exhibitParts(&e, shown[i].fileName) {
+			if *part.Value, err = p.readTable(node, part.Name); err != nil {
+				return nil, err
+			}
+		}
+		exhibits[shown[i].Name] = e
+	}
+	return exhibits, nil
+}
+
+func render(report reports.Report) (pipeline.Output, error) {
+	var warnings []string
+	report.Warn = func(warning string) { warnings = append(warnings, warning) }
+	page, figures, err := report.Render()
+	out := pipeline.Output{Files: []pipeline.File{{Name: reportFile, Data: page}}, Notes: encodeWarnings(warnings)}
+	for _, f := range figures {
+		out.Files = append(out.Files, pipeline.File{Name: "figures/" + f.Name, Data: f.Value})
+	}
+	return out, err
+}
+
+// encodeWarnings returns a node's notes, so that its warnings are given again when it is found in the cache.
+func encodeWarnings(warnings []string) []byte {
+	notes, _ := json.Marshal(warnings) // Text always encodes.
+	return notes
+}
+
+func warningsOf(n *pipeline.Node) (warnings []string) {
+	if n.Record() != nil {
+		_ = json.Unmarshal(n.Record().Notes, &warnings) // Notes that are not a list hold no warnings.
+	}
+	return warnings
 }

@@ -57,17 +57,21 @@ type setting struct {
 }
 
 // plan fills in the patterns.
-func (s *setting) plan(jobs int) {
+func (s *setting) plan(jobs int) error {
 	c, sized := s.cell, s.sized
+	code, err := codeOfRun(c)
+	if err != nil {
+		return err
+	}
 	s.name = strings.TrimSpace(s.experiment.Name + " " + s.experiment.Describe(c))
 	var common pipeline.Recipe
 	if s.objective.Discounted {
 		common = common.With("problem.discount", strconv.FormatFloat(s.objective.Discount, 'g', -1, 64))
 	}
 	common = common.With("problem.objective", objectiveName(s.objective))
-	optimise := common.With("code", fingerprints()[optimiseKind+"/"+learnerOf(c)])
-	evaluate := common.With("code", fingerprints()[evaluateKind+"/"+c.Estimator.Kind])
-	study := common.With("code", fingerprints()[gradientKind+"/"+c.Estimator.Kind])
+	optimise := common.With("code", code.optimise)
+	evaluate := common.With("code", code.evaluate)
+	study := common.With("code", code.gradient)
 	for p, value := range c.Settings() {
 		group, field, _ := strings.Cut(p.Path, ".")
 		text := brief(value.String())
@@ -107,7 +111,8 @@ func (s *setting) plan(jobs int) {
 	}
 	s.optimise = pattern(optimiseKind, optimise, learning.estimate*float64(c.Optimizer.Evaluations), learning.bytes)
 	s.evaluate = pattern(evaluateKind, evaluate, scoring.estimate, scoring.bytes)
-	s.study = pattern(gradientKind, study, learning.estimate*float64(c.Gradient.Samples), learning.bytes+scoring.bytes)
+	s.study = pattern(gradientKind, study, learning.estimate*float64(c.Gradient.Samples), learning.bytes+sized.solving("").bytes)
+	return nil
 }
 
 // A run is one cell with one seed: a row of the runs table.
@@ -120,9 +125,10 @@ type run struct {
 	err error
 	// earlier is the same cell and seed on the rung before.
 	earlier *run
-	// merit is what the run is chosen by, once rated.
-	merit float64
-	rated bool
+	// merit is nil until the run has been rated.
+	merit *merit
+	// controllerPath is the name of its controller's file in the results.
+	controllerPath string
 }
 
 // newRun makes a run's nodes. If from is not nil, it starts from that node's controller.
@@ -161,13 +167,13 @@ func (r *run) failure() error {
 	return r.err
 }
 
-func (r *run) work(job *pipeline.Job) (train.Run, error) {
-	model, err := r.problem.model()
+func (r *run) work(ctx context.Context, job *pipeline.Job) (train.Run, error) {
+	model, err := r.problem.model(ctx)
 	return train.Run{Cell: r.cell, Seed: r.seed, Model: model, Objective: r.objective, Parallel: job.Parallel}, err
 }
 
 func (r *run) train(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
-	work, err := r.work(job)
+	work, err := r.work(ctx, job)
 	if err != nil {
 		return out, err
 	}
@@ -197,8 +203,8 @@ func inputPolicy(job *pipeline.Job, label string) (*models.Policy, error) {
 }
 
 // examine runs a measurement of the run's final policy, and stores what it gives as JSON.
-func examine[T any](r *run, job *pipeline.Job, file string, take func(train.Run, *models.Policy) (T, error)) (out pipeline.Output, err error) {
-	work, err := r.work(job)
+func examine[T any](ctx context.Context, r *run, job *pipeline.Job, file string, take func(train.Run, *models.Policy) (T, error)) (out pipeline.Output, err error) {
+	work, err := r.work(ctx, job)
 	if err != nil {
 		return out, err
 	}
@@ -215,14 +221,14 @@ func examine[T any](r *run, job *pipeline.Job, file string, take func(train.Run,
 }
 
 func (r *run) score(ctx context.Context, job *pipeline.Job) (pipeline.Output, error) {
-	return examine(r, job, scoreFile, func(work train.Run, policy *models.Policy) (measure.Score, error) {
+	return examine(ctx, r, job, scoreFile, func(work train.Run, policy *models.Policy) (measure.Score, error) {
 		return measure.Value(ctx, work, policy)
 	})
 }
 
 func (r *run) measure(ctx context.Context, job *pipeline.Job) (pipeline.Output, error) {
 	var cost measure.Cost
-	out, err := examine(r, job, studyFile, func(work train.Run, policy *models.Policy) (study measure.Study, err error) {
+	out, err := examine(ctx, r, job, studyFile, func(work train.Run, policy *models.Policy) (study measure.Study, err error) {
 		study, cost, err = measure.Gradient(ctx, work, policy, job.Progress)
 		return study, err
 	})

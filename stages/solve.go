@@ -5,19 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"runtime"
-	"strings"
+	"slices"
+	"sync"
 	"time"
 
-	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/solve"
-	"github.com/istate/istate/models"
-	"github.com/istate/istate/models/pomdpfile"
-	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
-	"github.com/istate/istate/stages/internal/exhibit"
+	"github.com/istate/istate/stages/internal/folder"
+	"github.com/istate/istate/stages/internal/memory"
 )
 
 // A Search is the limits of [Task.Solve].
@@ -40,7 +37,7 @@ type Solution struct {
 	IStates     int     `json:"istates"`
 	Objective   string  `json:"objective"`
 	Evaluations int     `json:"evaluations"`
-	// Controller, DOT and Report are paths.
+	// Controller, DOT and Report are paths. The last two are empty if they could not be made.
 	Controller string `json:"controller"`
 	DOT        string `json:"dot"`
 	Report     string `json:"report"`
@@ -65,29 +62,62 @@ func (t *Task) PreferMeaningful() (switched bool) {
 	return switched
 }
 
-// limit returns the most I-states to try, given how many searches share the memory.
-func (t *Task) limit(s Search, searches int) (int, error) {
+// limit returns the most I-states to try, and how many searches of that size fit in memory at once.
+// With a count of evaluations the result must be the same everywhere, so then memory does not choose the size.
+func (t *Task) limit(s Search, jobs int) (istates, searches int, err error) {
 	const usual, mostSeconds = 64, 1.0 // for one gradient
-	model := summarise(t.Model)
-	for istates := cmp.Or(s.IStates, usual); ; istates /= 2 {
-		d := size{model, float64(istates), float64(istates)}.solving("")
-		switch {
-		case s.IStates > 0 || istates == 1:
-			return istates, checkFits(d.bytes*float64(searches), AvailableMemory())
-		case d.estimate <= mostSeconds && checkFits(d.bytes*float64(searches), AvailableMemory()) == nil:
-			return istates, nil
+	model, available := summarise(t.Model), memory.Current()
+	demandOf := func(istates int) demand { return size{model, float64(istates), float64(istates)}.solving("") }
+	istates = cmp.Or(s.IStates, usual)
+	for s.IStates == 0 && istates > 1 {
+		d := demandOf(istates)
+		if d.estimate <= mostSeconds && (s.Evaluations > 0 || available.Holds(d.bytes, 1) == 1) {
+			break
 		}
+		istates /= 2
 	}
+	bytes := demandOf(istates).bytes
+	if err := available.Admit(fmt.Sprintf("a search with up to %d I-states", istates), bytes); err != nil {
+		return 0, 0, InputError{fmt.Errorf("%w; give fewer with --istates", err)}
+	}
+	if s.IStates == 0 && istates < usual {
+		t.warn(fmt.Sprintf("%s: warning: the model is large, so the controller is limited to %d I-states; --istates changes that", t.name, istates))
+	}
+	if searches = available.Holds(bytes, jobs); searches < jobs {
+		t.warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", t.name, searches, jobs))
+	}
+	return istates, searches, nil
 }
 
 // Solve searches for a controller and writes it, with its other forms and a
 // page, to a folder. If the context ends, it still writes the best so far.
+//
+// It first checks that the folder can be written. A file there that is the
+// user's, another model's or a better controller's is set aside, never lost.
 func (t *Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
-	began, jobs := time.Now(), cmp.Or(s.Jobs, runtime.GOMAXPROCS(0))
-	busy := make(chan struct{}, jobs-1)
+	istates, cores, err := t.limit(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
+	if err != nil {
+		return nil, err
+	}
+	claimed, err := folder.Claim(ctx, out, folder.Options{
+		Inputs: t.inputs, Subfolders: []string{controllerFolder}, Sociable: true, Notify: t.notify, Parallel: sharing(1),
+	})
+	if err != nil {
+		return nil, asInputError(err)
+	}
+	defer claimed.Release()
+	s.IStates, s.Jobs = istates, cores
+	best, progress, err := t.search(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return t.write(ctx, claimed, out, t.present(ctx, best, progress))
+}
+
+// search returns the best controller, and each that was the best when it was found.
+func (t *Task) search(ctx context.Context, s Search) (solve.Result, []reports.Improvement, error) {
 	options := solve.Options{
-		Objective: t.Objective, Evaluations: s.Evaluations, Searches: jobs, Seed: s.Seed,
-		Parallel: func(n int, task func(int)) { pipeline.Share(busy, n, task) },
+		Objective: t.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Searches: s.Jobs, Seed: s.Seed, Parallel: sharing(s.Jobs),
 	}
 	searching := ctx
 	if s.Evaluations > 0 {
@@ -98,95 +128,66 @@ func (t *Task) Solve(ctx context.Context, s Search, out string) (*Solution, erro
 		searching, cancel = context.WithTimeout(ctx, s.Time-min(s.Time/5, 700*time.Millisecond)) // The rest is for writing.
 		defer cancel()
 	}
-	var err error
-	if options.IStates, err = t.limit(s, min(jobs, options.Searches)); err != nil {
-		return nil, InputError{err}
-	}
-	var progress []reports.Improvement
-	options.Observe = func(r solve.Result) {
-		progress = append(progress, reports.Improvement{Seconds: time.Since(began).Seconds(), Value: r.Value, IStates: r.Policy.IStates()})
-		if s.Observe != nil {
-			s.Observe(r)
-		}
-	}
-	best, err := solve.Solve(searching, t.Model, options)
-	if errors.Is(err, context.DeadlineExceeded) {
+	history := &history{began: time.Now(), observe: s.Observe}
+	options.Observe = history.add
+	best, err := waitBriefly(ctx, func() (solve.Result, error) { return solve.Solve(searching, t.Model, options) })
+	latest, progress := history.end()
+	switch {
+	case err != nil && ctx.Err() != nil && latest.Policy != nil:
+		return latest, progress, nil
+	case errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil:
 		err = fmt.Errorf("no controller was scored in %v; give more --time", s.Time)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return t.write(context.WithoutCancel(ctx), best, progress, out)
+	return best, progress, err
 }
 
-func (t *Task) write(ctx context.Context, best solve.Result, progress []reports.Improvement, out string) (*Solution, error) {
-	name := strings.TrimSuffix(t.name, ".gz")
-	if extension := filepath.Ext(name); strings.EqualFold(extension, ".pomdp") {
-		name = strings.TrimSuffix(name, extension)
-	}
-	fixed, unscored := solve.Deterministic(ctx, t.Model, best.Policy, t.Objective)
-	if unscored == nil && fixed.Value > best.Value {
-		best.Policy, best.Value = fixed.Policy, fixed.Value
-	}
-	stem := filepath.Join(out, controllerFolder, name)
-	s := &Solution{
-		Value: best.Value, IStates: best.Policy.IStates(), Objective: t.ObjectiveName(), Evaluations: best.Evaluations,
-		Controller: stem + ".json", DOT: stem + ".dot", Report: filepath.Join(out, reportFile),
-	}
-	if err := writeAs(s.Controller, best.Policy.Encode); err != nil {
-		return nil, err
-	}
-	facts := [][2]string{{"Objective", t.DescribeObjective()}, {"Exact value", fmt.Sprintf("%.6g", s.Value)}, {"I-states", fmt.Sprint(s.IStates)}, {"Controller", s.Controller}}
-	if unscored == nil {
-		s.Deterministic = &Variant{Value: fixed.Value, IStates: fixed.Policy.IStates(), Controller: stem + ".deterministic.json"}
-		facts = append(facts, [2]string{"Deterministic version", fmt.Sprintf("%.6g, with %d I-states", fixed.Value, fixed.Policy.IStates())})
-		err := writeAs(s.Deterministic.Controller, fixed.Policy.Encode)
-		if graph, unfit := pomdpfile.FormatGraph(fixed.Policy); unfit == nil && err == nil {
-			s.Deterministic.Graph = stem + ".pg"
-			err = artifacts.WriteFile(s.Deterministic.Graph, graph)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	shown, err := exhibitOf(ctx, t.Model, best.Policy, t.cell.Problem, t.Objective)
-	if err != nil {
-		return nil, err
-	}
-	return s, errors.Join(
-		artifacts.WriteFile(s.DOT, reports.DOT(shown.Graph)),
-		writeAs(s.Report, func() ([]byte, error) { return reports.SolvePage(t.name, facts, progress, shown) }))
+// A history notes each better controller of a search, which may outlive the wait for it.
+type history struct {
+	mu       sync.Mutex
+	began    time.Time
+	observe  func(solve.Result)
+	latest   solve.Result
+	progress []reports.Improvement
 }
 
-func writeAs(path string, encode func() ([]byte, error)) error {
-	data, err := encode()
-	if err != nil {
-		return err
+func (h *history) add(r solve.Result) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.latest = r
+	h.progress = append(h.progress, reports.Improvement{Seconds: time.Since(h.began).Seconds(), Value: r.Value, IStates: r.Policy.IStates()})
+	if h.observe != nil {
+		h.observe(r)
 	}
-	return artifacts.WriteFile(path, data)
 }
 
-// DescribeObjective says in words what the task maximises.
-func (t *Task) DescribeObjective() string {
-	if t.Objective.Discounted {
-		return fmt.Sprintf("discounted return, γ = %v", t.Objective.Discount)
-	}
-	return "average reward"
+func (h *history) end() (solve.Result, []reports.Improvement) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.observe = nil
+	return h.latest, slices.Clone(h.progress)
 }
 
-// Simulate plays a policy, and returns a row for each step, with the model's own names.
-func (t *Task) Simulate(policy *models.Policy, steps int, seed uint64) (*artifacts.Table, error) {
-	return exhibit.Episode(t.Model, policy, nil, steps, seed)
-}
+// patience is how long each part of solving may go on after Ctrl-C.
+const patience = 200 * time.Millisecond
 
-// DOT returns a controller as a Graphviz graph, without its unlikely edges.
-func (t *Task) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
-	if policy.Memory == models.Belief {
-		return nil, InputError{errors.New("a belief policy has no graph")}
+// waitBriefly waits for work, but for only a moment once the context has ended. Then it leaves the work to end by itself.
+func waitBriefly[T any](ctx context.Context, work func() (T, error)) (none T, _ error) {
+	var result T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		result, err = work()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return result, err
+	case <-ctx.Done():
 	}
-	graph, err := exhibit.Graph(ctx, t.Model, policy, t.Objective)
-	if err != nil {
-		return nil, err
+	select {
+	case err := <-done:
+		return result, err
+	case <-time.After(patience):
+		return none, errors.New("there was no time for it after the interruption")
 	}
-	return reports.DOT(graph), nil
 }

@@ -1,48 +1,84 @@
 package stages
 
 import (
-	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
 	"io/fs"
-	"os"
-	"os/exec"
+	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"time"
 
-	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
+	"github.com/istate/istate/stages/internal/step"
 )
 
-type stepInput struct {
-	data []byte
-	mode fs.FileMode
+// modesFile is the file of a step's node that holds its outputs' permissions. No output can have its name.
+const modesFile = "/modes"
+
+// stepModes holds permissions by the name of the output.
+type stepModes map[string]fs.FileMode
+
+// decodeModes takes what reading a modesFile returned.
+func decodeModes(data []byte, err error) (modes stepModes, _ error) {
+	if err == nil {
+		err = json.Unmarshal(data, &modes)
+	}
+	return modes, err
 }
 
-func stepFolder(name string) string { return "steps/" + reports.FileName(name) + "/" }
+func (p *Project) stepFolder(name string) string {
+	return "steps/" + reports.FileNameAmong(name, p.Spec.Steps.Names()) + "/"
+}
 
 func (p *Project) readStepInputs() error {
-	for _, step := range p.Spec.Steps {
-		for i, name := range step.Value.Inputs {
-			input := stepInput{mode: 0o644}
-			info, err := os.Stat(p.path(name))
-			if err == nil {
-				input.data, err = os.ReadFile(p.path(name))
+	for _, field := range p.Spec.Steps {
+		supplied := p.suppliesOf(field.Value)
+		for i, name := range field.Value.Inputs {
+			input, err := step.ReadFile(p.path(name))
+			if slices.ContainsFunc(supplied, func(s supply) bool { return path.Clean(s.folder+s.file) == filepath.ToSlash(filepath.Clean(name)) }) {
+				err = fmt.Errorf("%s is also the name of a file that tables or after gives the step; rename it", name)
 			}
 			if err != nil {
-				return p.Spec.At(err, "steps", step.Name, "inputs", strconv.Itoa(i))
-			}
-			if info.Mode()&0o100 != 0 {
-				input.mode = 0o755
+				return p.Spec.At(err, "steps", field.Name, "inputs", strconv.Itoa(i))
 			}
 			p.stepInputs[name] = input
 		}
 	}
 	return nil
+}
+
+// A supply is a file that another node gives a step. In the step's folder it is at folder+file.
+type supply struct {
+	folder, file string
+	// table and step are the place in the spec of the one that makes it, or -1.
+	table, step int
+}
+
+func (p *Project) suppliesOf(s cue.Step) (supplies []supply) {
+	for _, name := range slices.Sorted(slices.Values(s.Tables)) {
+		table := slices.Index(p.Spec.Tables.Names(), name)
+		files := []string{p.tablePath(name) + ".arrow", p.tablePath(name) + ".csv"}
+		if table < 0 && name == "runs" {
+			files = []string{runsFile, "runs.parquet", "runs.csv"}
+		} else if table < 0 {
+			files = []string{curvesFile, "curves.parquet"}
+		}
+		for _, file := range files {
+			supplies = append(supplies, supply{file: file, table: table, step: -1})
+		}
+	}
+	for _, name := range slices.Sorted(slices.Values(s.After)) {
+		earlier := slices.Index(p.Spec.Steps.Names(), name)
+		for _, file := range append(slices.Sorted(slices.Values(p.Spec.Steps[earlier].Value.Outputs)), modesFile) {
+			supplies = append(supplies, supply{folder: p.stepFolder(name), file: file, table: -1, step: earlier})
+		}
+	}
+	return supplies
 }
 
 // addSteps makes the nodes of the user's commands. Each input's label is its path in the command's folder.
@@ -52,100 +88,89 @@ func (p *Project) addSteps(o *outputs) {
 		o.steps[i] = &pipeline.Node{}
 	}
 	for i, field := range p.Spec.Steps {
-		step := field.Value
-		recipe := pipeline.Recipe{}.With("command", fmt.Sprintf("%q", step.Command)).With("outputs", fmt.Sprintf("%q", slices.Sorted(slices.Values(step.Outputs))))
-		for _, name := range slices.Sorted(slices.Values(step.Inputs)) {
-			recipe = recipe.With("input "+strconv.Quote(name), fmt.Sprintf("%s %v", hashOf(p.stepInputs[name].data), p.stepInputs[name].mode))
-		}
+		task := command{Step: field.Value, inputs: p.stepInputs, supplies: p.suppliesOf(field.Value)}
 		var inputs []pipeline.Input
-		add := func(from *pipeline.Node, folder string, files ...string) {
-			for _, file := range files {
-				inputs = append(inputs, pipeline.Input{Label: folder + file, Node: from, File: file})
+		for _, s := range task.supplies {
+			from := o.results
+			if s.table >= 0 {
+				from = o.tables[s.table]
+			} else if s.step >= 0 {
+				from = o.steps[s.step]
 			}
-		}
-		for _, name := range slices.Sorted(slices.Values(step.Tables)) {
-			switch t := slices.Index(p.Spec.Tables.Names(), name); {
-			case t >= 0:
-				add(o.tables[t], "", tablePath(name)+".arrow", tablePath(name)+".csv")
-			case name == "runs":
-				add(o.results, "", runsFile, "runs.parquet", "runs.csv")
-			default:
-				add(o.results, "", curvesFile, "curves.parquet")
-			}
-		}
-		for _, name := range slices.Sorted(slices.Values(step.After)) {
-			earlier := slices.Index(p.Spec.Steps.Names(), name)
-			add(o.steps[earlier], stepFolder(name), slices.Sorted(slices.Values(p.Spec.Steps[earlier].Value.Outputs))...)
+			inputs = append(inputs, pipeline.Input{Label: s.folder + s.file, Node: from, File: s.file})
 		}
 		*o.steps[i] = pipeline.Node{
-			Kind: stepKind, Name: "step " + field.Name, Recipe: recipe, Inputs: inputs, Task: command{p, step, inputs},
-			Cost: time.Second, Timeout: time.Duration(step.Timeout * float64(time.Second)),
+			Kind: stepKind, Name: "step " + field.Name, Recipe: task.recipe(), Inputs: inputs, Task: task,
+			Cost: time.Second, Timeout: time.Duration(task.Timeout * float64(time.Second)),
 		}
 	}
 }
 
-// A command runs in a fresh folder, so that a file that it reads but did not
-// declare is an error at once, and not a stale result later.
+// A command is the task of a step's node.
 type command struct {
-	project *Project
 	cue.Step
-	inputs []pipeline.Input
+	inputs   map[string]step.File
+	supplies []supply
 }
 
+func (c command) recipe() pipeline.Recipe {
+	recipe := pipeline.Recipe{}.With("code", fingerprints()[stepKind]).
+		With("command", fmt.Sprintf("%q", c.Command)).With("program", step.HashProgram(c.Command[0])).
+		With("outputs", fmt.Sprintf("%q", slices.Sorted(slices.Values(c.Outputs))))
+	names := slices.Sorted(slices.Values(c.Inputs))
+	for _, name := range names {
+		recipe = recipe.With("input "+strconv.Quote(name), fmt.Sprintf("%s %v", hashOf(c.inputs[name].Data), c.inputs[name].Mode))
+	}
+	// A recipe's labels lose their spacing, so the exact names stand apart.
+	for _, s := range c.supplies {
+		names = append(names, s.folder+s.file)
+	}
+	return recipe.With("names", hashJSON(names))
+}
+
+// Run implements pipeline.Task.
 func (c command) Run(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
-	dir, err := os.MkdirTemp("", "istate-step-")
+	files, err := c.gather(job)
 	if err != nil {
 		return out, err
 	}
-	defer func() { _ = os.RemoveAll(dir) }()
-	if err := c.layOut(dir, job); err != nil {
+	result, err := step.Run(ctx, c.Command, files, c.Outputs)
+	if err != nil {
 		return out, err
 	}
-	cmd := exec.CommandContext(ctx, c.Command[0], c.Command[1:]...)
-	cmd.Dir, cmd.WaitDelay = dir, time.Second
-	printed, err := cmd.CombinedOutput()
-	if ctx.Err() != nil {
-		return out, context.Cause(ctx)
+	modes := stepModes{}
+	for i, name := range c.Outputs {
+		out.Files = append(out.Files, pipeline.File{Name: name, Data: result.Outputs[i].Data})
+		modes[name] = result.Outputs[i].Mode
 	}
-	if err != nil {
-		const mostShown = 4000
-		return out, fmt.Errorf("%s: %w\n%s", c.Command[0], err, bytes.TrimSpace(printed[max(0, len(printed)-mostShown):]))
-	}
-	for _, name := range c.Outputs {
-		data, err := os.ReadFile(filepath.Join(dir, name))
-		if err != nil {
-			return out, fmt.Errorf("%s did not write its output %s", c.Command[0], name)
-		}
-		out.Files = append(out.Files, pipeline.File{Name: name, Data: data})
-	}
-	return out, nil
+	encoded, err := json.Marshal(modes)
+	out.Files = append(out.Files, pipeline.File{Name: modesFile, Data: encoded})
+	out.Notes = encodeWarnings(result.Warnings)
+	return out, err
 }
 
-func (c command) layOut(dir string, job *pipeline.Job) error {
-	files := map[string]stepInput{}
+// gather returns the files of the command's folder, by their paths in it.
+func (c command) gather(job *pipeline.Job) (files map[string]step.File, err error) {
+	files = map[string]step.File{}
 	for _, name := range c.Inputs {
-		files[name] = c.project.stepInputs[name]
+		files[name] = c.inputs[name]
 	}
-	for _, input := range c.inputs {
-		data, err := job.Input(input.Label)
-		if err != nil {
-			return err
+	for _, s := range c.supplies {
+		if s.file == modesFile {
+			continue
 		}
-		files[input.Label] = stepInput{data, 0o644}
+		file := step.File{Mode: 0o644}
+		if file.Data, err = job.Input(s.folder + s.file); err != nil {
+			return nil, err
+		}
+		if s.step >= 0 {
+			modes, err := decodeModes(job.Input(s.folder + modesFile))
+			if err != nil {
+				return nil, err
+			}
+			file.Mode = modes[s.file]
+		}
+		files[s.folder+s.file] = file
 	}
-	for name, file := range files {
-		path := filepath.Join(dir, name)
-		if err := artifacts.WriteFile(path, file.data); err != nil {
-			return err
-		}
-		if err := os.Chmod(path, file.mode); err != nil {
-			return err
-		}
-	}
-	for _, name := range c.Outputs {
-		if err := os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o777); err != nil {
-			return err
-		}
-	}
-	return nil
+	return files, nil
 }

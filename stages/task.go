@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -9,13 +10,17 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/pomdpfile"
+	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/build"
+	"github.com/istate/istate/stages/internal/exhibit"
 	"github.com/istate/istate/stages/internal/measure"
+	"github.com/istate/istate/stages/internal/memory"
 	"github.com/istate/istate/stages/internal/train"
 )
 
@@ -25,18 +30,28 @@ type Task struct {
 	Objective estimators.Objective
 	// Warnings says what was assumed.
 	Warnings []string
+	// Notify, if not nil, is told of each warning that arises later, and of what happens to the user's files.
+	Notify func(message string)
 
-	name string
-	cell cue.Cell
+	name   string
+	inputs []string // the paths of the files that it has read
+	cell   cue.Cell
 }
 
 // LoadTask loads a built-in by its name or a .POMDP file by its path. Each
 // setting is "path=value" for a parameter of a spec, such as "problem.objective=average".
+// A model that is too large to evaluate is refused before it is built.
 func LoadTask(model string, settings ...string) (*Task, error) {
-	cell, err := cue.DefaultCell(model, append([]string{"estimator.kind=exp"}, settings...)...) // So that score.steps applies.
+	return LoadTaskContext(context.Background(), model, settings...)
+}
+
+// LoadTaskContext is [LoadTask], and stops when the context ends.
+func LoadTaskContext(ctx context.Context, model string, settings ...string) (*Task, error) {
+	cell, warnings, err := cue.ProblemCell(model, settings...)
 	if err != nil {
 		return nil, err
 	}
+	t := &Task{name: filepath.Base(model), cell: cell, Warnings: warnings}
 	var text []byte
 	if cell.Problem.File != "" {
 		if text, err = models.ReadText(cell.Problem.File); err != nil {
@@ -45,19 +60,33 @@ func LoadTask(model string, settings ...string) (*Task, error) {
 			}
 			return nil, err
 		}
+		t.inputs = []string{cell.Problem.File}
 	}
-	t := &Task{name: filepath.Base(model), cell: cell}
-	if t.Model, t.Warnings, err = build.Model(cell.Problem, text); err != nil {
+	if t.Model, warnings, err = build.Model(ctx, cell.Problem, text, admitting(1)); err != nil {
 		return nil, err
+	}
+	for _, warning := range warnings {
+		t.warn(model + strings.TrimPrefix(warning, cell.Problem.File))
 	}
 	var doubt string
 	if t.Objective, doubt = objectiveOf(cell.Problem, t.Model.Discount()); !t.Objective.Discounted && t.Model.AlwaysEnds() {
 		doubt = pointlessAverage
 	}
 	if doubt != "" {
-		t.Warnings = append(t.Warnings, model+": warning: "+doubt)
+		t.warn(model + ": warning: " + doubt)
 	}
 	return t, nil
+}
+
+func (t *Task) warn(warning string) {
+	t.Warnings = append(t.Warnings, warning)
+	t.notify(warning)
+}
+
+func (t *Task) notify(message string) {
+	if t.Notify != nil {
+		t.Notify(message)
+	}
 }
 
 // ObjectiveName returns "average" or "discounted".
@@ -73,8 +102,15 @@ func (t *Task) LoadPolicy(ctx context.Context, path string, startNode int) (poli
 	if strings.EqualFold(filepath.Ext(strings.TrimSuffix(path, ".gz")), ".pg") {
 		return t.loadGraph(ctx, path, text, startNode)
 	}
-	if policy, err = models.DecodePolicy(path, text); err != nil {
+	policy, warnings, err := models.ParsePolicy(path, text)
+	if err != nil {
 		return nil, err
+	}
+	for _, warning := range warnings {
+		t.warn(warning)
+	}
+	if startNode >= 0 {
+		t.warn(path + ": warning: --start-node has no effect, since it is for .pg files; this controller starts in I-state 0")
 	}
 	return policy, t.check(path, policy)
 }
@@ -82,14 +118,26 @@ func (t *Task) LoadPolicy(ctx context.Context, path string, startNode int) (poli
 // check returns an error if a policy is not for the model, or evaluating it would need more memory than there is.
 func (t *Task) check(path string, policy *models.Policy) error {
 	err := policy.Fits(t.Model)
-	if err == nil && policy.Memory == models.Sampled {
-		sized := size{summarise(t.Model), float64(policy.IStates()), float64(policy.Controllers[0].Next.Degree())}
-		err = checkFits(sized.solving("").bytes, AvailableMemory())
+	if err == nil {
+		err = checkFits(t.bytesToEvaluate(policy, policy.Memory), memory.Current())
 	}
 	if err != nil {
 		return &models.FileError{File: path, Cause: err.Error()}
 	}
 	return nil
+}
+
+// bytesToEvaluate returns what it takes to score a policy, were its memory of a given kind.
+func (t *Task) bytesToEvaluate(policy *models.Policy, kind models.Memory) float64 {
+	sized := size{summarise(t.Model), 1, 1}
+	if kind == models.Belief {
+		return sized.sampling(cue.Estimator{Kind: cue.Belief, Steps: t.cell.Score.Steps}, t.Objective, 1).bytes
+	}
+	sized.istates, sized.degree = float64(policy.IStates()), float64(policy.Controllers[0].Next.Degree())
+	if kind == models.Expected {
+		return sized.sampling(cue.Estimator{Kind: cue.Exp, Steps: t.cell.Score.Steps}, t.Objective, 1).bytes
+	}
+	return sized.solving("").bytes
 }
 
 func (t *Task) loadGraph(ctx context.Context, path string, text []byte, startNode int) (*models.Policy, error) {
@@ -116,7 +164,11 @@ func (t *Task) loadGraph(ctx context.Context, path string, text []byte, startNod
 	}
 	if startNode < 0 {
 		// From an even choice among the nodes, the gradient ranks them by value.
-		_, policy, gradient, err := differentiate(models.DenseTopology(1, graph.Nodes())[0][0]...)
+		every := make([]int, graph.Nodes())
+		for node := range every {
+			every[node] = node
+		}
+		_, policy, gradient, err := differentiate(every...)
 		if err != nil {
 			return nil, err
 		}
@@ -141,4 +193,35 @@ func (t *Task) Evaluate(ctx context.Context, policy *models.Policy) (estimators.
 		return estimators.Estimate{}, err
 	}
 	return e.Estimate(ctx, policy.Parameters(), 0)
+}
+
+// DescribeObjective says in words what the task maximises.
+func (t *Task) DescribeObjective() string {
+	if t.Objective.Discounted {
+		return fmt.Sprintf("discounted return, γ = %v", t.Objective.Discount)
+	}
+	return "average reward"
+}
+
+// Simulate plays a policy, and returns a row for each step, with the model's own names.
+func (t *Task) Simulate(policy *models.Policy, steps int, seed uint64) (*artifacts.Table, error) {
+	return exhibit.Episode(t.Model, policy, nil, steps, seed)
+}
+
+// DOT returns a controller as a Graphviz graph, without its unlikely edges.
+func (t *Task) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
+	if policy.Memory == models.Belief {
+		return nil, InputError{errors.New("a belief policy has no graph")}
+	}
+	if policy.Memory == models.Expected {
+		if err := checkFits(t.bytesToEvaluate(policy, models.Sampled), memory.Current()); err != nil {
+			return nil, InputError{err}
+		}
+		t.warn("warning: this policy keeps a distribution over its I-states; the graph is of the controller that samples them instead, which may behave differently")
+	}
+	graph, err := exhibit.Graph(ctx, t.Model, policy, t.Objective)
+	if err != nil {
+		return nil, err
+	}
+	return reports.DOT(graph), nil
 }

@@ -1,10 +1,7 @@
 package stages
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/istate/istate/pipeline"
@@ -83,71 +80,26 @@ func (p *Project) nextRuns(e *experiment) (made []*run, err error) {
 	}
 	e.done = true
 	for _, cell := range e.contenders {
-		s := p.onRung(e, e.settings[cell])
+		s, err := p.onRung(e, e.settings[cell])
+		if err != nil {
+			return nil, err
+		}
 		e.done = e.done && s.final
 		for i, seed := range e.Seeds {
 			r, err := p.startRun(s, seed)
 			if err != nil {
 				return nil, err
 			}
-			r.earlier, e.runsOf(cell)[i], made = e.runsOf(cell)[i], r, append(made, r)
+			r.controllerPath = p.nameController(e, r)
+			r.earlier = e.runsOf(cell)[i]
+			e.runsOf(cell)[i] = r
+			made = append(made, r)
 		}
 	}
 	return made, nil
 }
 
 func (e *experiment) runsOf(cell int) []*run { return e.runs[cell*len(e.Seeds):][:len(e.Seeds)] }
-
-func (p *Project) startRun(s *setting, seed int64) (*run, error) {
-	c := s.cell.Controller
-	if c.From == "" {
-		return s.newRun(seed, nil), nil
-	}
-	source := p.experiment(c.From)
-	var best *run
-	for _, candidate := range source.runs {
-		if c.Pick == "seed" && candidate.seed != seed || candidate.failure() != nil || !agree(candidate.setting, s) {
-			continue
-		}
-		if candidate.has(pipeline.Needed) { // A plan cannot know which will be best.
-			return s.newRun(seed, candidate.nodes[0]), nil
-		}
-		if err := candidate.loadMerit(p); err != nil {
-			return nil, err
-		}
-		if best == nil || cmp.Or(cmp.Compare(candidate.rung, best.rung), cmp.Compare(candidate.merit, best.merit)) > 0 {
-			best = candidate
-		}
-	}
-	if best == nil {
-		return &run{setting: s, seed: seed, err: fmt.Errorf("the experiment %s has no finished run to start from", c.From)}, nil
-	}
-	return s.newRun(seed, best.nodes[0]), nil
-}
-
-// agree reports whether two cells have the same value for each parameter that both their experiments sweep.
-func agree(a, b *setting) bool {
-	for _, parameter := range a.experiment.Swept {
-		if slices.Contains(b.experiment.Swept, parameter) && parameter.Get(a.cell) != parameter.Get(b.cell) {
-			return false
-		}
-	}
-	return true
-}
-
-// loadMerit finds what runs are chosen by: the run's own last estimate, so that
-// a model-free method is never steered by the model. A run with none uses its score.
-func (r *run) loadMerit(p *Project) error {
-	if r.rated {
-		return nil
-	}
-	o, err := p.outcome(r)
-	r.merit, r.rated = o.score.Value, true
-	if estimate := o.estimate(); !math.IsNaN(estimate) {
-		r.merit = estimate
-	}
-	return err
-}
 
 func (p *Project) runs() (all []*run) {
 	for _, e := range p.experiments {

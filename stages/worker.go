@@ -47,7 +47,7 @@ func (r *run) describe(from *pipeline.Node) (description []byte, err error) {
 func Fingerprint() string {
 	var text []byte
 	for _, kind := range slices.Sorted(maps.Keys(fingerprints())) {
-		if kind != tableKind && kind != resultsKind && kind != exhibitKind {
+		if !slices.Contains([]string{tableKind, resultsKind, exhibitKind, stepKind}, kind) {
 			text = fmt.Appendln(text, kind, fingerprints()[kind])
 		}
 	}
@@ -74,7 +74,9 @@ func Rebuilder(engine *pipeline.Engine) func(description []byte) ([]*pipeline.No
 			experiment: &cue.Experiment{Name: d.Name, Timeout: d.Timeout}, cell: d.Cell, problem: p.problemOf(d.Cell, texts[d.Text]),
 			objective: d.Objective, given: d.Given, sized: size{d.Model, d.Size[0], d.Size[1]},
 		}
-		s.plan(p.jobs())
+		if err := s.plan(p.jobs()); err != nil {
+			return nil, err
+		}
 		var from *pipeline.Node
 		if d.From != nil {
 			from = pipeline.Given(d.From)

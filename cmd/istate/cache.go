@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -96,21 +95,24 @@ func (a *app) cacheImport(store *artifacts.Store, arguments []string) error {
 	return a.printCount("Imported", added)
 }
 
-// keysOf returns the keys of all that some specs need.
-func (a *app) keysOf(ctx context.Context, flags specChoice, specs []string) (keys []artifacts.Key, err error) {
+// needsOf returns the keys of all that some specs need, and the paths of the files that they read.
+func (a *app) needsOf(cmd *cobra.Command, flags specChoice, specs []string) (keys []artifacts.Key, inputs []string, err error) {
+	if len(specs) == 0 {
+		a.warnIfGiven(cmd, "no SPEC is given", "only", "set", "quick")
+	}
 	for _, spec := range specs {
 		choice := flags
 		choice.Spec = spec
-		err := a.withProject(ctx, &choice, &pipeline.Engine{}, func(project *stages.Project) error {
-			more, err := project.Keys(ctx)
-			keys = append(keys, more...)
+		err := a.withProject(cmd.Context(), &choice, &pipeline.Engine{Memory: noMemoryLimit}, func(project *stages.Project) error {
+			more, err := project.Keys(cmd.Context())
+			keys, inputs = append(keys, more...), append(inputs, project.Inputs()...)
 			return failed(err)
 		})
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return keys, nil
+	return keys, inputs, nil
 }
 
 func (a *app) gcCommand() *cobra.Command {
@@ -138,7 +140,7 @@ With neither, only damaged and unused files go.`,
 				}
 				collection.MaxBytes = int64(min(size, 1<<62))
 			}
-			if collection.Keep, err = a.keysOf(cmd.Context(), choice, specs); err != nil {
+			if collection.Keep, _, err = a.needsOf(cmd, choice, specs); err != nil {
 				return err
 			}
 			return a.withStore(cmd.Context(), func(store *artifacts.Store) error {
@@ -170,7 +172,7 @@ func (a *app) exportCommand() *cobra.Command {
   istate cache export everything.zip`,
 		Args: takes(1, 1<<20),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
-			keys, err := a.keysOf(cmd.Context(), choice, arguments[1:])
+			keys, inputs, err := a.needsOf(cmd, choice, arguments[1:])
 			if err != nil {
 				return err
 			}
@@ -184,12 +186,11 @@ func (a *app) exportCommand() *cobra.Command {
 					return failed(err)
 				}
 				records = slices.DeleteFunc(records, func(r *artifacts.Record) bool { return !stages.IsTraining(r) || len(arguments) > 1 && !wanted[r.Key] })
-				bundle, err := store.Export(records)
-				if err == nil {
-					err = artifacts.WriteFile(arguments[0], bundle)
-				}
-				if err != nil {
+				if err := stages.WriteBundle(arguments[0], inputs, a.notify, func() ([]byte, error) { return store.Export(records) }); err != nil {
 					return failed(err)
+				}
+				if len(records) == 0 {
+					a.notify(arguments[0] + ": warning: the bundle is empty, since the cache holds no such runs")
 				}
 				return a.printCount("Exported", len(records))
 			})

@@ -37,12 +37,15 @@ func (c *clusterChoice) addFlags(cmd *cobra.Command) {
 	flags.BoolVar(&c.detach, "detach", false, "for slurm: submit and return; the same command collects the results")
 }
 
+// noMemoryLimit is for an engine whose runs are computed elsewhere, or not at all.
+const noMemoryLimit = math.MaxInt64
+
 func (c *clusterChoice) engine() (*pipeline.Engine, error) {
 	switch {
 	case c.cpus < 0:
 		return nil, errors.New("--cpus must be positive")
 	case c.executor == "slurm":
-		return &pipeline.Engine{Memory: math.MaxInt64}, slurm.Available() // This machine's memory is not the nodes'.
+		return &pipeline.Engine{Memory: noMemoryLimit}, slurm.Available()
 	case c.executor != "local":
 		return nil, fmt.Errorf("--executor must be local or slurm, not %q", c.executor)
 	case *c != clusterChoice{executor: "local"}:
@@ -60,7 +63,7 @@ func (a *app) slurmExecutor(c *clusterChoice, spec cue.Slurm, store *artifacts.S
 		Partition: cmp.Or(c.partition, spec.Partition), Account: cmp.Or(c.account, spec.Account),
 		Time: cmp.Or(c.time, spec.Time), Memory: cmp.Or(c.memory, spec.Memory), CPUs: cpus, Options: spec.Options,
 		TaskTime: time.Duration(min(max(spec.TaskSeconds, 1e-6), 1e6) * float64(time.Second)), MaxTasks: spec.Tasks, Retries: spec.Retries,
-		Notify: func(message string) { a.notef("istate: %s", message) },
+		Notify: a.notify,
 	}
 }
 
@@ -79,6 +82,8 @@ func (a *app) workerCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "worker TASK", Short: "Do one task of a Slurm array; the executor runs this", Hidden: true, Args: takes(1, 1),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
+			a.finishing.RLock() // A worker that is told to end leaves its checkpoints and its report.
+			defer a.finishing.RUnlock()
 			host, _ := os.Hostname()
 			a.notef("istate %s on %s", version(), host)
 			return failed(slurm.Work(cmd.Context(), arguments[0], stages.Fingerprint(), func(ctx context.Context, units []pipeline.Unit) ([]error, error) {

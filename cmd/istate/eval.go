@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -23,7 +24,8 @@ func (c *taskChoice) addFlags(cmd *cobra.Command) {
 	flags.StringArrayVar(&c.settings, "set", nil, "change the problem as a spec would, as in problem.observe=state (`path=value`)")
 }
 
-func (a *app) loadTask(model string, c *taskChoice) (*stages.Task, error) {
+func (a *app) loadTask(ctx context.Context, model string, c *taskChoice) (*stages.Task, error) {
+	defer a.whileReading(model)()
 	settings := c.settings
 	if c.objective != "" {
 		settings = append(settings, "problem.objective="+c.objective)
@@ -31,9 +33,10 @@ func (a *app) loadTask(model string, c *taskChoice) (*stages.Task, error) {
 	if c.discount != "" {
 		settings = append(settings, "problem.discount="+c.discount)
 	}
-	task, err := stages.LoadTask(model, settings...)
+	task, err := stages.LoadTaskContext(ctx, model, settings...)
 	if err == nil {
 		a.warn(task.Warnings)
+		task.Notify = a.notify
 	}
 	return task, err
 }
@@ -45,13 +48,19 @@ func (a *app) onPolicy(cmd *cobra.Command, run func(context.Context, *stages.Tas
 	startNode := cmd.Flags().Int("start-node", -1, "the `node` that a .pg file starts in (default the best)")
 	cmd.Args = takes(2, 2)
 	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
-		task, err := a.loadTask(arguments[0], &choice)
+		task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
 		if err != nil {
 			return err
 		}
 		policy, err := task.LoadPolicy(cmd.Context(), arguments[1], *startNode)
 		if err != nil {
 			return err
+		}
+		if cmd.Name() != "eval" || policy.Memory == models.Sampled {
+			a.warnOfIdleScore(&choice)
+		}
+		if cmd.Name() == "simulate" && !strings.Contains(strings.ToLower(arguments[1]), ".pg") {
+			a.warnIfGiven(cmd, "a trace is the same under any objective", "objective", "discount")
 		}
 		return run(cmd.Context(), task, policy)
 	}
@@ -103,7 +112,8 @@ func (a *app) evalCommand() *cobra.Command {
 				Exact         bool      `json:"exact"`
 				Objective     string    `json:"objective"`
 				Gradient      *gradient `json:"gradient,omitempty"`
-			}{e.Value, e.StandardError, e.Steps == 0, task.ObjectiveName(), slopes})
+				Warnings      []string  `json:"warnings"`
+			}{e.Value, e.StandardError, e.Steps == 0, task.ObjectiveName(), slopes, append([]string{}, task.Warnings...)})
 		}
 		if e.Steps > 0 {
 			a.printf("%.6g ± %.2g (%s, from %d simulated steps)\n", e.Value, e.StandardError, task.DescribeObjective(), e.Steps)

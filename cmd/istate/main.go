@@ -11,7 +11,10 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"sync"
+	"sync/atomic"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -29,17 +32,34 @@ const (
 func main() { os.Exit(execute(os.Args[1:])) }
 
 func execute(arguments []string) int {
+	a := &app{stdout: os.Stdout, stderr: os.Stderr}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // A second Ctrl-C ends the process at once.
 
-	root := newRoot(&app{stdout: os.Stdout, stderr: os.Stderr})
-	root.SetArgs(arguments)
-	err := root.ExecuteContext(ctx)
+	// The command runs beside two watchers, and the first of the three to return gives the exit code.
+	ended := make(chan error, 3)
+	go func() {
+		root := newRoot(a)
+		root.SetArgs(arguments)
+		ended <- root.ExecuteContext(ctx)
+	}()
+	go func() {
+		if err := stages.WatchMemory(ctx); err != nil {
+			ended <- a.blame(err)
+		}
+	}()
+	context.AfterFunc(ctx, func() {
+		time.Sleep(windDownTime)
+		a.finishing.Lock()
+		ended <- nil
+	})
+	err := <-ended
+
 	var work workError
 	switch {
 	case ctx.Err() != nil:
-		if errors.Is(err, slurm.ErrNotCancelled) {
+		if errors.Is(err, slurm.ErrNotCancelled) || errors.As(err, new(lostError)) {
 			fmt.Fprintln(os.Stderr, "istate:", err)
 		}
 		fmt.Fprintln(os.Stderr, "istate: interrupted; finished work is kept")
@@ -53,6 +73,29 @@ func execute(arguments []string) int {
 	}
 	return exitBadInput
 }
+
+// windDownTime is how long a command has to end by itself after Ctrl-C. Some of what it
+// calls cannot be interrupted, such as CUE's evaluator, and nothing stored is harmed by a sudden end.
+const windDownTime = 700 * time.Millisecond
+
+// blame says whose fault it is that memory ran out: the input's, if that is still being read.
+func (a *app) blame(err error) error {
+	if input := a.reading.Load(); input != nil {
+		return fmt.Errorf("%s: %w", *input, err)
+	}
+	return failed(fmt.Errorf("%w; finished work is kept, and fewer --jobs need less", err))
+}
+
+// whileReading notes that an input is being read, until the function that it returns is called.
+func (a *app) whileReading(input string) (done func()) {
+	a.reading.Store(&input)
+	return func() { a.reading.Store(nil) }
+}
+
+// A lostError says that a result could not be written. It is shown even after Ctrl-C.
+type lostError struct{ error }
+
+func (e lostError) Unwrap() error { return e.error }
 
 // A workError is a failure of the work itself. Any other error is bad input.
 type workError struct{ error }
@@ -73,6 +116,10 @@ type app struct {
 	out, cache string
 	jobs       int
 	json       bool
+
+	// finishing is held for reading by work that must not be cut short after Ctrl-C.
+	finishing sync.RWMutex
+	reading   atomic.Pointer[string]
 }
 
 func newRoot(a *app) *cobra.Command {
@@ -83,7 +130,8 @@ func newRoot(a *app) *cobra.Command {
   istate init && istate run experiment.cue  sweep something of your own
   istate solve tiger.POMDP                find a controller for a model`,
 		Version: version(), SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRunE: func(*cobra.Command, []string) error {
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			a.warnOfIdleFolders(cmd)
 			if a.jobs < 0 {
 				return fmt.Errorf("--jobs must be positive, not %d", a.jobs)
 			}
@@ -121,9 +169,11 @@ func (a *app) notef(format string, arguments ...any) {
 	fmt.Fprintf(a.stderr, format+"\n", arguments...)
 }
 
+func (a *app) notify(message string) { a.notef("istate: %s", message) }
+
 func (a *app) warn(warnings []string) {
 	for _, warning := range warnings {
-		a.notef("istate: %s", warning)
+		a.notify(warning)
 	}
 }
 

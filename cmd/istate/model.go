@@ -1,12 +1,11 @@
 package main
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/istate/istate/artifacts"
-	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/stages"
 )
 
@@ -21,12 +20,16 @@ func (a *app) modelCommand() *cobra.Command {
   istate model pentagon --export pentagon.POMDP`,
 		Args: takes(1, 1),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
-			task, err := a.loadTask(arguments[0], &choice)
+			task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
 			if err != nil {
 				return err
 			}
+			a.warnOfIdleScore(&choice)
+			if cmd.Flags().Changed("export") && export == "" {
+				return errors.New("--export needs the name of a file")
+			}
 			if export != "" {
-				if err := artifacts.WriteFile(export, pomdpfile.Format(task.Model)); err != nil {
+				if err := task.Export(export); err != nil {
 					return failed(err)
 				}
 			}

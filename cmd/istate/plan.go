@@ -31,7 +31,10 @@ func (a *app) planCommand() *cobra.Command {
 				case err != nil:
 					return failed(err)
 				case a.json:
-					return printJSON(a, plan)
+					return printJSON(a, struct {
+						*stages.Plan
+						Warnings []string `json:"warnings"`
+					}{plan, append([]string{}, project.Warnings...)})
 				}
 				a.printPlan(plan)
 				return nil
@@ -124,6 +127,7 @@ func (a *app) verifyCommand() *cobra.Command {
 				return err
 			}
 			if all {
+				a.warnIfGiven(cmd, "--all takes every run", "sample")
 				sample = 0
 			}
 			engine := &pipeline.Engine{}

@@ -54,6 +54,12 @@ func (a *app) queryCommand() *cobra.Command {
   istate query memory --trace 0`,
 		Args: takes(0, 1),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
+			if q.Limit < 0 || q.trace < -1 {
+				return errors.New("--limit and --trace cannot be negative")
+			}
+			if a.json && q.format != "json" {
+				a.warnIfGiven(cmd, "--json is given", "format")
+			}
 			return a.query(cmd.Context(), append(arguments, "runs")[0], q)
 		},
 	}
@@ -133,7 +139,7 @@ func (a *app) readResults(ctx context.Context, name string) (results reports.Res
 	case name == "curves":
 		results.Curves, err = readArrow(filepath.Join(a.out, "curves.arrow"))
 	default:
-		if table, err = readArrow(filepath.Join(a.out, "tables", reports.FileName(name)+".arrow")); errors.Is(err, fs.ErrNotExist) {
+		if table, err = a.readTable(name); errors.Is(err, fs.ErrNotExist) {
 			known, _ := fs.Glob(os.DirFS(filepath.Join(a.out, "tables")), "*.arrow") // The pattern is valid.
 			for i := range known {
 				known[i] = strings.TrimSuffix(known[i], ".arrow")
@@ -142,6 +148,15 @@ func (a *app) readResults(ctx context.Context, name string) (results reports.Res
 		}
 	}
 	return results, table, err
+}
+
+func (a *app) readTable(name string) (table *artifacts.Table, err error) {
+	for _, file := range reports.FileNames(name) {
+		if table, err = readArrow(filepath.Join(a.out, "tables", file+".arrow")); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+	}
+	return table, err
 }
 
 func readArrow(path string) (*artifacts.Table, error) {
@@ -158,7 +173,7 @@ func readArrow(path string) (*artifacts.Table, error) {
 
 // readUnfinished builds the results of a spec that is still running from the cache.
 func (a *app) readUnfinished(ctx context.Context, origin stages.Origin, name string) (results reports.Results, table *artifacts.Table, err error) {
-	err = a.withProject(ctx, &specChoice{Origin: origin}, &pipeline.Engine{}, func(project *stages.Project) (err error) {
+	err = a.withProject(ctx, &specChoice{Origin: origin}, &pipeline.Engine{Memory: noMemoryLimit}, func(project *stages.Project) (err error) {
 		if results, err = project.Finished(ctx); err != nil {
 			return failed(err)
 		}

@@ -60,6 +60,8 @@ func (a *app) run(ctx context.Context, choice *specChoice, cluster *clusterChoic
 		if cluster.executor == "slurm" {
 			executor := a.slurmExecutor(cluster, project.Spec.Slurm, engine.Store)
 			engine.Remote = executor
+			a.finishing.RLock() // After Ctrl-C, the jobs are cancelled however long that takes.
+			defer a.finishing.RUnlock()
 			defer executor.Tidy()
 		}
 		hide, withdraw := a.showProgress(engine), a.announce(engine, choice.Origin)
@@ -84,6 +86,9 @@ func (a *app) printResult(project *stages.Project, result *stages.Result) error 
 	for _, failure := range result.Failures[:min(mostShown, len(result.Failures))] {
 		a.notef("istate: failed: %s: %s", reports.Printable(failure.Name), failure.Error)
 	}
+	if more := len(result.Failures) - mostShown; more > 0 {
+		a.notef("istate: and %d more failures; --json lists them all", more)
+	}
 	if a.json {
 		tables := map[string]*artifacts.Table{}
 		for _, t := range result.Tables {
@@ -100,7 +105,8 @@ func (a *app) printResult(project *stages.Project, result *stages.Result) error 
 			Failures []stages.Failure            `json:"failures"`
 			Out      string                      `json:"out"`
 			Report   string                      `json:"report"`
-		}{project.Spec.Title, result.Runs, tables, result.Findings, result.Failures, a.out, result.Report})
+			Warnings []string                    `json:"warnings"`
+		}{project.Spec.Title, result.Runs, tables, result.Findings, result.Failures, a.out, result.Report, result.Warnings})
 	}
 	if project.Spec.Title != "" {
 		a.printf("%s\n\n", reports.Printable(project.Spec.Title))

@@ -32,19 +32,23 @@ func (a *app) solveCommand() *cobra.Command {
 			if search.Time <= 0 || search.IStates < 0 || search.Evaluations < 0 {
 				return errors.New("--time, --istates and --evaluations must be positive")
 			}
-			task, err := a.loadTask(arguments[0], &choice)
+			task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
 			if err != nil {
 				return err
 			}
+			a.warnOfIdleScore(&choice)
 			if task.PreferMeaningful() {
 				a.notef("istate: solving for the %s; --discount changes that", task.DescribeObjective())
 			}
 			var hide func()
 			search.Observe, hide = a.showBest(began)
 			search.Jobs, search.Time = a.jobs, max(search.Time/2, search.Time-time.Since(began))
+			a.finishing.RLock() // After Ctrl-C, the best so far is still written.
+			defer a.finishing.RUnlock()
 			solution, err := task.Solve(cmd.Context(), search, a.out)
-			if hide(); err != nil {
-				return failed(err)
+			hide()
+			if err != nil {
+				return failed(lostError{err})
 			}
 			return a.printSolution(task, solution)
 		},
@@ -89,19 +93,27 @@ func (a *app) showBest(began time.Time) (observe func(solve.Result), hide func()
 
 func (a *app) printSolution(task *stages.Task, s *stages.Solution) error {
 	if a.json {
-		return printJSON(a, s)
+		return printJSON(a, struct {
+			*stages.Solution
+			Warnings []string `json:"warnings"`
+		}{s, append([]string{}, task.Warnings...)})
 	}
 	a.printf("value          %.8g, with %d I-states (%s, exact)\n", s.Value, s.IStates, task.DescribeObjective())
-	a.printf("               %s, %s\n", s.Controller, s.DOT)
+	a.printf("               %s\n", listPaths(s.Controller, s.DOT))
 	if d := s.Deterministic; d != nil {
-		a.printf("deterministic  %.8g, with %d I-states\n               %s", d.Value, d.IStates, d.Controller)
-		if d.Graph != "" {
-			a.printf(", %s", d.Graph)
-		}
-		a.printf("\n")
+		a.printf("deterministic  %.8g, with %d I-states\n               %s\n", d.Value, d.IStates, listPaths(d.Controller, d.Graph))
 	}
-	a.printf("report         %s\n", s.Report)
+	if s.Report != "" {
+		a.printf("report         %s\n", s.Report)
+	}
 	return nil
+}
+
+func listPaths(path, other string) string {
+	if other == "" {
+		return path
+	}
+	return path + ", " + other
 }
 
 func (a *app) simulateCommand() *cobra.Command {

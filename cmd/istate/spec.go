@@ -63,6 +63,8 @@ func (a *app) withStore(ctx context.Context, use func(*artifacts.Store) error) e
 
 // withProject lends a checked project, with an engine set up as given.
 func (a *app) withProject(ctx context.Context, choice *specChoice, engine *pipeline.Engine, use func(*stages.Project) error) error {
+	read := a.whileReading(choice.Spec)
+	defer read()
 	spec, err := choice.load()
 	if err != nil {
 		return err
@@ -78,7 +80,9 @@ func (a *app) withProject(ctx context.Context, choice *specChoice, engine *pipel
 		} else if err != nil {
 			return failed(err)
 		}
+		read()
 		a.warn(project.Warnings)
+		project.Notify = a.notify
 		return use(project)
 	})
 }

@@ -18,21 +18,21 @@ const (
 	maxWork = 2 * models.MaxEntries
 )
 
-func (p *parser) build() *models.POMDP {
+func (p *parser) build(size Size) *models.POMDP {
 	if p.start == nil {
 		p.start = make([]cell, p.states.size)
 		for state := range p.start {
 			p.start[state] = cell{int32(state), 1 / float64(p.states.size)}
 		}
 	}
-	p.checkSize(&p.moves)
 	states := p.states
 	states.index = nil
 	definition := models.Definition{
-		States:    states.size,
-		StateName: states.name,
-		Discount:  p.discount,
-		Start:     func(in func(int, float64)) { list(p.start, in) },
+		States:      states.size,
+		StateName:   states.name,
+		Discount:    p.discount,
+		Transitions: size.Transitions,
+		Start:       func(in func(int, float64)) { list(p.start, in) },
 		Move: func(state, action int, to func(int, float64, float64)) {
 			for _, c := range p.row(&p.moves, action, state) {
 				to(int(c.column), c.value, p.reward(action, state, int(c.column)))
@@ -43,7 +43,6 @@ func (p *parser) build() *models.POMDP {
 		definition.Agents = []models.Agent{{Actions: p.actions.all(), Observations: p.states.all()}}
 		definition.Observe = func(state int, see func(int, float64)) { see(state, 1) }
 	} else {
-		p.checkSize(&p.sensors)
 		definition.Agents = []models.Agent{{Actions: p.actions.all(), Observations: p.observations.all()}}
 		definition.ObserveAfter = func(action, state int, see func(int, float64)) { list(p.row(&p.sensors, action, state), see) }
 	}
@@ -60,26 +59,8 @@ func list(cells []cell, to func(int, float64)) {
 	}
 }
 
-// checkSize refuses a table that is too dense before any of it is expanded.
-func (p *parser) checkSize(table *probabilityTable) {
-	total := 0
-	for state := range p.states.size {
-		for action := range p.actions.size {
-			base, edits := table.decisive(int32(action), int32(state))
-			if base.order == 0 && len(edits) == 0 {
-				return // Building will stop here, with a better message.
-			}
-			if total += table.size(base, p.start) + len(edits); total > models.MaxEntries {
-				if len(edits) > 0 {
-					base = *edits[0]
-				}
-				p.failf(base.line, "the %s entries cover more than the limit of %d probabilities; uniform and * fill whole rows, so list the possible outcomes instead", table.letter, models.MaxEntries)
-			}
-		}
-	}
-}
-
 func (p *parser) row(table *probabilityTable, action, state int) []cell {
+	p.checkStop()
 	cells, line := table.row(action, state, p.start)
 	name := func() string {
 		return fmt.Sprintf("%s: %s : %s", table.letter, p.actions.name(action), p.states.name(state))

@@ -3,6 +3,8 @@
 package pomdpfile
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -27,20 +29,33 @@ func Read(path string) (model *models.POMDP, warnings []string, err error) {
 // replaced by its mean over observations, which changes no value or gradient.
 // A file with no observations is an MDP, whose agent sees the state.
 func Parse(name string, text []byte) (model *models.POMDP, warnings []string, err error) {
+	return ParseWithin(context.Background(), name, text, func(Size) error { return nil })
+}
+
+// ParseWithin is [Parse] for a text that may ask for too much, as a few wildcards can. Before
+// it builds the model it lets admit refuse its size, and it stops when the context ends.
+func ParseWithin(ctx context.Context, name string, text []byte, admit func(Size) error) (model *models.POMDP, warnings []string, err error) {
+	if format := otherFormat(text); format != "" {
+		return nil, nil, &models.FileError{File: name, Cause: "this looks like " + format + ", not a .POMDP file"}
+	}
 	defer func() {
 		switch fault := recover().(type) {
 		case nil:
 		case *models.FileError:
-			model, warnings, err = nil, nil, fault
+			model, warnings, err = nil, nil, cmp.Or(context.Cause(ctx), error(fault))
 		default:
 			panic(fault)
 		}
 	}()
-	p := &parser{scanner: scanner{file: name, text: string(text), line: 1}, discount: 1, declared: map[string]int{}}
+	p := &parser{scanner: scanner{file: name, text: string(text), line: 1, stop: ctx.Done()}, discount: 1, declared: map[string]int{}}
 	p.take()
 	p.preamble()
 	p.entries()
-	model = p.build()
+	size := p.measure()
+	if err := admit(size); err != nil {
+		p.failf(p.declared["states"], "%v", err)
+	}
+	model = p.build(size)
 	return model, p.warnings, nil
 }
 

@@ -55,6 +55,16 @@ type scanner struct {
 	at    int
 	line  int
 	token token
+	// stop is closed when reading is no longer wanted.
+	stop <-chan struct{}
+}
+
+func (s *scanner) checkStop() {
+	select {
+	case <-s.stop:
+		s.failf(s.line, "reading was stopped")
+	default:
+	}
 }
 
 func (s *scanner) failf(line int, format string, arguments ...any) {
@@ -64,6 +74,9 @@ func (s *scanner) failf(line int, format string, arguments ...any) {
 // take returns the current token and moves on.
 func (s *scanner) take() token {
 	taken := s.token
+	if taken.kind == colon { // Often enough, and it keeps long rows of numbers quick.
+		s.checkStop()
+	}
 	s.token = s.scan()
 	return taken
 }

@@ -72,13 +72,15 @@ func (t *probabilityTable) decisive(action, state int32) (base rule, edits []*ru
 	return base, t.edits
 }
 
-// size returns how many cells a rule gives a row.
-func (t *probabilityTable) size(base rule, start []cell) int {
+// size returns how many cells a rule gives a row, if the model can start in so many states.
+func (t *probabilityTable) size(base rule, starts int) int {
 	switch {
 	case base.kind == fillRow && base.cell.value > 0:
 		return t.columns.size
 	case base.kind == resetRow:
-		return len(start)
+		return starts
+	case base.kind == identityRow:
+		return 1
 	default:
 		return len(base.cells)
 	}
@@ -91,7 +93,7 @@ func (t *probabilityTable) row(action, state int, start []cell) (cells []cell, l
 	cells, line = t.cells[:0], base.line
 	switch base.kind {
 	case fillRow:
-		for column := range t.size(base, start) {
+		for column := range t.size(base, len(start)) {
 			cells = append(cells, cell{int32(column), base.cell.value})
 		}
 	case identityRow:

@@ -16,10 +16,7 @@ import (
 // observation is lost, unless the agent sees the state and the model is written
 // as an MDP; and names that the format forbids are replaced by numbers.
 func Format(m *models.POMDP) []byte {
-	stateNames := make([]string, m.States())
-	for state := range stateNames {
-		stateNames[state] = m.StateName(state)
-	}
+	stateNames := namesOfStates(m)
 	w := &writer{model: m}
 	w.line("discount:", number(m.Discount()))
 	w.line("values: reward")
@@ -38,6 +35,25 @@ func Format(m *models.POMDP) []byte {
 		w.rewards(" : *")
 	}
 	return w.Bytes()
+}
+
+// Losses says what [Format] leaves out of a model that can change a policy's value.
+func Losses(m *models.POMDP) (losses []string) {
+	if agents := len(m.Agents()); agents > 1 {
+		losses = append(losses, fmt.Sprintf("the format has no teams, so one agent sees and does all that the %d did", agents))
+	}
+	if joint := m.Joint(); len(joint.Declared()) == len(joint.Observations) && !seesState(m, namesOfStates(m)) {
+		losses = append(losses, "the format shows nothing before the first action, so the first observation is lost")
+	}
+	return losses
+}
+
+func namesOfStates(m *models.POMDP) []string {
+	names := make([]string, m.States())
+	for state := range names {
+		names[state] = m.StateName(state)
+	}
+	return names
 }
 
 func seesState(m *models.POMDP, stateNames []string) bool {

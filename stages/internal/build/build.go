@@ -2,9 +2,12 @@
 package build
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/models"
@@ -13,10 +16,11 @@ import (
 )
 
 // Model builds a problem. If that names a file, text is its content.
-func Model(problem cue.Problem, text []byte) (m *models.POMDP, warnings []string, err error) {
+// Admit may refuse a model whose size is out of proportion to its text.
+func Model(ctx context.Context, problem cue.Problem, text []byte, admit func(pomdpfile.Size) error) (m *models.POMDP, warnings []string, err error) {
 	switch {
 	case problem.File != "":
-		m, warnings, err = pomdpfile.Parse(problem.File, text)
+		m, warnings, err = pomdpfile.ParseWithin(ctx, problem.File, text, admit)
 	case problem.Tables != nil:
 		m, err = fromTables(problem.Tables)
 	case problem.Builtin == "heaven-hell":
@@ -27,12 +31,38 @@ func Model(problem cue.Problem, text []byte) (m *models.POMDP, warnings []string
 		m, err = fromMaze(problem.Maze)
 	}
 	if err == nil && problem.Restart {
-		m, err = m.Restarting()
+		absorbing := countAbsorbing(m)
+		if absorbing == 0 {
+			warnings = append(warnings, problem.File+": warning: restart has no effect, since no state is absorbing")
+		}
+		m, err = restarting(m, absorbing, admit)
 	}
 	if err == nil && problem.Observe == "state" {
 		m = m.FullyObserved()
 	}
 	return m, warnings, err
+}
+
+func countAbsorbing(m *models.POMDP) (count int) {
+	for state := range m.States() {
+		if m.Absorbing(state) {
+			count++
+		}
+	}
+	return count
+}
+
+// restarting asks admit first, since each absorbing state gains a move to each start.
+func restarting(m *models.POMDP, absorbing int, admit func(pomdpfile.Size) error) (*models.POMDP, error) {
+	starts := floats.Count(func(p float64) bool { return p > 0 }, m.Start())
+	err := admit(pomdpfile.Size{
+		States: m.States(), Actions: m.Actions(), Observations: len(m.Joint().Observations),
+		Transitions: m.Entries() + absorbing*m.Actions()*(starts-1),
+	})
+	if err != nil {
+		return nil, fmt.Errorf("with restart: %w", err)
+	}
+	return m.Restarting()
 }
 
 func fromMaze(z cue.Maze) (*models.POMDP, error) {

@@ -30,15 +30,20 @@ func field(kind artifacts.Type, name, meaning string) artifacts.Field {
 	return artifacts.Field{Name: name, Type: kind, Meaning: meaning}
 }
 
-// Graph lists a controller's responses that are used at all. It is empty for a belief policy.
-// An expected policy is described as the sampled one with its logits.
-func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective) (*artifacts.Table, error) {
-	t := newTable(
+// EmptyGraph returns the columns of [Graph], with no rows.
+func EmptyGraph() *artifacts.Table {
+	return newTable(
 		field(artifacts.Int, "agent", "The agent, from 0."), field(artifacts.Int, "from", "The I-state left."), field(artifacts.Int, "to", "The I-state moved to."),
 		field(artifacts.Text, "observation", "What is seen."), field(artifacts.Text, "action", "What is then done."),
 		field(artifacts.Float, "probability", "The chance of this move and action, given the I-state and the observation."),
 		field(artifacts.Float, "share", "The share of steps that make this response."),
 	)
+}
+
+// Graph lists a controller's responses that are used at all. It is empty for a belief policy.
+// An expected policy is described as the sampled one with its logits.
+func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective) (*artifacts.Table, error) {
+	t := EmptyGraph()
 	if policy.Memory == models.Belief {
 		return t, nil
 	}

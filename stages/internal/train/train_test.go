@@ -30,7 +30,7 @@ func TestEveryCheckpointLeadsToTheSameBits(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		model, _, err := build.Model(cell.Problem, nil)
+		model, _, err := build.Model(t.Context(), cell.Problem, nil, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

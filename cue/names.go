@@ -1,0 +1,83 @@
+package cue
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+)
+
+// A modelSource is where a problem's model comes from. Just one of its fields is set.
+type modelSource struct {
+	builtin, file, mazeMap, tables string
+}
+
+func sourceOf(c *Cell) modelSource {
+	switch p := c.Problem; {
+	case p.File != "":
+		return modelSource{file: filepath.ToSlash(filepath.Clean(p.File))}
+	case p.Tables != nil:
+		return modelSource{tables: ParameterAt("problem.tables").Get(c).String()}
+	case p.Builtin != "":
+		return modelSource{builtin: p.Builtin}
+	default:
+		return modelSource{mazeMap: p.Maze.Map}
+	}
+}
+
+func (m modelSource) shortName() string {
+	switch {
+	case m.file != "":
+		return filepath.Base(m.file)
+	case m.tables != "":
+		return "tables"
+	case m.mazeMap != "":
+		return "maze"
+	default:
+		return m.builtin
+	}
+}
+
+// nameProblems gives each source of a model a name that no other has.
+func (s *Spec) nameProblems() {
+	s.problemNames = map[modelSource]string{}
+	namesakes := map[string][]modelSource{}
+	for _, e := range s.Experiments {
+		for i, cell := range e.Value.Cells {
+			if i > 0 && e.Value.Cells[i-1].Problem == cell.Problem {
+				continue
+			}
+			if source := sourceOf(&cell); s.problemNames[source] == "" {
+				s.problemNames[source] = source.shortName()
+				namesakes[source.shortName()] = append(namesakes[source.shortName()], source)
+			}
+		}
+	}
+	for name, sources := range namesakes {
+		if len(sources) == 1 {
+			continue
+		}
+		isFile := func(m modelSource) bool { return m.file != "" }
+		inline := slices.DeleteFunc(slices.Clone(sources), isFile)
+		for i := 1; i < len(inline); i++ {
+			s.problemNames[inline[i]] = fmt.Sprintf("%s %d", name, i+1)
+		}
+		for _, source := range sources {
+			if source.file == name && len(inline) > 0 {
+				s.problemNames[source] = "./" + name
+			} else if isFile(source) {
+				s.problemNames[source] = source.file
+			}
+		}
+	}
+}
+
+// ProblemName returns what results call a cell's problem: a built-in's name, a file's
+// base name, "maze" or "tables". Different models of a spec never share a name: such
+// files are called by their paths, and later mazes and tables are numbered, as "maze 2".
+func (s *Spec) ProblemName(c *Cell) string {
+	source := sourceOf(c)
+	if name, known := s.problemNames[source]; known {
+		return name
+	}
+	return source.shortName()
+}

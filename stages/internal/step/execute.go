@@ -1,0 +1,81 @@
+package step
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os/exec"
+	"syscall"
+	"time"
+)
+
+const (
+	// tidyTime is how long a command has to tidy up, once asked to end.
+	tidyTime = 300 * time.Millisecond
+	// lingerTime is how long its children may go on printing after it has ended.
+	lingerTime = time.Second
+)
+
+// execute runs a command, and then ends all that it started. CutShort is set if some of those were still at work.
+func execute(ctx context.Context, dir string, command []string) (cutShort bool, err error) {
+	family, err := newFamily()
+	if err != nil {
+		return false, err
+	}
+	defer family.close()
+	printed := &tail{}
+	cmd, err := start(family, func() *exec.Cmd {
+		cmd := exec.Command(command[0], command[1:]...) //nolint:noctx // A context would end the command but not its children.
+		cmd.Dir, cmd.WaitDelay = dir, lingerTime
+		cmd.Stdout, cmd.Stderr = printed, printed
+		return cmd
+	})
+	if err != nil {
+		return false, fmt.Errorf("%s: %w", command[0], err)
+	}
+	ended := make(chan error, 1)
+	go func() { ended <- cmd.Wait() }()
+	select {
+	case err = <-ended:
+	case <-ctx.Done():
+		family.askToEnd()
+		select {
+		case <-ended:
+		case <-time.After(tidyTime):
+		}
+		family.kill()
+		return false, context.Cause(ctx)
+	}
+	cutShort = family.kill()
+	if errors.Is(err, exec.ErrWaitDelay) {
+		return true, nil
+	} else if err != nil {
+		return false, fmt.Errorf("%s: %w\n%s", command[0], err, bytes.TrimSpace(printed.text))
+	}
+	return cutShort, nil
+}
+
+// start tries again if the program is busy. A script that was just written is, for as
+// long as a process that another goroutine was starting holds a copy of its descriptor.
+func start(f *family, newCommand func() *exec.Cmd) (cmd *exec.Cmd, err error) {
+	const attempts, pause = 20, 10 * time.Millisecond
+	for range attempts {
+		cmd = newCommand()
+		if err = f.start(cmd); !errors.Is(err, syscall.ETXTBSY) {
+			break
+		}
+		time.Sleep(pause)
+	}
+	return cmd, err
+}
+
+// A tail keeps the end of what is written to it, so a command may print without limit.
+type tail struct{ text []byte }
+
+func (t *tail) Write(more []byte) (int, error) {
+	const kept = 4000
+	t.text = append(t.text, more...)
+	t.text = append(t.text[:0], t.text[max(0, len(t.text)-kept):]...)
+	return len(more), nil
+}

@@ -1,0 +1,129 @@
+// Package step runs a user's own command. The command gets a fresh folder, so that
+// a file that it reads but did not declare is an error at once, and not a stale
+// result later. However it ends, the processes that it started end too.
+package step
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+)
+
+// A File is an input or an output, with its permissions.
+type File struct {
+	Data []byte
+	Mode fs.FileMode
+}
+
+// ReadFile reads a regular file, through any links.
+func ReadFile(path string) (File, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return File{}, err
+	}
+	if !info.Mode().IsRegular() { // Reading a pipe might never end.
+		return File{}, &fs.PathError{Op: "read", Path: path, Err: errors.New("it is a folder or a device, not a file")}
+	}
+	data, err := os.ReadFile(path)
+	return File{data, info.Mode().Perm() | 0o400}, err
+}
+
+// HashProgram identifies a program that lies outside the step's folder. It returns
+// "" for one that is not found, and for one inside, whose content is among the inputs.
+func HashProgram(name string) string {
+	if name != filepath.Base(name) && !filepath.IsAbs(name) {
+		return ""
+	}
+	path, err := exec.LookPath(name)
+	if err != nil {
+		return ""
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return path // It may be run but not read.
+	}
+	defer file.Close()
+	hash := sha256.New()
+	if _, err := io.Copy(hash, file); err != nil {
+		return path
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil))
+}
+
+// A Result is what a command left.
+type Result struct {
+	// Outputs are in the order in which they were asked for.
+	Outputs  []File
+	Warnings []string
+}
+
+// Run runs a command in a folder that holds only the given files, by their paths in it.
+func Run(ctx context.Context, command []string, files map[string]File, outputs []string) (Result, error) {
+	dir, err := os.MkdirTemp("", "istate-step-")
+	if err != nil {
+		return Result{}, err
+	}
+	defer removeAll(dir)
+	if err := layOut(dir, files, outputs); err != nil {
+		return Result{}, err
+	}
+	var result Result
+	cutShort, err := execute(ctx, dir, command)
+	if err != nil {
+		return Result{}, err
+	}
+	if cutShort {
+		result.Warnings = append(result.Warnings, "it left processes running, which were ended; if they write its outputs, it must wait for them")
+	}
+	for _, name := range outputs {
+		file, err := ReadFile(filepath.Join(dir, name))
+		if errors.Is(err, fs.ErrNotExist) {
+			return Result{}, fmt.Errorf("%s did not write its output %s", command[0], name)
+		} else if err != nil {
+			return Result{}, fmt.Errorf("the output %s cannot be read: %w", name, errors.Unwrap(err))
+		}
+		result.Outputs = append(result.Outputs, file)
+	}
+	return result, nil
+}
+
+func layOut(dir string, files map[string]File, outputs []string) error {
+	for name, file := range files {
+		path := filepath.Join(dir, name)
+		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+			return err
+		}
+		if err := os.WriteFile(path, file.Data, 0o600); err != nil {
+			return err
+		}
+		if err := os.Chmod(path, file.Mode|0o600); err != nil { // It is the command's own copy.
+			return err
+		}
+	}
+	for _, name := range outputs {
+		if err := os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o777); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// removeAll also removes folders that the command made read-only.
+func removeAll(dir string) {
+	if os.RemoveAll(dir) == nil {
+		return
+	}
+	_ = filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() {
+			_ = os.Chmod(path, 0o700)
+		}
+		return nil
+	})
+	_ = os.RemoveAll(dir) // What is left is in the system's folder for such things.
+}
