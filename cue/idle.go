@@ -169,7 +169,7 @@ func (c *Cell) startsAlike() bool {
 	if len(start.Next) > 0 && len(start.Next[0]) > 1 {
 		dense = !slices.ContainsFunc(slices.Concat(start.Next...), func(next []int) bool { return len(next) < len(start.Next[0]) })
 	}
-	return dense && start.Spread == 0 && start.Grow == 0 && slices.Contains(c.traits(), "climbing")
+	return dense && start.Spread == 0 && start.Grow == 0 && !start.Distil && slices.Contains(c.traits(), "climbing")
 }
 
 // usesSeed reports whether the seed can change anything in a run's row.

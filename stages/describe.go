@@ -82,7 +82,7 @@ func (t *Task) Describe(ctx context.Context) (*Description, error) {
 	d.UniformValue, failures[0] = gamp.Value(ctx, m, uniform, discounted)
 	d.UpperBound, failures[1] = bound.Upper(ctx, m, discounted)
 	d.AverageUpperBound, failures[2] = bound.Upper(ctx, m, estimators.Objective{})
-	briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly"))
+	briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
 	defer cancel()
 	if average, err := gamp.Value(briefly, m, uniform, estimators.Objective{}); err == nil {
 		d.UniformAverage = &average

@@ -119,10 +119,15 @@ func sweepOf(seeds int) string {
 func TestFiftyKills(t *testing.T) {
 	w, random := newWorkspace(t, ""), rand.New(rand.NewPCG(1, 2))
 	seeds, cached := 20, 0
+	// Kills come at any time up to a few start-ups in, however slow or busy the machine is.
+	w.write("spec.cue", sweepOf(seeds))
+	began := time.Now()
+	w.count(0, "plan")
+	latest := max(200*time.Millisecond, 3*time.Since(began))
 	for kills := 0; kills < 50; {
 		w.write("spec.cue", sweepOf(seeds))
 		p := w.start("run", "spec.cue")
-		time.Sleep(time.Duration(random.IntN(200)) * time.Millisecond)
+		time.Sleep(time.Duration(random.Float64() * float64(latest)))
 		_ = p.Process.Kill() // It may have ended.
 		if p.Wait() == nil {
 			seeds += 5

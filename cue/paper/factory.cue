@@ -6,6 +6,7 @@ experiments: {
 		problem: builtin: "factory"
 		estimator: {kind: "gamp", tolerance: 1e-6}
 		optimizer: {kind: "cg", max_step: 2, evaluations: 120, patience: 10}
+		intended: ["repeated-runs"]
 		seeds:     _seeds
 		threshold: 0.05
 		departures: ["The floor plan and the rules for loading are inferred from the text.", _stepCap, _budget, _gmres]
@@ -14,6 +15,7 @@ experiments: {
 		label: "Hand"
 		problem: builtin: "factory"
 		controller: hand: true
+		intended: ["repeated-runs"]
 		seeds:     _seeds
 		threshold: 0.05
 	}

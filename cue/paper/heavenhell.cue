@@ -7,7 +7,7 @@ _heavenHell: {
 	threshold: 0.05
 }
 _sparse: _heavenHell & {controller: degree: 3}
-_dense: _heavenHell
+_dense: _heavenHell & {intended: ["dense-start", "repeated-runs"]} // The paper shows that these cannot learn.
 
 _gampOnHeavenHell: {
 	estimator: kind: "gamp"
@@ -47,6 +47,7 @@ experiments: {
 		label: "Optimum"
 		problem: builtin: "heaven-hell"
 		controller: hand: true
+		intended: ["repeated-runs"]
 		seeds:     _seeds
 		threshold: 0.05
 	}

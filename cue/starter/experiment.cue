@@ -9,7 +9,8 @@ experiments: memory: {
 	problem: {builtin: "pentagon"}
 
 	// Each I-state may move to two others, drawn at random for each observation.
-	controller: {istates: 5, degree: 2}
+	// The first logits are random too, so that no two I-states start alike.
+	controller: {istates: 5, degree: 2, spread: 0.1}
 
 	// "gamp" uses the model. "istate" and "exp" only simulate, and take steps and beta.
 	estimator: {kind: "gamp"}

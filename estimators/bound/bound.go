@@ -45,6 +45,9 @@ func Upper(ctx context.Context, m *models.POMDP, objective estimators.Objective)
 	// The first action may depend on the first observation, so on no more than the first sensor.
 	bySensor := make([][]float64, m.Sensors())
 	for state, p := range m.Start() {
+		if p == 0 {
+			continue
+		}
 		values := &bySensor[m.FirstSensor(state)]
 		if *values == nil {
 			*values = make([]float64, m.Actions())

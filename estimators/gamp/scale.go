@@ -42,7 +42,9 @@ func (e *Estimator) restore(value float64, gradient []float64) estimators.Estima
 		scale.Origin /= 1 - e.discount()
 	}
 	if e.scale.contrast > 0 {
-		scale.Unit *= rewards.PowerOfTwo(max(1, e.rewardMet()/e.scale.ordinary))
+		// The chain's unit may have been raised to make room for the worst penalty.
+		scale.Unit = rewards.Unit(e.scale.ordinary * e.scale.unit)
+		scale.Unit = rewards.PowerOfTwo(scale.Unit * rewards.PowerOfTwo(max(1, e.rewardMet()/e.scale.ordinary)))
 	}
 	return estimators.Estimate{Value: float64(value*e.scale.unit) + scale.Origin, Gradient: e.inModelUnits(gradient), Scale: scale}
 }

@@ -48,8 +48,16 @@ func medianReward(m *models.POMDP) float64 {
 	return paid[len(paid)/2]
 }
 
-// height returns what the search's thresholds are fractions of.
-func (p problem) height(value float64) float64 { return math.Abs(value - p.origin) }
+// height returns what the search's thresholds are fractions of. Near an origin that
+// is not 0, a value's rounding error does not shrink with it, so neither does this.
+func (p problem) height(value float64) float64 {
+	const ofSpan, ofOrigin = 1e-3, 1e-7
+	if p.origin == 0 {
+		return math.Abs(value)
+	}
+	r := p.model.RewardRange()
+	return max(math.Abs(value-p.origin), ofSpan*(r.High-r.Low), ofOrigin*math.Abs(p.origin))
+}
 
 // climbingModels returns the models that lineages climb in turn. Their rewards count from
 // the level. An outsize penalty is cut down, since a climb that faces it whole learns
