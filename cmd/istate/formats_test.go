@@ -32,4 +32,9 @@ func TestStoredFormatsStillOpen(t *testing.T) {
 	} {
 		mustSay(t, w.expect(w.start(c.arguments...), 0), c.want)
 	}
+	// With no ledger, the manifest says which files are istate's.
+	w.expect(w.start("run", "spec.cue", "--cache", "cache"), 0)
+	if kept := w.glob("results/kept/*/*"); len(kept) > 0 {
+		t.Errorf("the release's own files were set aside: %v", kept)
+	}
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"flag"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -76,6 +77,15 @@ func TestScripts(t *testing.T) {
 					ts.Fatalf("istate exited with %d, want %s", got, arguments[0])
 				}
 			},
+			// holds DIR FILE... checks that each file's content is somewhere under a folder.
+			"holds": func(ts *testscript.TestScript, _ bool, arguments []string) {
+				contents := contentsUnder(ts.MkAbs(arguments[0]))
+				for _, name := range arguments[1:] {
+					if !slices.Contains(contents, ts.ReadFile(name)) {
+						ts.Fatalf("%s does not hold the content of %s", arguments[0], name)
+					}
+				}
+			},
 			// sameresults A B compares two results folders, but for timings.
 			"sameresults": func(ts *testscript.TestScript, negated bool, arguments []string) {
 				if slices.Equal(untimed(ts.MkAbs(arguments[0])), untimed(ts.MkAbs(arguments[1]))) == negated {
@@ -84,6 +94,16 @@ func TestScripts(t *testing.T) {
 			},
 		},
 	})
+}
+
+func contentsUnder(dir string) (contents []string) {
+	_ = filepath.WalkDir(dir, func(path string, _ fs.DirEntry, _ error) error { // A missing folder holds nothing.
+		if data, err := os.ReadFile(path); err == nil {
+			contents = append(contents, string(data))
+		}
+		return nil
+	})
+	return contents
 }
 
 func exitCode(err error) int {

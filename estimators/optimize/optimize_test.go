@@ -138,3 +138,25 @@ func TestResumingGivesTheSameBits(t *testing.T) {
 		}
 	}
 }
+
+func TestAnErrorLeavesAStateThatResumesExactly(t *testing.T) {
+	settings := Settings{Evaluations: 40, Penalty: 0.1, Patience: 30}
+	for _, method := range methods {
+		want := mustRun(t, &bowl{noise: 0.1}, method, settings, start())
+		for failing := 1; failing <= want.Last().Evaluations; failing++ {
+			state, flaky := start(), &bowl{noise: 0.1, fail: func(calls int) error {
+				if calls == failing {
+					return errors.New("the simulator fell over")
+				}
+				return nil
+			}}
+			if err := Run(t.Context(), flaky, method, settings, state); err == nil {
+				t.Fatalf("%T: the error of call %d was lost", method, failing)
+			}
+			got := mustRun(t, flaky, method, settings, state)
+			if !slices.Equal(got.Parameters, want.Parameters) || got.Penalty != want.Penalty || len(got.Curve) != len(want.Curve) {
+				t.Errorf("%T: resuming after an error in call %d ends elsewhere", method, failing)
+			}
+		}
+	}
+}

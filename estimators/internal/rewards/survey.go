@@ -49,7 +49,7 @@ func (s *Survey) Merge(other *Survey) {
 
 // ForbiddenIn returns the choices that a model forbids.
 func ForbiddenIn(m *models.POMDP, objective estimators.Objective) Forbidden {
-	if m.RewardRange().Worst == 0 {
+	if r := m.RewardRange(); r.Worst == 0 && (r.Low >= 0 || !objective.Discounted) {
 		return Forbidden{}
 	}
 	// Each state's rewards are noted for the sensors that can be read there, and then for those sensors' readings.
@@ -70,6 +70,9 @@ func ForbiddenIn(m *models.POMDP, objective estimators.Objective) Forbidden {
 			s.best[cell] = max(s.best[cell], best)
 			s.size[cell] = max(s.size[cell], bySensor.size[from])
 		}
+	}
+	if objective.Discounted { // Every reward is known, so the margin need be no wider than its proof.
+		return s.beyond(2 * provenMargin(objective))
 	}
 	return s.Forbidden(objective)
 }
@@ -109,19 +112,22 @@ func (s *Survey) choicesIn(cell int, visit func(choice)) {
 	}
 }
 
-// margin is how many times larger than any other reward a penalty must be, to forbid. Under
-// a discount, nothing that follows can make up for 2/(1-γ) times. Under the average objective
-// no margin is proof, since a penalty that is paid once does not count; so it is a wide one.
-func margin(objective estimators.Objective) float64 {
+// provenMargin is how many times larger than any other reward a penalty must
+// be, so that under a discount nothing that follows can make up for it.
+func provenMargin(objective estimators.Objective) float64 { return 2 / (1 - objective.Discount) }
+
+// Forbidden returns the choices that seem to be forbidden. Its margins are wide, since a sample may
+// have missed a rare reward, and under the average objective a penalty that is paid once does not count.
+func (s *Survey) Forbidden(objective estimators.Objective) Forbidden {
 	if !objective.Discounted {
-		return 1e4
+		return s.beyond(1e4)
 	}
-	return max(1e3, 10/(1-objective.Discount))
+	return s.beyond(max(1e3, 5*provenMargin(objective)))
 }
 
-// Forbidden returns the largest set of choices that always drew a penalty beyond
-// the margin of all that the other choices drew, and that leaves an action on each observation.
-func (s *Survey) Forbidden(objective estimators.Objective) Forbidden {
+// beyond returns the largest set of choices that always drew a penalty margin times
+// all that the other choices drew, and that leaves an action on each observation.
+func (s *Survey) beyond(margin float64) Forbidden {
 	penalised, best := s.penalised()
 	rank := make(map[choice]int, len(penalised))
 	for i, c := range penalised {
@@ -148,7 +154,7 @@ func (s *Survey) Forbidden(objective estimators.Objective) Forbidden {
 		if closed[row]++; closed[row] == len(s.agents[c.agent].Actions) {
 			break
 		}
-		if left[i+1] > 0 && -best[c] >= margin(objective)*left[i+1] {
+		if left[i+1] > 0 && -best[c] >= margin*left[i+1] {
 			count = i + 1
 		}
 	}

@@ -172,11 +172,14 @@ func (w *writing) removeStale() error {
 		}
 		settled[e.Name] = true
 		o, err := inspect(w.path(e.Name))
+		written, ours := w.ledger.find(e.Name, o.sha256)
 		switch {
 		case err != nil:
 			return err
 		case !o.present:
-		case w.ledger.judge(o, e) != expendable:
+		case ours && written.Owner != w.Owner: // One of the two was cut short while replacing the other's file.
+			continue
+		case !ours:
 			left = append(left, e.Name)
 		default:
 			if err := w.remove(e.Name); err != nil {
@@ -241,11 +244,14 @@ func (w *writing) makeRoom(ctx context.Context) (needed []File, gaveWay []string
 	}
 	for i, file := range w.Files {
 		o, arriving := occupants[i], w.entry(file)
-		if o.sha256 == arriving.SHA256 && (file.Mode == 0 || file.Mode == o.mode.Perm()) || w.IsInput(file.Name) {
+		why := w.ledger.judge(o, arriving)
+		// Part of another result goes aside with the rest of it, even if this one's is the same.
+		same := o.sha256 == arriving.SHA256 && why != otherResult && why != betterResult
+		if same && (file.Mode == 0 || file.Mode == o.mode.Perm()) || w.IsInput(file.Name) {
 			continue
 		}
-		switch why := w.ledger.judge(o, arriving); {
-		case !o.present, o.sha256 == arriving.SHA256, why == expendable:
+		switch {
+		case !o.present, same, why == expendable:
 		case why == otherResult && file.Spare:
 			gaveWay = append(gaveWay, file.Name)
 			continue

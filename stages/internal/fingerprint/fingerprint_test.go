@@ -1,0 +1,56 @@
+package fingerprint
+
+import (
+	"bytes"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestOnlyMeaningCounts(t *testing.T) {
+	for _, c := range []struct {
+		file, a, b string
+		same       bool
+	}{
+		{"a.go", "x := 1 // one\n", "x  :=  1\n\n", true},
+		{"a.go", `x := "// one"`, `x := "// two"`, false},
+		{"a.go", "//go:build arm64\npackage a", "//go:build amd64\npackage a", false},
+		{"a.s", "\tMOVQ  A, B // move\n\n/* end */\n", "MOVQ A, B\n", true},
+		{"a.s", "#define A \\\n B\n", "#define A\n B\n", false},
+		{"a.s", "#define A 1 +\n2\n", "#define A 1 + 2\n", false},
+		{"a.s", `DATA x(SB), $"a  b"`, `DATA x(SB), $"a b"`, false},
+		{"a.txt", "a  b", "a b", false},
+	} {
+		a, _ := essence(c.file, []byte(c.a))
+		b, _ := essence(c.file, []byte(c.b))
+		if bytes.Equal(a, b) != c.same {
+			t.Errorf("%s: %q and %q are the same: %v", c.file, c.a, c.b, !c.same)
+		}
+	}
+}
+
+// A binary does not say which module needs which, so the list is checked against the go command.
+func TestIndirectModulesAreAllListed(t *testing.T) {
+	list := func(format string, packages ...string) []string {
+		cmd := exec.CommandContext(t.Context(), "go", append([]string{"list", "-deps", "-f", format}, packages...)...)
+		cmd.Dir = "../../.."
+		printed, err := cmd.Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return strings.Fields(string(printed))
+	}
+	imported := list("{{with .Module}}{{if .Main}}{{join $.Imports ` `}}{{end}}{{end}}", "./stages")
+	for module, listed := range indirectModules {
+		packages := slices.DeleteFunc(slices.Clone(imported), func(path string) bool { return !strings.HasPrefix(path, module+"/") })
+		if len(packages) == 0 {
+			t.Errorf("%s is listed, but not imported", module)
+		}
+		for _, needed := range slices.Compact(list("{{with .Module}}{{.Path}}{{end}}", packages...)) {
+			if needed != module && !slices.Contains(listed, needed) {
+				t.Errorf("%s uses %s, which is not listed", module, needed)
+			}
+		}
+	}
+}

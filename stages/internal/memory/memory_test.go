@@ -1,0 +1,30 @@
+package memory
+
+import (
+	"math"
+	"testing"
+)
+
+func TestTheTightestLimitApplies(t *testing.T) {
+	machine, job := Limit{Bytes: 8e9, Source: "the machine"}, Limit{Bytes: 5e9, Source: "the job"}
+	mapped := Limit{Bytes: 6e9, Source: "ulimit", taken: 2e9}
+	limit := tightest([]Limit{{}, machine, mapped, job})
+	const want = "this needs about 4 GB of memory, and 3.6 GB is available (ulimit is 6 GB)"
+	if err := limit.Admit("this", 4e9); err == nil || err.Error() != want {
+		t.Errorf("got %v, want %s", err, want)
+	}
+	if got := limit.Holds(1e9, 8); got != 3 || limit.Admit("this", 0) != nil {
+		t.Errorf("it holds %d", got)
+	}
+}
+
+func TestOf(t *testing.T) {
+	if got := Of(1e9).Available(); got != 1e9 {
+		t.Errorf("%d is available", got)
+	}
+	for _, none := range []int64{0, math.MaxInt64} {
+		if err := Of(none).Admit("this", 1e30); err != nil {
+			t.Error(err)
+		}
+	}
+}
