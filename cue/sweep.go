@@ -58,9 +58,7 @@ func (x *expansion) at(err error, path ...string) error {
 	return x.At(err, append([]string{"experiments", x.e.Name, "sweep"}, path...)...)
 }
 
-func (x *expansion) warnAt(message string, path ...string) {
-	x.warn(message, append([]string{"experiments", x.e.Name, "sweep"}, path...)...)
-}
+func (x *expansion) warnAt(message string) { x.warn(message, "experiments", x.e.Name, "sweep") }
 
 func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides) error {
 	x := &expansion{loader: l, e: e, setBy: map[*Parameter]string{}, asSwept: map[string]bool{}}

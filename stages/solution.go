@@ -67,6 +67,11 @@ func (t *Task) stem() string {
 	return controllerFolder + name
 }
 
+// owner is the same for solutions that stand in for each other: those of one model and objective.
+func (t *Task) owner() string {
+	return fmt.Sprintf("solve %s %.8x %s %v", t.stem(), t.Model.Digest(), t.ObjectiveName(), t.Objective.Discount)
+}
+
 // encode returns the content of each form that there is.
 func (t *Task) encode(p presentation, controllerPath string) (forms map[string][]byte, err error) {
 	forms = map[string][]byte{}
@@ -99,13 +104,13 @@ func (t *Task) encode(p presentation, controllerPath string) (forms map[string][
 }
 
 // write leaves a solution's files in the results. Its page is also the folder's report, unless a spec's is there.
-func (t *Task) write(ctx context.Context, claimed *folder.Folder, out string, p presentation) (*Solution, error) {
+func (t *Task) write(ctx context.Context, claimed *folder.Folder, out, owner string, p presentation) (*Solution, error) {
 	stem := t.stem()
 	forms, err := t.encode(p, filepath.Join(out, stem+controllerForm))
 	if err != nil {
 		return nil, err
 	}
-	result := folder.Result{Owner: fmt.Sprintf("solve %s %.8x %s", stem, t.Model.Digest(), t.DescribeObjective()), Vouch: vouchByManifest(out)}
+	result := folder.Result{Owner: owner, Vouch: vouchByManifest(out)}
 	if page := forms[pageForm]; page != nil {
 		report := folder.NewFile(reportFile, page)
 		report.Spare = true

@@ -106,12 +106,13 @@ func (t *Task) Solve(ctx context.Context, s Search, out string) (*Solution, erro
 		return nil, asInputError(err)
 	}
 	defer claimed.Release()
+	owner := t.owner() // It hashes the model, for which there is no time after Ctrl-C.
 	s.IStates, s.Jobs = istates, cores
 	best, progress, err := t.search(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	return t.write(ctx, claimed, out, t.present(ctx, best, progress))
+	return t.write(ctx, claimed, out, owner, t.present(ctx, best, progress))
 }
 
 // search returns the best controller, and each that was the best when it was found.

@@ -82,8 +82,7 @@ func (a *app) workerCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "worker TASK", Short: "Do one task of a Slurm array; the executor runs this", Hidden: true, Args: takes(1, 1),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
-			a.finishing.RLock() // A worker that is told to end leaves its checkpoints and its report.
-			defer a.finishing.RUnlock()
+			a.mustFinish.Store(true) // A worker that is told to end leaves its checkpoints and its report.
 			host, _ := os.Hostname()
 			a.notef("istate %s on %s", version(), host)
 			return failed(slurm.Work(cmd.Context(), arguments[0], stages.Fingerprint(), func(ctx context.Context, units []pipeline.Unit) ([]error, error) {

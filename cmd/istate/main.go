@@ -11,7 +11,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
-	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -51,15 +50,16 @@ func execute(arguments []string) int {
 	}()
 	context.AfterFunc(ctx, func() {
 		time.Sleep(windDownTime)
-		a.finishing.Lock()
-		ended <- nil
+		if !a.mustFinish.Load() {
+			ended <- nil
+		}
 	})
 	err := <-ended
 
 	var work workError
 	switch {
 	case ctx.Err() != nil:
-		if errors.Is(err, slurm.ErrNotCancelled) || errors.As(err, new(lostError)) {
+		if errors.Is(err, slurm.ErrNotCancelled) || errors.As(err, new(lostError)) && a.mustFinish.Load() {
 			fmt.Fprintln(os.Stderr, "istate:", err)
 		}
 		fmt.Fprintln(os.Stderr, "istate: interrupted; finished work is kept")
@@ -76,7 +76,7 @@ func execute(arguments []string) int {
 
 // windDownTime is how long a command has to end by itself after Ctrl-C. Some of what it
 // calls cannot be interrupted, such as CUE's evaluator, and nothing stored is harmed by a sudden end.
-const windDownTime = 700 * time.Millisecond
+const windDownTime = 500 * time.Millisecond
 
 // blame says whose fault it is that memory ran out: the input's, if that is still being read.
 func (a *app) blame(err error) error {
@@ -117,9 +117,10 @@ type app struct {
 	jobs       int
 	json       bool
 
-	// finishing is held for reading by work that must not be cut short after Ctrl-C.
-	finishing sync.RWMutex
-	reading   atomic.Pointer[string]
+	// mustFinish is set by a command that has something to do after Ctrl-C, and so must not be cut short.
+	mustFinish atomic.Bool
+	// reading names the input that is being read, if any.
+	reading atomic.Pointer[string]
 }
 
 func newRoot(a *app) *cobra.Command {

@@ -60,8 +60,7 @@ func (a *app) run(ctx context.Context, choice *specChoice, cluster *clusterChoic
 		if cluster.executor == "slurm" {
 			executor := a.slurmExecutor(cluster, project.Spec.Slurm, engine.Store)
 			engine.Remote = executor
-			a.finishing.RLock() // After Ctrl-C, the jobs are cancelled however long that takes.
-			defer a.finishing.RUnlock()
+			a.mustFinish.Store(true) // After Ctrl-C, the jobs are cancelled however long that takes.
 			defer executor.Tidy()
 		}
 		hide, withdraw := a.showProgress(engine), a.announce(engine, choice.Origin)

@@ -40,11 +40,12 @@ func (a *app) solveCommand() *cobra.Command {
 			if task.PreferMeaningful() {
 				a.notef("istate: solving for the %s; --discount changes that", task.DescribeObjective())
 			}
-			var hide func()
-			search.Observe, hide = a.showBest(began)
+			show, hide := a.showBest(began)
+			search.Observe = func(best solve.Result) {
+				a.mustFinish.Store(true) // After Ctrl-C, the best so far is still written.
+				show(best)
+			}
 			search.Jobs, search.Time = a.jobs, max(search.Time/2, search.Time-time.Since(began))
-			a.finishing.RLock() // After Ctrl-C, the best so far is still written.
-			defer a.finishing.RUnlock()
 			solution, err := task.Solve(cmd.Context(), search, a.out)
 			hide()
 			if err != nil {

@@ -15,19 +15,28 @@ type problem struct {
 	objective estimators.Objective
 	parallel  estimators.Parallel
 
-	// level is the usual reward, and origin the value of being paid it for ever. The
-	// search's thresholds are fractions of a value, so they count from there: then a
-	// constant added to every reward changes nothing.
+	// level is a constant that seems to have been added to every reward, and origin the value of
+	// being paid it for ever. The search's thresholds are fractions of a value, so they count from there.
 	level, origin float64
 }
 
 func newProblem(m *models.POMDP, objective estimators.Objective, parallel estimators.Parallel) problem {
-	p := problem{model: m, objective: objective, parallel: parallel, level: medianReward(m)}
+	p := problem{model: m, objective: objective, parallel: parallel, level: levelOf(m)}
 	p.origin = p.level
 	if objective.Discounted {
 		p.origin /= 1 - objective.Discount
 	}
 	return p
+}
+
+// levelOf returns the usual reward if that is further from 0 than the rewards are
+// from each other. Otherwise the model's own 0 is as good a place to count from.
+func levelOf(m *models.POMDP) float64 {
+	r := m.RewardRange()
+	if usual := medianReward(m); math.Abs(usual) >= r.High-r.Low {
+		return usual
+	}
+	return 0
 }
 
 // medianReward leaves out outsize penalties.

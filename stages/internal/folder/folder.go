@@ -66,7 +66,7 @@ func Claim(ctx context.Context, dir string, options Options) (*Folder, error) {
 	if err := f.checkWritable(); err != nil {
 		return nil, refusef("cannot write the results to %s: %w; give another --out", dir, err)
 	}
-	if _, err := f.readLedger(); err != nil {
+	if err := f.checkFormat(); err != nil {
 		return nil, err
 	}
 	f.claim = f.newLock(claimLock)

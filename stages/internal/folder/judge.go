@@ -20,7 +20,11 @@ type occupant struct {
 	mode   fs.FileMode
 }
 
-func inspect(path string) (occupant, error) {
+func inspect(path string) (occupant, error) { return inspectExpecting(path, artifacts.Digest{}) }
+
+// inspectExpecting is quicker for a small file that has a given content, as thousands of controllers do.
+func inspectExpecting(path string, expected artifacts.Digest) (occupant, error) {
+	const small = 64 << 10
 	info, err := os.Lstat(path)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return occupant{}, nil
@@ -28,7 +32,11 @@ func inspect(path string) (occupant, error) {
 		return occupant{}, err
 	}
 	o := occupant{present: true, mode: info.Mode()}
-	if info.Mode().IsRegular() {
+	switch {
+	case !info.Mode().IsRegular():
+	case info.Size() <= small && artifacts.Holds(path, expected):
+		o.sha256 = expected.String()
+	default:
 		o.sha256 = hashFile(path, info.Size())
 	}
 	return o, nil

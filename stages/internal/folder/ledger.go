@@ -3,6 +3,7 @@ package folder
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -62,33 +63,51 @@ func (l ledger) forget(name string) {
 	l[key] = slices.DeleteFunc(l[key], func(e Entry) bool { return e.Name == name })
 }
 
-func (l ledger) entries() []Entry {
-	all := make([]Entry, 0, len(l))
+// entries returns, in order, those that are wanted.
+func (l ledger) entries(wanted func(Entry) bool) []Entry {
+	found := []Entry{}
 	for _, entries := range l {
-		all = append(all, entries...)
+		for _, e := range entries {
+			if wanted(e) {
+				found = append(found, e)
+			}
+		}
 	}
-	slices.SortFunc(all, func(a, b Entry) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.SHA256, b.SHA256)) })
-	return all
+	slices.SortFunc(found, func(a, b Entry) int {
+		return cmp.Or(strings.Compare(a.Name, b.Name), strings.Compare(a.SHA256, b.SHA256))
+	})
+	return found
+}
+
+// checkFormat refuses a ledger of a later format. It reads only the first field, since a ledger can be large.
+func (f *Folder) checkFormat() error {
+	path := f.path(ledgerFolder, ledgerFile)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer file.Close()
+	format := 0
+	if _, err := fmt.Fscanf(file, `{"format":%d`, &format); err == nil && format > ledgerFormat {
+		return refusef("%s has format %d, but this istate reads format %d; use a newer istate or another --out", path, format, ledgerFormat)
+	}
+	return nil
 }
 
 // readLedger takes a missing or damaged ledger for an empty one, which errs towards keeping files.
 func (f *Folder) readLedger() (ledger, error) {
-	path := f.path(ledgerFolder, ledgerFile)
-	data, _ := os.ReadFile(path)
+	data, _ := os.ReadFile(f.path(ledgerFolder, ledgerFile))
 	var stored storedLedger
-	err := json.Unmarshal(data, &stored)
-	if stored.Format > ledgerFormat {
-		return nil, refusef("%s has format %d, but this istate reads format %d; use a newer istate or another --out", path, stored.Format, ledgerFormat)
+	if json.Unmarshal(data, &stored) != nil || stored.Format != ledgerFormat {
+		return ledger{}, f.checkFormat()
 	}
 	l := make(ledger, len(stored.Files))
-	if err == nil {
-		l.add(stored.Files...)
-	}
+	l.add(stored.Files...)
 	return l, nil
 }
 
 func (f *Folder) writeLedger(l ledger) error {
-	data, err := json.Marshal(storedLedger{ledgerFormat, l.entries()})
+	data, err := json.Marshal(storedLedger{ledgerFormat, l.entries(func(Entry) bool { return true })})
 	path := f.path(ledgerFolder, ledgerFile)
 	if err != nil || artifacts.Holds(path, artifacts.Hash(data)) {
 		return err

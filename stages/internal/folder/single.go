@@ -95,7 +95,7 @@ func (s Single) Write(data []byte) error {
 	if err != nil || o.sha256 == artifacts.Hash(data).String() {
 		return err
 	}
-	if o.present && !(s.Kind.Sealed && s.Kind.Recognise(path)) {
+	if replaceable := s.Kind.Sealed && s.Kind.Recognise(path); o.present && !replaceable {
 		to, err := moveBeside(path)
 		if err != nil {
 			return err

@@ -166,8 +166,8 @@ func (w *writing) removeStale() error {
 		w.report("removed %s, which an earlier command wrote and this one does not", removed)
 		w.report("left %s, changed by hand and no longer part of the results", left)
 	}()
-	for _, e := range w.ledger.entries() {
-		if settled[e.Name] || e.Owner != w.Owner || w.IsInput(e.Name) {
+	for _, e := range w.ledger.entries(func(e Entry) bool { return !settled[e.Name] && e.Owner == w.Owner }) {
+		if settled[e.Name] || w.IsInput(e.Name) {
 			continue
 		}
 		settled[e.Name] = true
@@ -236,7 +236,7 @@ func (w *writing) makeRoom(ctx context.Context) (needed []File, gaveWay []string
 	}
 	occupants := make([]occupant, len(w.Files))
 	err = w.each(ctx, len(w.Files), func(i int) (err error) {
-		occupants[i], err = inspect(w.path(w.Files[i].Name))
+		occupants[i], err = inspectExpecting(w.path(w.Files[i].Name), w.Files[i].Digest)
 		return err
 	})
 	if err != nil {

@@ -26,7 +26,7 @@ func execute(ctx context.Context, dir string, command []string) (cutShort bool, 
 	defer family.close()
 	printed := &tail{}
 	cmd, err := start(family, func() *exec.Cmd {
-		cmd := exec.Command(command[0], command[1:]...) //nolint:noctx // A context would end the command but not its children.
+		cmd := exec.Command(command[0], command[1:]...) // A context would end the command but not its children.
 		cmd.Dir, cmd.WaitDelay = dir, lingerTime
 		cmd.Stdout, cmd.Stderr = printed, printed
 		return cmd
@@ -41,7 +41,7 @@ func execute(ctx context.Context, dir string, command []string) (cutShort bool, 
 	case <-ctx.Done():
 		family.askToEnd()
 		select {
-		case <-ended:
+		case <-ended: //nolint:errcheck // How it ended no longer matters.
 		case <-time.After(tidyTime):
 		}
 		family.kill()

@@ -25,7 +25,7 @@ const guardianScript = `trap '' HUP INT TERM; read -r _; kill -s KILL 0`
 
 func newFamily() (*family, error) {
 	f := &family{mark: "ISTATE_STEP_" + rand.Text() + "=1"}
-	guardian := exec.Command("/bin/sh", "-c", guardianScript) //nolint:noctx // It must outlive any context.
+	guardian := exec.Command("/bin/sh", "-c", guardianScript)
 	guardian.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	lifeline, err := guardian.StdinPipe()
 	if err != nil {
