@@ -86,6 +86,9 @@ func (d disguise) undo(value float64, objective estimators.Objective) float64 {
 // onDisguises calls test with random models and each disguise of them, under both objectives.
 func onDisguises(t *testing.T, seeds uint64, prepare func(t *testing.T, m *models.POMDP, objective estimators.Objective) func(disguise, *models.POMDP)) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("it is long, and each case runs on one core")
+	}
 	for seed := range seeds {
 		for _, objective := range []estimators.Objective{{}, estimators.Discounted(0.9)} {
 			t.Run(fmt.Sprintf("seed %d, discount %v", seed, objective.Discount), func(t *testing.T) {

@@ -65,6 +65,9 @@ func checksum(m *models.POMDP) (sum float64) {
 }
 
 func TestPublicModelsGiveTheirListedResults(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is long, and runs on one core")
+	}
 	for folder, list := range map[string]string{"corpus": "reference.tsv", "cases": "cases/expected.tsv"} {
 		for _, row := range readTSV(shared(t, list)) {
 			t.Run(row["file"], func(t *testing.T) {
@@ -96,6 +99,9 @@ func TestPublicModelsGiveTheirListedResults(t *testing.T) {
 }
 
 func TestListedValuesAndGradients(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is long, and runs on one core")
+	}
 	checked := 0
 	for _, objective := range []string{"average", "discounted"} {
 		for _, path := range must(filepath.Glob(shared(t, "gradients", "*."+objective+".json"))) {

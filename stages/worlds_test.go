@@ -92,6 +92,9 @@ func TestHeavenHell(t *testing.T) {
 }
 
 func TestFactory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is long, and runs on one core")
+	}
 	m := must(LoadTask("factory")).Model
 	hasSize(t, m, 21632, 16, 1024)
 	hundredths(t, "hand", average(t, m, must(worlds.FactoryPolicy())), 6.5263, 5e-5)
@@ -103,6 +106,9 @@ func TestFactory(t *testing.T) {
 }
 
 func TestBuiltinsExportExactly(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is long, and runs on one core")
+	}
 	for _, name := range []string{"pentagon", "heaven-hell", "factory"} {
 		m := must(LoadTask(name)).Model
 		text := pomdpfile.Format(m)
