@@ -59,7 +59,7 @@ dist:
 	set -e; for platform in $(PLATFORMS); do \
 		name=istate-$(VERSION)-$$platform; \
 		CGO_ENABLED=0 GOOS=$${platform%-*} GOARCH=$${platform#*-} \
-			$(GO) build -trimpath -ldflags '-s -w -X main.release=$(VERSION)' -o dist/$$name/ ./cmd/istate; \
+			$(GO) build -trimpath -ldflags '-s -w -X $(shell $(GO) list ./cmd/istate/cli).release=$(VERSION)' -o dist/$$name/ ./cmd/istate; \
 		cp -R README.md docs dist/$$name/; \
 		case $$platform in \
 			windows-*) (cd dist && zip -qr $$name.zip $$name) ;; \

@@ -23,21 +23,23 @@ type assignments []assignment
 func (all assignments) applyTo(c *Cell) {
 	for _, a := range all {
 		// A problem has one source, so a new one replaces the old.
-		if slices.Contains([]string{"problem.builtin", "problem.file", "problem.tables", "problem.maze.map"}, a.parameter.Path) {
-			c.Problem.Builtin, c.Problem.File, c.Problem.Tables, c.Problem.Maze.Map = "", "", nil, ""
+		if sources := a.parameter.language.sources; slices.Contains(sources, a.parameter) {
+			for _, source := range sources {
+				source.clear(c)
+			}
 		}
 		a.parameter.set(c, a.value)
 	}
 }
 
 // isGroup reports whether a path holds parameters, as "estimator" does.
-func isGroup(path string) bool {
-	return slices.ContainsFunc(Parameters(), func(p *Parameter) bool { return strings.HasPrefix(p.Path, path+".") })
+func (l *Language) isGroup(path string) bool {
+	return slices.ContainsFunc(l.parameters, func(p *Parameter) bool { return strings.HasPrefix(p.Path, path+".") })
 }
 
-func unknownParameter(path string) error {
+func (l *Language) unknownParameter(path string) error {
 	var paths []string
-	for _, p := range Parameters() {
+	for _, p := range l.parameters {
 		paths = append(paths, p.Path)
 	}
 	return Unknown("parameter", path, paths)
@@ -45,12 +47,12 @@ func unknownParameter(path string) error {
 
 // flatten reads the value of a parameter or, as a struct, of several under a path.
 func (l *loader) flatten(path string, v cue.Value) (assignments, error) {
-	if p := ParameterAt(path); p != nil {
+	if p := l.language.ParameterAt(path); p != nil {
 		a, err := l.assign(p, v)
 		return assignments{a}, err
 	}
-	if path != "" && !isGroup(path) {
-		return nil, unknownParameter(path)
+	if path != "" && !l.language.isGroup(path) {
+		return nil, l.language.unknownParameter(path)
 	}
 	fields, err := v.Fields()
 	if err != nil {
@@ -68,7 +70,11 @@ func (l *loader) flatten(path string, v cue.Value) (assignments, error) {
 }
 
 func (l *loader) assign(p *Parameter, v cue.Value) (assignment, error) {
-	schema := schemaAt(l.cellSchema, strings.Split(p.Path, "."))
+	return l.convert(p, v, schemaAt(l.cellSchema, strings.Split(p.Path, ".")))
+}
+
+// convert checks a value against a schema, and turns it into one of the parameter's.
+func (l *loader) convert(p *Parameter, v, schema cue.Value) (assignment, error) {
 	v, _ = v.Default()
 	if number, err := v.Float64(); err == nil && p.Whole && number == math.Trunc(number) && math.Abs(number) < 1e18 {
 		v = l.context.Encode(int64(number))

@@ -135,8 +135,8 @@ func (x *expansion) values(path string, v cue.Value, room int, at ...string) (ax
 }
 
 func (x *expansion) listed(path string, list cue.Value, room int, at ...string) (a axis, err error) {
-	if path != "" && ParameterAt(path) == nil && !isGroup(path) {
-		return nil, x.at(unknownParameter(path), at...)
+	if path != "" && x.language.ParameterAt(path) == nil && !x.language.isGroup(path) {
+		return nil, x.at(x.language.unknownParameter(path), at...)
 	}
 	elements, err := list.List()
 	for err == nil && elements.Next() {
@@ -156,8 +156,8 @@ func (x *expansion) listed(path string, list cue.Value, room int, at ...string) 
 }
 
 func (x *expansion) span(path string, v cue.Value) (p *Parameter, s span, err error) {
-	if p = ParameterAt(path); p == nil {
-		return nil, s, unknownParameter(path)
+	if p = x.language.ParameterAt(path); p == nil {
+		return nil, s, x.language.unknownParameter(path)
 	}
 	known := []string{"from", "to", "count", "step", "scale"}
 	for _, name := range fieldNames(v) {

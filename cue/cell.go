@@ -3,26 +3,29 @@ package cue
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"slices"
-	"strconv"
+	"strings"
 )
 
 // A Cell is one setting of every parameter. [Schema] says what each means.
-// A field's "for" tag lists the kinds of problem, estimator, optimizer or
-// controller to which it applies.
+//
+// A field's "for" tag names the circumstance in which it applies. Those "for kinds" hold
+// parameters that kinds declare. A new kind needs no field here: see [Cell.Decode].
 type Cell struct {
 	Problem    Problem    `json:"problem"`
 	Controller Controller `json:"controller"`
 	Estimator  Estimator  `json:"estimator"`
 	Optimizer  Optimizer  `json:"optimizer"`
 	Score      struct {
-		Steps Count `json:"steps" for:"exp belief"`
+		Steps Count `json:"steps" for:"simulated"`
 	} `json:"score"`
 	Gradient struct {
 		Samples int `json:"samples"`
 	} `json:"gradient" for:"gradient"`
+
+	language *Language // nil for the standard one
+	// others holds the parameters that have no field.
+	others assignments
 }
 
 // A Count is a whole number that may be written as 2e6.
@@ -41,11 +44,11 @@ type Problem struct {
 	Builtin string  `json:"builtin"`
 	File    string  `json:"file"`
 	Tables  *Tables `json:"tables"`
-	Maze    Maze    `json:"maze" for:"maze"`
+	Maze    Maze    `json:"maze" for:"kinds"`
 	Factory struct {
 		Slip  float64 `json:"slip"`
 		Blind float64 `json:"blind"`
-	} `json:"factory" for:"factory"`
+	} `json:"factory" for:"kinds"`
 	Observe   string  `json:"observe"`
 	Restart   bool    `json:"restart"`
 	Objective string  `json:"objective"`
@@ -100,7 +103,7 @@ type Controller struct {
 	Spread  float64   `json:"spread" for:"started"`
 	Distil  bool      `json:"distil" for:"started"`
 	Grow    int       `json:"grow" for:"started"`
-	Next    [][][]int `json:"next" for:"gamp istate exp"`
+	Next    [][][]int `json:"next" for:"stateful"`
 	Hand    bool      `json:"hand"`
 	File    string    `json:"file"`
 	From    string    `json:"from"`
@@ -110,34 +113,34 @@ type Controller struct {
 // An Estimator says how gradients are found.
 type Estimator struct {
 	Kind      string  `json:"kind"`
-	Steps     Count   `json:"steps" for:"istate exp belief"`
-	Beta      float64 `json:"beta" for:"istate exp belief"`
-	Chains    int     `json:"chains" for:"istate exp belief"`
-	Baseline  bool    `json:"baseline" for:"istate exp belief"`
-	Solver    string  `json:"solver" for:"gamp"`
-	Tolerance float64 `json:"tolerance" for:"krylov iteration"`
-	Terms     int     `json:"terms" for:"iteration"`
+	Steps     Count   `json:"steps" for:"kinds"`
+	Beta      float64 `json:"beta" for:"kinds"`
+	Chains    int     `json:"chains" for:"kinds"`
+	Baseline  bool    `json:"baseline" for:"kinds"`
+	Solver    string  `json:"solver" for:"kinds"`
+	Tolerance float64 `json:"tolerance" for:"kinds"`
+	Terms     int     `json:"terms" for:"kinds"`
 }
 
 // An Optimizer says how gradients are climbed.
 type Optimizer struct {
 	Kind        string  `json:"kind"`
-	Evaluations Count   `json:"evaluations" for:"climbing search"`
+	Evaluations Count   `json:"evaluations" for:"budgeted"`
 	MinGradient float64 `json:"min_gradient" for:"climbing"`
 	Patience    int     `json:"patience" for:"climbing"`
 	Improvement float64 `json:"improvement" for:"patient"`
 	Stop        string  `json:"stop" for:"climbing"`
 	Quadratic   float64 `json:"quadratic" for:"climbing"`
-	FirstStep   float64 `json:"first_step" for:"cg"`
-	MaxStep     float64 `json:"max_step" for:"cg lbfgs"`
-	Rate        float64 `json:"rate" for:"adam"`
-	Beta1       float64 `json:"beta1" for:"adam"`
-	Beta2       float64 `json:"beta2" for:"adam"`
-	Epsilon     float64 `json:"epsilon" for:"adam"`
-	Decay       float64 `json:"decay" for:"adam"`
+	FirstStep   float64 `json:"first_step" for:"kinds"`
+	MaxStep     float64 `json:"max_step" for:"kinds"`
+	Rate        float64 `json:"rate" for:"kinds"`
+	Beta1       float64 `json:"beta1" for:"kinds"`
+	Beta2       float64 `json:"beta2" for:"kinds"`
+	Epsilon     float64 `json:"epsilon" for:"kinds"`
+	Decay       float64 `json:"decay" for:"kinds"`
 }
 
-// The values of kind fields that other code must tell apart.
+// The names of some of istate's own kinds.
 const (
 	GAMP   = "gamp"
 	IState = "istate"
@@ -147,108 +150,28 @@ const (
 	Search = "search"
 )
 
-// traits returns the words of "for" tags that the cell answers to.
-func (c *Cell) traits() []string {
-	traits := []string{c.Estimator.Kind, c.Optimizer.Kind, c.Problem.Builtin}
-	add := func(trait string, has bool) {
-		if has {
-			traits = append(traits, trait)
-		}
+// Language returns the language that the cell was written in.
+func (c *Cell) Language() *Language { return cmp.Or(c.language, standard) }
+
+// World returns the name of the cell's kind of world, or "" if its model is a file or tables.
+func (c *Cell) World() string {
+	if world := c.choices().world; world != nil {
+		return world.Name
 	}
-	add(c.Estimator.Solver, c.Estimator.Kind == GAMP && c.Optimizer.Kind != Search)
-	add("maze", c.Problem.Builtin == "pentagon" || c.Problem.Builtin == "" && c.Problem.Maze.Map != "")
-	add("drawn", c.Estimator.Kind != Belief && c.Controller.sources() == 0)
-	add("warm", c.Controller.From != "")
-	add("sparse", slices.Contains(traits, "drawn") && !c.Controller.Distil && c.Optimizer.Kind != Search)
-	add("started", c.Optimizer.Kind != Search)
-	add("climbing", c.Optimizer.Kind != None && c.Optimizer.Kind != Search)
-	add("patient", slices.Contains(traits, "climbing") && c.Optimizer.Patience > 0)
-	add("gradient", c.Gradient.Samples > 0)
-	return traits
+	return c.Problem.Builtin
 }
 
-func describeTrait(trait string) string {
-	switch trait {
-	case "maze":
-		return "a maze"
-	case "factory":
-		return "the factory"
-	case "drawn":
-		return "a finite-state controller that is not given by next, hand, file or from"
-	case "sparse":
-		return "a controller whose topology is drawn at random"
-	case "warm":
-		return "a start that is taken from another experiment"
-	case "started":
-		return `an optimizer other than "search"`
-	case "climbing":
-		return "an optimizer that climbs"
-	case "patient":
-		return "an optimizer with patience"
-	default:
-		return strconv.Quote(trait)
+// SameProblem reports whether two cells have the same parameters under problem.
+func (c *Cell) SameProblem(other *Cell) bool {
+	differs := func(a assignment) bool {
+		return strings.HasPrefix(a.parameter.Path, "problem.") && a.parameter.read(c) != a.parameter.read(other)
 	}
-}
-
-func count(conditions ...bool) int {
-	return len(slices.DeleteFunc(conditions, func(holds bool) bool { return !holds }))
-}
-
-func (c *Controller) sources() int { return count(c.Next != nil, c.Hand, c.File != "", c.From != "") }
-
-// A cellError is a fault that no one parameter shows. Path names the one to blame.
-type cellError struct {
-	path string
-	error
-}
-
-// resolve fills in the defaults that depend on other parameters, checks what
-// the schema cannot, and zeroes the parameters that do not apply.
-func (c *Cell) resolve(pentagonMap string) *cellError {
-	problem, controller := &c.Problem, &c.Controller
-	switch {
-	case count(problem.Builtin != "", problem.File != "", problem.Tables != nil, problem.Maze.Map != "") != 1:
-		return &cellError{"problem", errors.New("give exactly one of builtin, file, maze.map and tables")}
-	case controller.sources() > 1:
-		return &cellError{"controller", errors.New("give at most one of next, hand, file and from")}
-	case controller.sources() > 0 && (controller.Distil || c.Optimizer.Kind == Search):
-		return &cellError{"controller", errors.New(`distil and the "search" optimizer make their own start; give istates, and none of next, hand, file and from`)}
-	case c.Estimator.Kind != GAMP && (controller.Distil || controller.Grow > 0 || c.Optimizer.Kind == Search || c.Optimizer.Kind == "natural"):
-		return &cellError{"estimator.kind", errors.New(`distil, grow, "natural" and "search" read the model, so they need the estimator "gamp"`)}
-	case c.Optimizer.Kind == "natural" && c.Optimizer.Quadratic > 0:
-		return &cellError{"optimizer.quadratic", errors.New(`the "natural" optimizer takes no penalty`)}
-	case controller.Hand && problem.Builtin != "factory" && problem.Builtin != "heaven-hell":
-		return &cellError{"controller.hand", errors.New("only the factory and heaven-hell have a hand policy")}
-	}
-	if problem.Builtin == "pentagon" {
-		problem.Maze.Map = pentagonMap
-	}
-	if controller.Hand || c.Gradient.Samples > 0 {
-		c.Optimizer.Kind = cmp.Or(c.Optimizer.Kind, None)
-	}
-	c.Optimizer.Kind = cmp.Or(c.Optimizer.Kind, "cg")
-	if c.Estimator.Solver == "iteration" {
-		c.Estimator.Tolerance = cmp.Or(c.Estimator.Tolerance, 1e-4)
-	}
-	c.Estimator.Tolerance = cmp.Or(c.Estimator.Tolerance, 1e-10)
-
-	traits := c.traits()
-	for _, p := range Parameters() {
-		if !p.appliesTo(traits) {
-			p.field(c).SetZero()
-		}
-	}
-	controller.Degree = cmp.Or(controller.Degree, controller.IStates)
-	if controller.Degree > controller.IStates {
-		return &cellError{"controller.degree", fmt.Errorf(
-			`degree %d is more than the %d I-states; in a sweep, add where: "controller.degree <= controller.istates"`, controller.Degree, controller.IStates)}
-	}
-	return nil
+	return c.Problem == other.Problem && !slices.ContainsFunc(c.others, differs) && !slices.ContainsFunc(other.others, differs)
 }
 
 // Random reports whether the seed can change the policy that a run ends with.
 func (c *Cell) Random() bool {
-	start := c.Controller
-	return start.Degree < start.IStates || start.Spread > 0 || start.Distil || start.Grow > 0 ||
-		c.Optimizer.Kind == Search || c.Estimator.Kind != GAMP && c.Optimizer.Kind != None
+	start, chosen := c.Controller, c.choices()
+	randomStart := start.Degree < start.IStates || start.Spread > 0 || start.Distil || start.Grow > 0
+	return randomStart || chosen.optimizer.has(Searching) || chosen.optimizer.has(Climbing) && !chosen.estimator.has(Exact)
 }

@@ -14,10 +14,8 @@ import (
 //go:embed *
 var Sources embed.FS
 
-// Schema is the CUE schema that every spec must meet.
-//
-//go:embed schema.cue
-var Schema string
+// Schema is the CUE schema that every spec must meet, with istate's own kinds. See [Language] for others.
+var Schema = standard.Schema()
 
 //go:embed paper starter
 var embedded embed.FS

@@ -1,6 +1,7 @@
 package cue
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -42,9 +43,9 @@ func settingWarning(setting, message string) string {
 
 // idleIn says why a parameter cannot change a cell's results, or returns "" if it can.
 func (p *Parameter) idleIn(c *Cell) string {
-	switch traits := c.traits(); {
-	case !p.appliesTo(traits):
-		return "it is only for " + p.describeNeeds(traits)
+	switch chosen := c.choices(); {
+	case !p.appliesTo(c, chosen):
+		return p.describeNeeds(chosen)
 	case p.Path == "problem.discount" && c.Problem.Objective == "average":
 		return "the objective is the average reward"
 	case strings.HasPrefix(p.Path, "estimator.") && p.Path != "estimator.kind" && c.Optimizer.Kind == None && c.Gradient.Samples == 0:
@@ -52,21 +53,6 @@ func (p *Parameter) idleIn(c *Cell) string {
 	default:
 		return ""
 	}
-}
-
-// describeNeeds names the first of a parameter's needs that some traits do not meet.
-func (p *Parameter) describeNeeds(traits []string) string {
-	for _, options := range p.needs {
-		if slices.ContainsFunc(options, func(trait string) bool { return slices.Contains(traits, trait) }) {
-			continue
-		}
-		var described []string
-		for _, trait := range options {
-			described = append(described, describeTrait(trait))
-		}
-		return strings.Join(described, " or ")
-	}
-	return ""
 }
 
 // idleIn says why a parameter changes none of an experiment's cells, or returns "" if it changes one.
@@ -89,7 +75,7 @@ func (l *loader) warnOfIdleFields() {
 	var idle []place
 	warnings, used := map[place]string{}, map[place]bool{}
 	for _, field := range l.Experiments {
-		for _, p := range Parameters() {
+		for _, p := range l.language.parameters {
 			path := append([]string{"experiments", field.Name}, strings.Split(p.Path, ".")...)
 			if !l.written.LookupPath(pathOf(path...)).Exists() {
 				continue
@@ -169,12 +155,12 @@ func (c *Cell) startsAlike() bool {
 	if len(start.Next) > 0 && len(start.Next[0]) > 1 {
 		dense = !slices.ContainsFunc(slices.Concat(start.Next...), func(next []int) bool { return len(next) < len(start.Next[0]) })
 	}
-	return dense && start.Spread == 0 && start.Grow == 0 && !start.Distil && slices.Contains(c.traits(), "climbing")
+	return dense && start.Spread == 0 && start.Grow == 0 && !start.Distil && c.choices().optimizer.has(Climbing)
 }
 
 // usesSeed reports whether the seed can change anything in a run's row.
 func (c *Cell) usesSeed() bool {
-	return c.Random() || c.Score.Steps > 0 || c.Controller.Pick == "seed" || c.Gradient.Samples > 0 && c.Estimator.Kind != GAMP
+	return c.Random() || c.Score.Steps > 0 || c.Controller.Pick == "seed" || c.Gradient.Samples > 0 && !c.choices().estimator.has(Exact)
 }
 
 // warnOfIdleFigureFields warns of a figure's fields that its kind does not use.
@@ -194,10 +180,14 @@ func (l *loader) warnOfIdleFigureFields() {
 
 // filledInLater lists the parameters whose defaults depend on others or on the model.
 // A sweep's expressions see the cell before then.
-var filledInLater = []string{"problem.discount", "problem.objective", "optimizer.kind", "estimator.tolerance"}
+var filledInLater = []string{"problem.discount", "problem.objective", "optimizer.kind"}
 
 // readForSweep returns a parameter as it was written, and warns if that is not the value that the run will have.
 func (x *expansion) readForSweep(p *Parameter, cell *Cell) expr.Value {
+	if p.perKind && !slices.ContainsFunc(cell.others, p.isIn) {
+		d := cmp.Or(p.declarationIn(cell, cell.choices()), p.declarations[0])
+		return x.defaultOf(p, d)
+	}
 	value := p.read(cell)
 	if value == (expr.Value{Type: p.Type}) && slices.Contains(filledInLater, p.Path) && !slices.Contains(x.readUnset, p) {
 		x.readUnset = append(x.readUnset, p)

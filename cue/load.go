@@ -10,6 +10,8 @@ import (
 	"cuelang.org/go/cue"
 	"cuelang.org/go/cue/build"
 	"cuelang.org/go/cue/cuecontext"
+
+	"github.com/istate/istate/cue/expr"
 )
 
 const schemaName = "istate/schema.cue"
@@ -17,21 +19,29 @@ const schemaName = "istate/schema.cue"
 // Load reads a spec from a CUE file or a folder of them, and expands its sweeps.
 // Each setting is "path=value", and replaces what the spec says there.
 // Faults are of type [*Error].
-func Load(path string, settings ...string) (*Spec, error) {
+func Load(path string, settings ...string) (*Spec, error) { return standard.Load(path, settings...) }
+
+// LoadFS is [Load] for the CUE files at the top of a file system. Its errors use the given name.
+func LoadFS(name string, files fs.FS, settings ...string) (*Spec, error) {
+	return standard.LoadFS(name, files, settings...)
+}
+
+// Load is the function [Load], in this language.
+func (l *Language) Load(path string, settings ...string) (*Spec, error) {
 	s, err := readSource(path)
 	if err != nil {
 		return nil, err
 	}
-	return s.load(settings)
+	return l.newLoader(s).load(settings)
 }
 
-// LoadFS is [Load] for the CUE files at the top of a file system. Its errors use the given name.
-func LoadFS(name string, files fs.FS, settings ...string) (*Spec, error) {
+// LoadFS is the function [LoadFS], in this language.
+func (l *Language) LoadFS(name string, files fs.FS, settings ...string) (*Spec, error) {
 	s, err := readFolder(name, name, files, func(name string) ([]byte, error) { return fs.ReadFile(files, name) })
 	if err != nil {
 		return nil, err
 	}
-	spec, err := s.load(settings)
+	spec, err := l.newLoader(s).load(settings)
 	if err == nil {
 		spec.Dir, spec.Files = ".", nil
 	}
@@ -41,25 +51,27 @@ func LoadFS(name string, files fs.FS, settings ...string) (*Spec, error) {
 // A loader holds what loading one spec needs.
 type loader struct {
 	*Spec
-	context     *cue.Context
-	specSchema  cue.Value
-	cellSchema  cue.Value
-	pentagonMap string
-	allowed     map[assignment]bool // values that the schema has passed
-	runs        int
+	context                        *cue.Context
+	schema, specSchema, cellSchema cue.Value
+	// whole is the spec with the schema's defaults.
+	whole cue.Value
+	// allowed holds the values that the schema has passed, and settled those that a kind's own declaration has.
+	allowed map[assignment]bool
+	settled map[kindValue]expr.Value
+	runs    int
 }
 
-func newLoader(s *source) *loader {
-	l := &loader{Spec: &Spec{Dir: s.dir, source: s}, context: cuecontext.New(), allowed: map[assignment]bool{}}
-	schema := l.context.CompileString(Schema, cue.Filename(schemaName))
-	l.cellSchema = schema.LookupPath(cue.MakePath(cue.Def("Cell")))
-	l.pentagonMap, _ = schema.LookupPath(cue.MakePath(cue.Def("PentagonMap"))).String()
-	l.specSchema = schema.LookupPath(cue.MakePath(cue.Def("Spec")))
-	return l
+func (l *Language) newLoader(s *source) *loader {
+	context := cuecontext.New()
+	schema := context.CompileString(l.schema, cue.Filename(schemaName))
+	return &loader{
+		Spec: &Spec{Dir: s.dir, source: s, language: l}, context: context,
+		schema: schema, specSchema: schema.LookupPath(cue.MakePath(cue.Def("Spec"))), cellSchema: schema.LookupPath(cue.MakePath(cue.Def("Cell"))),
+		allowed: map[assignment]bool{}, settled: map[kindValue]expr.Value{},
+	}
 }
 
-func (s *source) load(settings []string) (*Spec, error) {
-	l := newLoader(s)
+func (l *loader) load(settings []string) (*Spec, error) {
 	overrides, err := l.readSettings(settings)
 	if err != nil {
 		return nil, err
@@ -122,11 +134,11 @@ func (l *loader) evaluate(set overrides) error {
 	if err := l.written.Validate(); err != nil {
 		return l.explain(err, cue.Value{})
 	}
-	whole := l.specSchema.Unify(l.written)
-	if err := whole.Validate(cue.Concrete(true)); err != nil {
+	l.whole = l.specSchema.Unify(l.written)
+	if err := l.whole.Validate(cue.Concrete(true)); err != nil {
 		return l.explain(err, l.specSchema)
 	}
-	if l.Resolved, err = whole.MarshalJSON(); err != nil {
+	if l.Resolved, err = l.whole.MarshalJSON(); err != nil {
 		return l.explain(err, l.specSchema)
 	}
 	return nil

@@ -1,40 +1,36 @@
 package cue
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
 )
 
-// A modelSource is where a problem's model comes from. Just one of its fields is set.
+// A modelSource is where a problem's model comes from.
 type modelSource struct {
-	builtin, file, mazeMap, tables string
+	file string
+	// kind is a world's name, or "tables". Content is the tables, or the value that chose the world, such as a map.
+	kind, content string
 }
 
 func sourceOf(c *Cell) modelSource {
-	switch p := c.Problem; {
-	case p.File != "":
-		return modelSource{file: filepath.ToSlash(filepath.Clean(p.File))}
-	case p.Tables != nil:
-		return modelSource{tables: ParameterAt("problem.tables").Get(c).String()}
-	case p.Builtin != "":
-		return modelSource{builtin: p.Builtin}
-	default:
-		return modelSource{mazeMap: p.Maze.Map}
+	if c.Problem.File != "" {
+		return modelSource{file: filepath.ToSlash(filepath.Clean(c.Problem.File))}
 	}
+	sources := c.Language().sources
+	source := modelSource{kind: cmp.Or(c.World(), "tables")}
+	if i := slices.IndexFunc(sources, func(p *Parameter) bool { return p.isSet(c) }); i >= 0 {
+		source.content = sources[i].read(c).String()
+	}
+	return source
 }
 
 func (m modelSource) shortName() string {
-	switch {
-	case m.file != "":
+	if m.file != "" {
 		return filepath.Base(m.file)
-	case m.tables != "":
-		return "tables"
-	case m.mazeMap != "":
-		return "maze"
-	default:
-		return m.builtin
 	}
+	return m.kind
 }
 
 // nameProblems gives each source of a model a name that no other has.
@@ -43,7 +39,7 @@ func (s *Spec) nameProblems() {
 	namesakes := map[string][]modelSource{}
 	for _, e := range s.Experiments {
 		for i, cell := range e.Value.Cells {
-			if i > 0 && e.Value.Cells[i-1].Problem == cell.Problem {
+			if i > 0 && cell.SameProblem(&e.Value.Cells[i-1]) {
 				continue
 			}
 			if source := sourceOf(&cell); s.problemNames[source] == "" {

@@ -99,11 +99,11 @@ func (l *loader) readSetting(setting string, unchanged func() cue.Value) (o over
 	case len(o.path) == 1 && o.path[0] == "seeds":
 		o.seeds = l.literal(text, cue.Value{})
 		return o, nil
-	case isGroup(o.path[0]):
+	case l.language.isGroup(o.path[0]):
 		o.values, err = l.flatten(strings.Join(o.path, "."), l.literal(text, schemaAt(l.cellSchema, o.path)))
 		return o, err
 	case len(path) == 1 && path[0] != "title":
-		return o, unknownParameter(path[0])
+		return o, l.language.unknownParameter(path[0])
 	}
 	field := schemaAt(l.specSchema, path)
 	if o.path = path; o.isParam() {
@@ -124,7 +124,7 @@ func (l *loader) checkParams(all overrides) error {
 			continue
 		}
 		without := *l
-		without.Spec = &Spec{source: l.source}
+		without.Spec = &Spec{source: l.source, language: l.language}
 		if without.evaluate(slices.Delete(slices.Clone(all), i, i+1)) != nil || !sameButForParams(l.Resolved, without.Resolved) {
 			continue
 		}

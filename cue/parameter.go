@@ -6,12 +6,11 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/istate/istate/cue/expr"
 )
 
-// A Parameter is one field of a [Cell] that can be swept or set.
+// A Parameter is one value of a [Cell] that can be swept or set.
 type Parameter struct {
 	// Path is its name in a spec, such as "estimator.beta".
 	Path string
@@ -22,47 +21,39 @@ type Parameter struct {
 	// Whole is set for a number that must be whole.
 	Whole bool
 
+	language   *Language
+	structured bool
+	// index is the place of its field in a Cell. It is nil if it is kept among the cell's others.
 	index []int
-	needs [][]string // one trait of each list
+
+	// A parameter applies either where all its needs are met or, if it is ofKinds, where one of its declarations does.
+	needs        circumstance
+	ofKinds      bool
+	declarations []*declaration
+	// perKind is set if the declarations differ, so that the schema cannot give it a default.
+	perKind bool
 }
 
-// Parameters returns every parameter, in the schema's order. The result must not be changed.
-func Parameters() []*Parameter { return parameters() }
+// Parameters returns every parameter of istate's own kinds, in the schema's order. The result must not be changed.
+func Parameters() []*Parameter { return standard.Parameters() }
 
-var parameters = sync.OnceValue(func() []*Parameter {
-	all := listParameters(reflect.TypeFor[Cell](), Parameter{})
-	// A parameter's column is the last part of its path, unless that would be ambiguous.
-	last := func(p *Parameter) string { return p.Path[strings.LastIndex(p.Path, ".")+1:] }
-	uses := map[string]int{"steps": 1, "evaluations": 1, "stop": 1, "from": 1, "map": 1}
-	for _, p := range all {
-		uses[last(p)]++
-	}
-	for _, p := range all {
-		switch {
-		case last(p) == "kind":
-			p.Column = strings.TrimSuffix(p.Path, ".kind")
-		case uses[last(p)] == 1:
-			p.Column = last(p)
-		default:
-			p.Column = strings.ReplaceAll(strings.Replace(p.Path, "problem.maze", "maze", 1), ".", "_")
+// ParameterAt returns the one of [Parameters] with a given path, or nil.
+func ParameterAt(path string) *Parameter { return standard.ParameterAt(path) }
+
+// storedParameters lists the parameters that have a field in a struct, which is Cell or a part of it.
+func (l *Language) storedParameters(t reflect.Type, parent Parameter) (all []*Parameter) {
+	for field := range t.Fields() {
+		if !field.IsExported() {
+			continue
 		}
-	}
-	return all
-})
-
-func listParameters(t reflect.Type, parent Parameter) (all []*Parameter) {
-	for i := range t.NumField() {
-		field := t.Field(i)
+		tag := field.Tag.Get("for")
 		p := Parameter{
-			Path:  strings.TrimPrefix(parent.Path+"."+field.Tag.Get("json"), "."),
-			index: append(slices.Clip(parent.index), i), needs: slices.Clip(parent.needs), Type: expr.Text,
-		}
-		if traits := strings.Fields(field.Tag.Get("for")); len(traits) > 0 {
-			p.needs = append(p.needs, traits)
+			Path: strings.TrimPrefix(parent.Path+"."+field.Tag.Get("json"), "."), Type: expr.Text, language: l,
+			index: slices.Concat(parent.index, field.Index), needs: parent.needs | circumstanceNamed(tag), ofKinds: parent.ofKinds || tag == "kinds",
 		}
 		switch field.Type.Kind() {
 		case reflect.Struct:
-			all = append(all, listParameters(field.Type, p)...)
+			all = append(all, l.storedParameters(field.Type, p)...)
 			continue
 		case reflect.Int, reflect.Int64:
 			p.Type, p.Whole = expr.Number, true
@@ -70,42 +61,73 @@ func listParameters(t reflect.Type, parent Parameter) (all []*Parameter) {
 			p.Type = expr.Number
 		case reflect.Bool:
 			p.Type = expr.Bool
+		case reflect.Slice, reflect.Pointer:
+			p.structured = true
 		}
 		all = append(all, &p)
 	}
 	return all
 }
 
-// ParameterAt returns the parameter with a given path, or nil.
-func ParameterAt(path string) *Parameter {
-	if i := slices.IndexFunc(Parameters(), func(p *Parameter) bool { return p.Path == path }); i >= 0 {
-		return Parameters()[i]
+func (p *Parameter) lastName() string { return p.Path[strings.LastIndex(p.Path, ".")+1:] }
+
+// nameStoredColumns gives each parameter the last part of its path as its column, unless that would be ambiguous.
+func nameStoredColumns(stored []*Parameter) {
+	uses := map[string]int{"steps": 1, "evaluations": 1, "stop": 1, "from": 1, "map": 1}
+	for _, p := range stored {
+		uses[p.lastName()]++
 	}
-	return nil
+	for _, p := range stored {
+		switch {
+		case p.lastName() == "kind":
+			p.Column = strings.TrimSuffix(p.Path, ".kind")
+		case uses[p.lastName()] == 1:
+			p.Column = p.lastName()
+		default:
+			p.Column = strings.ReplaceAll(strings.Replace(p.Path, "problem.maze", "maze", 1), ".", "_")
+		}
+	}
+}
+
+// nameNewColumns does the same for the rest. The first to ask for a name keeps it, so adding a kind renames no column.
+func nameNewColumns(all []*Parameter, taken []string) {
+	// CEL keeps these words for itself.
+	taken = slices.Concat(taken, strings.Fields("as break const continue else false for function if import in let loop namespace null package return true var void while "+
+		"bool bytes double int list map string type uint"))
+	for _, p := range all {
+		if p.Column == "" {
+			p.Column = p.lastName()
+			if slices.Contains(taken, p.Column) {
+				p.Column = strings.ReplaceAll(strings.TrimPrefix(p.Path, "problem."), ".", "_")
+			}
+			for slices.Contains(taken, p.Column) {
+				p.Column += "_"
+			}
+		}
+		taken = append(taken, p.Column, p.lastName())
+	}
 }
 
 func (p *Parameter) field(c *Cell) reflect.Value {
 	return reflect.ValueOf(c).Elem().FieldByIndex(p.index)
 }
 
-func (p *Parameter) appliesTo(traits []string) bool {
-	for _, options := range p.needs {
-		if !slices.ContainsFunc(options, func(trait string) bool { return slices.Contains(traits, trait) }) {
-			return false
-		}
-	}
-	return true
-}
-
 // Get returns the parameter's value in a cell, or null if it does not apply there.
 func (p *Parameter) Get(c *Cell) expr.Value {
-	if p.needs != nil && !p.appliesTo(c.traits()) {
+	if (p.ofKinds || p.needs != 0) && !p.appliesTo(c, c.choices()) {
 		return expr.Value{}
 	}
 	return p.read(c)
 }
 
+// read returns the parameter's value whether or not it applies.
 func (p *Parameter) read(c *Cell) expr.Value {
+	if p.index == nil {
+		if i := slices.IndexFunc(c.others, p.isIn); i >= 0 {
+			return c.others[i].value
+		}
+		return expr.Value{}
+	}
 	switch field := p.field(c); {
 	case p.Whole:
 		return expr.Of(field.Int())
@@ -115,7 +137,7 @@ func (p *Parameter) read(c *Cell) expr.Value {
 		return expr.Value{Type: expr.Bool, Number: 1}
 	case p.Type == expr.Bool:
 		return expr.Value{Type: expr.Bool}
-	case field.Kind() == reflect.String:
+	case !p.structured:
 		return expr.Value{Type: expr.Text, Text: field.String()}
 	case field.IsNil():
 		return expr.Value{}
@@ -125,8 +147,17 @@ func (p *Parameter) read(c *Cell) expr.Value {
 	}
 }
 
+func (p *Parameter) isIn(a assignment) bool { return a.parameter == p }
+
 // set stores a value that the schema has passed.
 func (p *Parameter) set(c *Cell, v expr.Value) {
+	p.clear(c)
+	if p.index == nil || p.perKind { // Then it matters that the value was given, even if it is zero.
+		c.others = append(slices.Clip(c.others), assignment{p, v})
+	}
+	if p.index == nil {
+		return
+	}
 	switch field := p.field(c); {
 	case p.Whole:
 		field.SetInt(int64(v.Number))
@@ -134,20 +165,37 @@ func (p *Parameter) set(c *Cell, v expr.Value) {
 		field.SetFloat(v.Number)
 	case p.Type == expr.Bool:
 		field.SetBool(v.True())
-	case field.Kind() == reflect.String:
+	case !p.structured:
 		field.SetString(v.Text)
 	default:
-		field.SetZero() // Other cells share the old value.
 		_ = json.Unmarshal([]byte(v.Text), field.Addr().Interface())
 	}
 }
 
-// Settings yields the cell's parameters that are not zero, false or empty. Leaving
-// those out keeps a recipe the same when the schema gains a parameter.
+// clear leaves alone the lists that the cell shares with its copies.
+func (p *Parameter) clear(c *Cell) {
+	if slices.ContainsFunc(c.others, p.isIn) {
+		c.others = slices.DeleteFunc(slices.Clone(c.others), p.isIn)
+	}
+	if p.index != nil {
+		p.field(c).SetZero()
+	}
+}
+
+// isSet reports whether the cell has a value for the parameter. One with a field in the cell has none if that is zero.
+func (p *Parameter) isSet(c *Cell) bool {
+	if p.index == nil {
+		return slices.ContainsFunc(c.others, p.isIn)
+	}
+	return !p.field(c).IsZero()
+}
+
+// Settings yields the cell's parameters that are set. Leaving out those whose fields are
+// zero, false or empty keeps a recipe the same when the schema gains a parameter.
 func (c *Cell) Settings() iter.Seq2[*Parameter, expr.Value] {
 	return func(yield func(*Parameter, expr.Value) bool) {
-		for _, p := range Parameters() {
-			if !p.field(c).IsZero() && !yield(p, p.read(c)) {
+		for _, p := range c.Language().parameters {
+			if p.isSet(c) && !yield(p, p.read(c)) {
 				return
 			}
 		}

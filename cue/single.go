@@ -1,6 +1,7 @@
 package cue
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -10,7 +11,7 @@ import (
 // DefaultCell returns the cell of a problem that is a built-in's name or a file,
 // with the schema's defaults and then the given "path=value" settings.
 func DefaultCell(model string, settings ...string) (Cell, error) {
-	l := newLoader(&source{name: model})
+	l := standard.newLoader(&source{name: model})
 	set, err := l.readCellSettings(settings)
 	if err != nil {
 		return Cell{}, err
@@ -20,8 +21,11 @@ func DefaultCell(model string, settings ...string) (Cell, error) {
 
 // ProblemCell is [DefaultCell] for a command that trains nothing. Only the cell's
 // Problem and Score count, and there is a warning for each setting that changes neither.
-func ProblemCell(model string, settings ...string) (cell Cell, warnings []string, err error) {
-	l := newLoader(&source{name: model})
+func (l *Language) ProblemCell(model string, settings ...string) (cell Cell, warnings []string, err error) {
+	return l.newLoader(&source{name: model}).problemCell(model, settings)
+}
+
+func (l *loader) problemCell(model string, settings []string) (cell Cell, warnings []string, err error) {
 	set, err := l.readCellSettings(append([]string{"estimator.kind=" + Exp}, settings...)) // So that score.steps applies.
 	if err != nil {
 		return cell, nil, err
@@ -61,10 +65,10 @@ func (l *loader) singleCell(model string, set overrides) (cell Cell, err error) 
 	if err == nil {
 		err = json.Unmarshal(defaults, &cell)
 	}
-	if err != nil {
+	if err := cmp.Or(err, l.readOthers(&cell, l.cellSchema)); err != nil {
 		return cell, err
 	}
-	if _, err := l.assign(ParameterAt("problem.builtin"), l.context.Encode(model)); err == nil {
+	if world := l.language.kindNamed(Worlds, model); world != nil && world.ChosenBy == "" {
 		cell.Problem.Builtin = model
 	} else {
 		cell.Problem.File = model
@@ -72,8 +76,8 @@ func (l *loader) singleCell(model string, set overrides) (cell Cell, err error) 
 	for _, o := range set {
 		o.values.applyTo(&cell)
 	}
-	if fault := cell.resolve(l.pentagonMap); fault != nil {
-		return cell, fault.error
+	if fault := l.resolve(&cell); fault != nil {
+		return cell, fmt.Errorf("%s: %w", fault.path, fault.error)
 	}
 	return cell, nil
 }

@@ -2,6 +2,7 @@ package cue
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"slices"
 
@@ -33,8 +34,12 @@ type Spec struct {
 
 	written      cue.Value // without the schema, so its positions are the user's
 	source       *source
+	language     *Language
 	problemNames map[modelSource]string
 }
+
+// Parameters returns every parameter that the spec's cells may have. The result must not be changed.
+func (s *Spec) Parameters() []*Parameter { return cmp.Or(s.language, standard).parameters }
 
 // Named is the fields of a CUE struct, in the order in which they were written.
 type Named[T any] []Field[T]

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/istate/istate/cue/expr"
 )
@@ -24,14 +23,6 @@ type writtenExperiment struct {
 		Halving *Halving
 	}
 }
-
-var cellScope = sync.OnceValues(func() (*expr.Scope, error) {
-	var variables []expr.Variable
-	for _, p := range Parameters() {
-		variables = append(variables, expr.Variable{Name: p.Path, Type: p.Type})
-	}
-	return expr.NewScope(variables)
-})
 
 // An expansion turns one experiment's sweep into cells.
 type expansion struct {
@@ -69,7 +60,10 @@ func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides
 		}
 	}
 	e.Halving, e.intended = written.Sweep.Halving, written.Intended
-	var err error
+	err := l.readOthers(&written.Cell, l.whole.LookupPath(pathOf("experiments", e.Name)))
+	if err != nil {
+		return l.At(err, "experiments", e.Name)
+	}
 	if e.Seeds, err = readSeeds(written.Seeds); err != nil {
 		return l.At(err, "experiments", e.Name, "seeds")
 	}
@@ -147,14 +141,14 @@ func (x *expansion) compile(written *writtenExperiment) error {
 	if written.Sweep.Where == "" && len(written.Sweep.Derive) == 0 {
 		return nil
 	}
-	scope, err := cellScope()
+	scope, err := x.language.scope()
 	if err != nil {
 		return err
 	}
 	for _, field := range written.Sweep.Derive {
-		p := ParameterAt(field.Name)
+		p := x.language.ParameterAt(field.Name)
 		if p == nil {
-			return x.at(unknownParameter(field.Name), "derive", field.Name)
+			return x.at(x.language.unknownParameter(field.Name), "derive", field.Name)
 		}
 		program, err := scope.Compile(field.Value, p.Type)
 		if err != nil {
@@ -175,7 +169,7 @@ func (x *expansion) compile(written *writtenExperiment) error {
 // finish derives, filters and resolves a cell, and keeps it if it passes.
 func (x *expansion) finish(cell *Cell) error {
 	x.fixed.applyTo(cell)
-	row := func(variable int) expr.Value { return x.readForSweep(Parameters()[variable], cell) }
+	row := func(variable int) expr.Value { return x.readForSweep(x.language.parameters[variable], cell) }
 	var invalid error // which matters only if the filter keeps the cell
 	for _, d := range x.derived {
 		value, err := d.program.Eval(row)
@@ -205,10 +199,11 @@ func (x *expansion) finish(cell *Cell) error {
 		x.repeats++
 	}
 	x.asSwept[identity] = true
-	if fault := cell.resolve(x.pentagonMap); fault != nil {
+	if fault := x.resolve(cell); fault != nil {
 		return x.InCell(fault.error, x.e, cell, fault.path)
 	}
-	x.e.Cells, x.Measures = append(x.e.Cells, *cell), x.Measures || cell.Gradient.Samples > 0
+	x.e.Cells = append(x.e.Cells, *cell)
+	x.Measures = x.Measures || cell.Gradient.Samples > 0
 	return nil
 }
 

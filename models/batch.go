@@ -21,6 +21,9 @@ type Batch interface {
 // NewBatch returns copies of a simulator's world. Those of a [POMDP] are
 // stepped by vector code.
 func NewBatch(simulator Simulator, copies int) Batch {
+	if hidden, ok := simulator.(hiddenModel); ok {
+		simulator = hidden.model
+	}
 	if m, ok := simulator.(*POMDP); ok {
 		return &modelBatch{
 			machines: m.machines(), random: lanes.NewRandom(copies),

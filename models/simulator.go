@@ -24,6 +24,21 @@ type World interface {
 // NewWorld implements [Simulator]. The world is a [*Walk].
 func (m *POMDP) NewWorld(random *rand.Rand) World { return m.NewWalk(random) }
 
+// Simulator returns the model as a simulator from which neither it nor its hidden state can be got.
+func (m *POMDP) Simulator() Simulator { return hiddenModel{m} }
+
+type hiddenModel struct{ model *POMDP }
+
+func (h hiddenModel) Agents() []Agent { return h.model.Agents() }
+
+func (h hiddenModel) NewWorld(random *rand.Rand) World { return hiddenWalk{h.model.NewWalk(random)} }
+
+type hiddenWalk struct{ walk *Walk }
+
+func (h hiddenWalk) Reset() int { return h.walk.Reset() }
+
+func (h hiddenWalk) Step(action int) (int, float64) { return h.walk.Step(action) }
+
 // A Walk is a [World] that follows a model and can tell its hidden state.
 type Walk struct {
 	model  *POMDP

@@ -225,7 +225,7 @@ func (r Report) addRuns(p *page) {
 	}
 	for _, e := range r.Spec.Experiments {
 		var listed []parameterView
-		for _, parameter := range cue.Parameters() {
+		for _, parameter := range r.Spec.Parameters() {
 			switch v := parameter.Get(&e.Value.Cells[0]).String(); {
 			case slices.Contains(e.Value.Swept, parameter):
 				listed = append(listed, parameterView{Path: parameter.Path, Column: parameter.Column})

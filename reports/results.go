@@ -71,6 +71,10 @@ func (f *frame) place(name string) (int, error) {
 	if p := cue.ParameterAt(name); p != nil {
 		name = p.Column
 	}
+	// Results are read without the program that made them, so other parameters are known only by their columns' meanings.
+	if i := slices.IndexFunc(f.fields, func(c artifacts.Field) bool { return c.Meaning == "The parameter "+name+"." }); i >= 0 {
+		return i, nil
+	}
 	if i := slices.Index(f.names(), name); i >= 0 {
 		return i, nil
 	}

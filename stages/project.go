@@ -1,25 +1,35 @@
-// Package stages turns a spec into the nodes of a pipeline, and their results into files:
-//
-//	cells → model → optimise → evaluate → results → tables → report
 package stages
 
 import (
-	"cmp"
 	"context"
-	"path/filepath"
-	"runtime"
-	"slices"
-	"strings"
-	"sync"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
-	"github.com/istate/istate/models"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
-	"github.com/istate/istate/stages/internal/folder"
-	"github.com/istate/istate/stages/internal/step"
-	"github.com/istate/istate/stages/internal/train"
+	"github.com/istate/istate/stages/internal/fault"
+	"github.com/istate/istate/stages/internal/gather"
+	"github.com/istate/istate/stages/internal/plan"
+	"github.com/istate/istate/stages/internal/publish"
+	"github.com/istate/istate/stages/internal/survey"
+)
+
+// An InputError is a fault in what the user gave, found before any training.
+type InputError = fault.InputError
+
+type (
+	// Counts is how a spec's runs went: its fields Total, Ran, Cached and Failed count (cell, seed) pairs.
+	Counts = plan.Counts
+	// A Result is how running a project went: its Runs, Tables, Findings, Failures and Warnings, and its Report's path.
+	Result = gather.Result
+	// A Failure is the Name and the Error of a piece of work that did not finish.
+	Failure = gather.Failure
+	// A Plan is what running a project would do: its Runs, each of their Reruns, and the likely Seconds.
+	Plan = survey.Plan
+	// A Rerun is a piece of work and why it is needed.
+	Rerun = survey.Rerun
+	// A Verification is how recomputing some runs went: how many were Checked or Missing, and their Differences.
+	Verification = survey.Verification
 )
 
 // A Project is a spec whose every cell and expression has been checked.
@@ -31,98 +41,29 @@ type Project struct {
 	// happens to the files in the results folder.
 	Notify func(message string)
 
-	engine      *pipeline.Engine
-	experiments []*experiment
-	problems    map[pipeline.Recipe]*problem
-	files       map[string][]byte // the spec's input files, read once so that edits during a run do no harm
-	stepInputs  map[string]step.File
-	shelf       *shelf
-	// out is the results folder, once Run has claimed it.
-	out *folder.Folder
+	planned *plan.Project
 }
 
-type experiment struct {
-	*cue.Experiment
-	// fileName is what its files' names begin with.
-	fileName string
-	settings []*setting
-	runs     []*run // by cell and then seed; nil until they can be made
-	// contenders are the cells of the latest rung, and done is set once there will be no more.
-	contenders []int
-	rung       int
-	done       bool
-}
-
-// An InputError is a fault in what the user gave, found before any training.
-type InputError struct{ error }
-
-func (e InputError) Unwrap() error { return e.error }
-
-func newProject(spec *cue.Spec, engine *pipeline.Engine) *Project {
-	p := &Project{
-		Spec: spec, Warnings: slices.Clone(spec.Warnings), engine: engine,
-		problems: map[pipeline.Recipe]*problem{}, files: map[string][]byte{}, stepInputs: map[string]step.File{},
-	}
-	p.shelf = &shelf{room: p.jobs() + 2}
-	return p
+// Prepare is [Toolkit.Prepare] for istate's own kinds.
+func Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Project, error) {
+	return standard().Prepare(ctx, spec, engine)
 }
 
 // Prepare builds a spec's models and checks everything else against them.
 // A fault in the spec or its files is an [InputError].
-func Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Project, error) {
-	p := newProject(spec, engine)
-	if err := p.checkRunCount(); err != nil {
-		return nil, InputError{err}
-	}
-	var modelNodes []*pipeline.Node
-	names := spec.Experiments.Names()
-	for _, field := range spec.Experiments {
-		e := &experiment{Experiment: field.Value, fileName: reports.FileNameAmong(field.Name, names)}
-		for i := range e.Cells {
-			s := &setting{experiment: e.Experiment, number: i, cell: &e.Cells[i], final: true}
-			if i > 0 && e.Cells[i-1].Problem == s.cell.Problem {
-				s.problem = e.settings[i-1].problem
-			} else if err := p.findProblem(s); err != nil {
-				return nil, InputError{err}
-			} else {
-				modelNodes = append(modelNodes, s.problem.node)
-			}
-			if train.Memory(s.cell.Estimator.Kind) == models.Sampled {
-				s.problem.exactIStates = max(s.problem.exactIStates, s.cell.Controller.IStates, 1)
-			}
-			e.settings = append(e.settings, s)
-		}
-		p.experiments = append(p.experiments, e)
-	}
-	if err := cmp.Or(p.checkReaders(), p.readStepInputs()); err != nil {
-		return nil, InputError{err}
-	}
-	if err := engine.Run(ctx, modelNodes); err != nil {
-		return nil, err
-	}
-	checked := map[string]bool{}
-	for _, e := range p.experiments {
-		for _, s := range e.settings {
-			if err := p.check(ctx, s, checked); err != nil {
-				return nil, InputError{err}
-			}
-		}
-	}
-	return p, context.Cause(ctx)
-}
-
-func (p *Project) jobs() int { return cmp.Or(p.engine.Jobs, runtime.GOMAXPROCS(0)) }
-
-func (p *Project) warn(warning string) {
-	if !slices.Contains(p.Warnings, warning) {
+func (t *Toolkit) Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Project, error) {
+	p := &Project{Spec: spec}
+	p.planned = plan.New(spec, t.kinds, engine, func(warning string) {
 		p.Warnings = append(p.Warnings, warning)
 		p.notify(warning)
+	})
+	if err := gather.Check(p.planned); err != nil { // This goes first, since models can be slow to build.
+		return nil, err
 	}
-}
-
-// warnOf warns of a field of an experiment.
-func (p *Project) warnOf(e *cue.Experiment, field, message string) {
-	p.warn(p.Spec.Warning(message, append([]string{"experiments", e.Name}, strings.Split(field, ".")...)...))
+	if err := p.planned.Prepare(ctx); err != nil {
+		return nil, err
+	}
+	return p, nil
 }
 
 func (p *Project) notify(message string) {
@@ -131,44 +72,50 @@ func (p *Project) notify(message string) {
 	}
 }
 
-func (p *Project) fault(err error, s *setting, parameter string) error {
-	return p.Spec.InCell(err, s.experiment, s.cell, parameter)
-}
-
-func (p *Project) path(name string) string {
-	if name == "" || filepath.IsAbs(name) {
-		return name
-	}
-	return filepath.Join(p.Spec.Dir, name)
-}
-
-func (p *Project) readText(name string) (text []byte, err error) {
-	text, known := p.files[name]
-	if !known && name != "" {
-		text, err = models.ReadText(p.path(name))
-		p.files[name] = text
-	}
-	return text, err
-}
-
-func hashOf(data []byte) string { return artifacts.Hash(data).String() }
-
-func (p *Project) findProblem(s *setting) error {
-	text, err := p.readText(s.cell.Problem.File)
+// Run computes what the cache lacks, and writes the results to a folder.
+// A failed run is part of the result, not an error.
+//
+// It first checks that the folder can be written, and waits for any other command
+// that has it. Files there that are not an earlier run's own are set aside, never lost.
+func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, error) {
+	target, err := publish.Claim(ctx, p.planned, out, p.notify)
 	if err != nil {
-		return p.fault(err, s, "problem.file")
+		return nil, err
 	}
-	s.problem = p.problemOf(s.cell, text)
-	return nil
+	defer target.Release()
+	p.planned.ReadsResult = target.IsInput
+	if err := p.planned.Settle(ctx); err != nil {
+		return nil, err
+	}
+	outputs := gather.New(p.planned)
+	if err := outputs.Compute(ctx); err != nil {
+		return nil, err
+	}
+	if err := target.Publish(ctx, outputs, origin); err != nil {
+		return nil, err
+	}
+	return outputs.Result(out)
 }
 
-// problemOf returns the one problem for all the cells that describe it.
-func (p *Project) problemOf(cell *cue.Cell, text []byte) *problem {
-	made := newProblem(cell, p.Spec.ProblemName(cell), p.path(cell.Problem.File), text, p.shelf)
-	identity := made.node.Recipe.Remark("file", made.spec.File).Remark("name", made.name)
-	if p.problems[identity] == nil {
-		made.share = sync.OnceValues(func() (artifacts.Digest, error) { return p.engine.Store.Put(text) })
-		p.problems[identity] = made
-	}
-	return p.problems[identity]
+// Counts says how the runs made so far stand. Those that are unfinished count as ran.
+func (p *Project) Counts() Counts { return p.planned.Counts() }
+
+// Plan says what [Project.Run] would compute, and why. The project cannot be run
+// afterwards, nor after Keys, Finished or Verify.
+func (p *Project) Plan(ctx context.Context) (*Plan, error) { return survey.Forecast(ctx, p.planned) }
+
+// Keys returns the key of all that the project needs, as far as the cache lets it be known.
+func (p *Project) Keys(ctx context.Context) ([]artifacts.Key, error) {
+	return survey.Keys(ctx, p.planned)
+}
+
+// Finished returns the results of the runs that the cache holds, while others may still be running.
+func (p *Project) Finished(ctx context.Context) (reports.Results, error) {
+	return survey.Finished(ctx, p.planned)
+}
+
+// Verify recomputes cached runs and compares. It takes those whose keys start
+// with keyPrefix and, if sample is positive, that many of them at random.
+func (p *Project) Verify(ctx context.Context, keyPrefix string, sample int) (*Verification, error) {
+	return survey.Verify(ctx, p.planned, keyPrefix, sample)
 }

@@ -8,8 +8,6 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-
-	"github.com/spf13/cobra"
 )
 
 var (
@@ -49,17 +47,4 @@ func TestDocs(t *testing.T) {
 			}
 		})
 	}
-}
-
-func TestEveryCommandHasAnExample(t *testing.T) {
-	var visit func(*cobra.Command)
-	visit = func(cmd *cobra.Command) {
-		if !cmd.Hidden && !strings.Contains(cmd.Example, "istate") {
-			t.Errorf("%s has no example", cmd.CommandPath())
-		}
-		for _, child := range cmd.Commands() {
-			visit(child)
-		}
-	}
-	visit(newRoot(&app{}))
 }

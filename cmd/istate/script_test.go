@@ -47,6 +47,13 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"istate": main})
 }
 
+// exitInterrupted is the exit code after Ctrl-C.
+const exitInterrupted = 130
+
+func readArrow(path string) (*artifacts.Table, error) {
+	return artifacts.ReadArrow(must(os.ReadFile(path)))
+}
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

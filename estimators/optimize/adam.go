@@ -4,10 +4,24 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/istate/istate/estimators"
 )
+
+// AdamKind describes [Adam] to specs.
+var AdamKind = Kind{
+	Name: "adam", Summary: "Adam, with decoupled weight decay.", Method: Adam{},
+	Schema: `
+		// The size of a step in each logit.
+		rate: *0.1 | number & >0
+		// The decays of the first and second moments.
+		beta1: *0.9 | number & >0 & <1
+		beta2: *0.99 | number & >0 & <1
+		// What is added to the second moment's root, so as never to divide by zero.
+		epsilon: *1e-12 | number & >0
+		// Each step shrinks the logits by the fraction rate·decay.
+		decay: *0 | number & >=0`,
+}
 
 // Adam is the method of Kingma and Ba (2015), with the decoupled weight decay
 // of Loshchilov and Hutter (2019).
@@ -25,21 +39,30 @@ type Adam struct {
 	Decay float64
 }
 
-func (a Adam) step(_ context.Context, r *run, here estimators.Estimate) (*estimators.Estimate, error) {
-	rate, beta1, beta2, epsilon := cmp.Or(a.Rate, 0.1), cmp.Or(a.Beta1, 0.9), cmp.Or(a.Beta2, 0.99), r.inUnit(cmp.Or(a.Epsilon, 1e-12))
-	if r.Vectors == nil {
-		r.Vectors, r.Scalars = [][]float64{make([]float64, len(r.Parameters)), make([]float64, len(r.Parameters))}, []float64{1, 1}
+type adamMemory struct {
+	// Mean and MeanSquare are the gradient's running moments.
+	Mean, MeanSquare []float64
+	// The moments began at zero, and these are the weights that the zeros still have.
+	MeanBias, SquareBias float64
+}
+
+// Step implements [Method].
+func (a Adam) Step(_ context.Context, c *Climb) (*estimators.Estimate, error) {
+	rate, beta1, beta2 := cmp.Or(a.Rate, 0.1), cmp.Or(a.Beta1, 0.9), cmp.Or(a.Beta2, 0.99)
+	epsilon := c.run.inUnit(cmp.Or(a.Epsilon, 1e-12))
+	parameters := c.Parameters()
+	m, found := Recall[adamMemory](c)
+	if !found {
+		m = adamMemory{Mean: make([]float64, len(parameters)), MeanSquare: make([]float64, len(parameters)), MeanBias: 1, SquareBias: 1}
 	}
-	first, second := slices.Clone(r.Vectors[0]), slices.Clone(r.Vectors[1])
-	r.Vectors = [][]float64{first, second}
-	r.Scalars[0] *= beta1
-	r.Scalars[1] *= beta2
-	firstBias, secondBias := 1-r.Scalars[0], 1-r.Scalars[1]
-	for i, g := range here.Gradient {
-		first[i] = float64(beta1*first[i]) + float64((1-beta1)*g)
-		second[i] = float64(beta2*second[i]) + float64((1-beta2)*g*g)
-		uphill := first[i] / firstBias / (math.Sqrt(second[i]/secondBias) + epsilon)
-		r.Parameters[i] += float64(rate * (uphill - float64(a.Decay*r.Parameters[i])))
+	m.MeanBias = float64(m.MeanBias * beta1)
+	m.SquareBias = float64(m.SquareBias * beta2)
+	for i, slope := range c.Here().Gradient {
+		m.Mean[i] = float64(beta1*m.Mean[i]) + float64((1-beta1)*slope)
+		m.MeanSquare[i] = float64(beta2*m.MeanSquare[i]) + float64((1-beta2)*slope*slope)
+		uphill := m.Mean[i] / (1 - m.MeanBias) / (math.Sqrt(m.MeanSquare[i]/(1-m.SquareBias)) + epsilon)
+		parameters[i] += float64(rate * (uphill - float64(a.Decay*parameters[i])))
 	}
+	Remember(c, m)
 	return nil, nil
 }

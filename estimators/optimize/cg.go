@@ -8,62 +8,82 @@ import (
 	"github.com/istate/istate/estimators"
 )
 
+// ConjugateGradientKind describes [ConjugateGradient] to specs.
+var ConjugateGradientKind = Kind{
+	Name: "cg", Summary: "The paper's conjugate gradient, with a line search that bears noise.", Method: ConjugateGradient{},
+	Schema: `
+		// The length of the first trial step.
+		first_step: *1 | number & >0` + maxStepSchema,
+}
+
+const maxStepSchema = `
+		// The length of the longest step.
+		max_step: *4 | number & >0`
+
 // ConjugateGradient is Polak-Ribière ascent with the line search of Baxter,
 // Bartlett and Weaver (2001), which uses only the sign of the slope and so
 // bears noise. A search reuses one random stream throughout.
 type ConjugateGradient struct {
 	// FirstStep is the length of the first trial step, by default 1. Later
 	// searches start from the length that the last one found.
-	FirstStep float64
+	FirstStep float64 `json:"first_step"`
 	// MaxStep caps a step's length, by default at 4. Without a cap, the first
 	// few steps saturate the softmax and the gradient vanishes.
-	MaxStep float64
+	MaxStep float64 `json:"max_step"`
 }
 
 // maxHalvings ends a search that finds no uphill step, as noise can cause.
 const maxHalvings = 8
 
-func (cg ConjugateGradient) step(ctx context.Context, r *run, here estimators.Estimate) (*estimators.Estimate, error) {
-	maxStep := cmp.Or(cg.MaxStep, 4)
-	direction, trial := slices.Clone(here.Gradient), cmp.Or(cg.FirstStep, 1)
-	if r.Vectors != nil {
-		lastGradient, lastDirection := r.Vectors[0], r.Vectors[1]
-		trial = r.Scalars[0]
-		if size := r.Dot(lastGradient, lastGradient); size > 0 {
-			r.AddScaled(direction, direction, (r.Dot(here.Gradient, here.Gradient)-r.Dot(here.Gradient, lastGradient))/size, lastDirection)
+type conjugateMemory struct {
+	Gradient, Direction []float64
+	// TrialStep is the length that the next line search starts from.
+	TrialStep float64
+}
+
+// Step implements [Method].
+func (cg ConjugateGradient) Step(ctx context.Context, c *Climb) (*estimators.Estimate, error) {
+	r, gradient, maxStep := c.run, c.Here().Gradient, cmp.Or(cg.MaxStep, 4)
+	direction, trial := slices.Clone(gradient), cmp.Or(cg.FirstStep, 1)
+	if last, found := Recall[conjugateMemory](c); found {
+		trial = last.TrialStep
+		if size := r.Dot(last.Gradient, last.Gradient); size > 0 {
+			polakRibiere := (r.Dot(gradient, gradient) - r.Dot(gradient, last.Gradient)) / size
+			r.AddScaled(direction, direction, polakRibiere, last.Direction)
 		}
-		if r.Dot(direction, here.Gradient) <= 0 {
-			copy(direction, here.Gradient)
+		if downhill := r.Dot(direction, gradient) <= 0; downhill {
+			copy(direction, gradient)
 		}
 	}
 	length := r.norm(direction)
 	if length == 0 {
 		return nil, nil
 	}
-	distance, known, err := r.search(ctx, direction, r.Dot(direction, here.Gradient), min(trial, maxStep)/length, maxStep/length)
+	distance, arrived, err := searchLine(ctx, c, direction, min(trial, maxStep)/length, maxStep/length)
 	if err != nil {
 		return nil, err
 	}
-	r.AddScaled(r.Parameters, r.Parameters, distance, direction)
+	c.move(direction, distance)
 	// One unlucky search must not leave the next with a long climb back.
-	r.Vectors, r.Scalars = [][]float64{here.Gradient, direction}, []float64{max(distance*length, trial/4)}
-	return known, nil
+	Remember(c, conjugateMemory{Gradient: gradient, Direction: direction, TrialStep: max(distance*length, trial/4)})
+	return arrived, nil
 }
 
-// search doubles or halves the distance until the slope changes sign, and then
+// searchLine doubles or halves the distance until the slope changes sign, and then
 // interpolates. If it ends where it estimated, it returns that estimate too.
-func (r *run) search(ctx context.Context, direction []float64, slope, distance, limit float64) (float64, *estimators.Estimate, error) {
+func searchLine(ctx context.Context, c *Climb, direction []float64, distance, limit float64) (float64, *estimators.Estimate, error) {
+	// The top lies between low, where the slope is upward, and high, where it is not.
 	var low, high, highSlope float64
-	lowSlope := slope
+	lowSlope := c.run.Dot(direction, c.Here().Gradient)
 	var atLow *estimators.Estimate
-	// One evaluation is kept for the point that the search ends on.
-	for halvings := 0; r.left() > 1 && halvings <= maxHalvings; {
-		e, err := r.along(ctx, direction, distance)
+	for halvings := 0; c.Spare() > 0 && halvings <= maxHalvings; {
+		e, err := c.tryAlong(ctx, direction, distance)
 		if err != nil {
 			return 0, nil, err
 		}
-		if slope := r.Dot(direction, e.Gradient); slope > 0 {
-			low, lowSlope, atLow = distance, slope, &e
+		if slope := c.run.Dot(direction, e.Gradient); slope > 0 {
+			low, lowSlope = distance, slope
+			atLow = &e
 			distance = min(2*distance, limit)
 		} else {
 			high, highSlope = distance, slope

@@ -11,31 +11,46 @@ import (
 	"github.com/istate/istate/estimators"
 )
 
+// LBFGSKind describes [LBFGS] to specs.
+var LBFGSKind = Kind{Name: "lbfgs", Summary: "Limited-memory BFGS, which suits exact gradients.", Method: LBFGS{}, Schema: maxStepSchema}
+
 // LBFGS takes its directions from gonum's limited-memory BFGS, and backtracks
 // until the value rises. It trusts values, so it suits GAMP.
 type LBFGS struct {
 	// MaxStep caps a step's length, by default at 4.
-	MaxStep float64
+	MaxStep float64 `json:"max_step"`
 }
 
-const lbfgsMemory = 10
+// lbfgsSteps is how many of its last steps L-BFGS learns the curvature from.
+const lbfgsSteps = 10
 
-func (l LBFGS) step(ctx context.Context, r *run, here estimators.Estimate) (*estimators.Estimate, error) {
-	// gonum minimises, so it is given the gradient's negative.
-	r.Vectors = append(r.Vectors, slices.Clone(r.Parameters), floats.ScaleTo(make([]float64, len(here.Gradient)), -1, here.Gradient))
-	r.Vectors = r.Vectors[max(0, len(r.Vectors)-2*(lbfgsMemory+1)):]
-	direction := replay(r.Vectors)
-	if direction == nil || !(r.Dot(direction, here.Gradient) > 0) {
-		r.Vectors, direction = r.Vectors[len(r.Vectors)-2:], slices.Clone(here.Gradient)
+type lbfgsMemory struct {
+	// History holds each point followed by its gradient's negative, since gonum minimises.
+	History [][]float64
+}
+
+// Step implements [Method].
+func (l LBFGS) Step(ctx context.Context, c *Climb) (*estimators.Estimate, error) {
+	r, gradient := c.run, c.Here().Gradient
+	last, _ := Recall[lbfgsMemory](c)
+	history := append(last.History, slices.Clone(c.Parameters()), floats.ScaleTo(make([]float64, len(gradient)), -1, gradient))
+	history = history[max(0, len(history)-2*(lbfgsSteps+1)):]
+	direction := replay(history)
+	if direction == nil || !(r.Dot(direction, gradient) > 0) { // Start again from the gradient.
+		history = history[len(history)-2:]
+		direction = slices.Clone(gradient)
 		if length := r.norm(direction); length > 0 {
 			floats.Scale(1/length, direction)
 		}
 	}
-	distance, known, err := r.backtrack(ctx, here, direction, min(1, cmp.Or(l.MaxStep, 4)/r.norm(direction)))
-	if r.AddScaled(r.Parameters, r.Parameters, distance, direction); known == nil {
-		r.Vectors = nil
+	distance, arrived, err := backtrack(ctx, c, direction, min(1, cmp.Or(l.MaxStep, 4)/r.norm(direction)))
+	c.move(direction, distance)
+	if arrived == nil {
+		c.forget()
+	} else {
+		Remember(c, lbfgsMemory{history})
 	}
-	return known, err
+	return arrived, err
 }
 
 // replay returns the direction after a history of points and gradients, or nil
@@ -44,7 +59,7 @@ func replay(history [][]float64) []float64 {
 	if len(history) < 4 {
 		return nil
 	}
-	method, direction := gonum.LBFGS{Store: lbfgsMemory}, make([]float64, len(history[0]))
+	method, direction := gonum.LBFGS{Store: lbfgsSteps}, make([]float64, len(history[0]))
 	method.InitDirection(&gonum.Location{X: history[0], Gradient: history[1]}, direction)
 	for i := 2; i < len(history); i += 2 {
 		moved := floats.SubTo(direction, history[i], history[i-2])
@@ -58,14 +73,16 @@ func replay(history [][]float64) []float64 {
 
 // backtrack shortens a step until the penalised value rises, and returns it with
 // the estimate there. If none does, it returns 0 and nil.
-func (r *run) backtrack(ctx context.Context, here estimators.Estimate, direction []float64, distance float64) (float64, *estimators.Estimate, error) {
-	for halvings := 0; r.left() > 1 && halvings <= maxHalvings; halvings++ {
-		e, err := r.along(ctx, direction, distance)
+func backtrack(ctx context.Context, c *Climb, direction []float64, distance float64) (float64, *estimators.Estimate, error) {
+	r := c.run
+	for halvings := 0; c.Spare() > 0 && halvings <= maxHalvings; halvings++ {
+		e, err := c.tryAlong(ctx, direction, distance)
 		if err != nil {
 			return 0, nil, err
 		}
+		// The step adds distance·growth to the parameters' squared norm.
 		growth := float64(2*r.Dot(r.Parameters, direction)) + float64(distance*r.Dot(direction, direction))
-		if e.Value-here.Value > r.State.Penalty*distance*growth/2 {
+		if e.Value-c.Here().Value > r.State.Penalty*distance*growth/2 {
 			return distance, &e, nil
 		}
 		distance /= 3

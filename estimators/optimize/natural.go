@@ -1,7 +1,9 @@
 package optimize
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -9,13 +11,16 @@ import (
 	"github.com/istate/istate/models"
 )
 
+// NaturalKind describes [Natural] to specs.
+var NaturalKind = Kind{Name: "natural", Summary: "The natural gradient.", Method: Natural{}, NeedsExact: true, NoPenalty: true}
+
 // Natural is natural-gradient ascent (Kakade, 2002). For a table of softmaxes
 // it moves each logit by that choice's advantage, however rarely the row is
 // used, so it crosses the plateaus on which the plain gradient vanishes.
 // It needs an estimator with a Usage method, as GAMP has.
 type Natural struct {
-	// Policy gives the shape of the parameters.
-	Policy *models.Policy
+	// Policy gives the shape of the parameters. It defaults to that of the run's settings.
+	Policy *models.Policy `json:"-"`
 }
 
 const (
@@ -25,34 +30,51 @@ const (
 	naturalFloor = 16
 )
 
-func (n Natural) step(ctx context.Context, r *run, here estimators.Estimate) (*estimators.Estimate, error) {
-	advantage, total, squares := make([]float64, len(r.Usage)), 0.0, 0.0
-	for i, used := range r.Usage {
-		if used > 0 {
-			advantage[i] = here.Gradient[i] / used
-			total, squares = total+used, squares+float64(here.Gradient[i]*advantage[i])
-		}
+type naturalMemory struct{ Rate float64 }
+
+// Step implements [Method].
+func (n Natural) Step(ctx context.Context, c *Climb) (*estimators.Estimate, error) {
+	if n.Policy = cmp.Or(n.Policy, c.Policy()); n.Policy == nil || c.run.Usage == nil {
+		return nil, errors.New("the natural gradient needs a policy for its shape, and the gamp estimator")
 	}
-	if r.Scalars == nil {
-		r.Scalars = []float64{0.5}
-		if squares > 0 {
-			r.Scalars[0] /= math.Sqrt(squares / total)
-		}
+	here := c.Here()
+	advantage, typical := advantages(here.Gradient, c.run.Usage)
+	m, found := Recall[naturalMemory](c)
+	if !found {
+		m.Rate = 0.5 / cmp.Or(typical, 1)
 	}
-	for halvings := 0; r.left() > 1 && halvings <= maxHalvings; halvings++ {
-		trial := n.move(r.Parameters, advantage, r.Scalars[0], floorFor(here.Scale))
-		e, err := r.estimate(ctx, trial, 0)
+	for halvings := 0; c.Spare() > 0 && halvings <= maxHalvings; halvings++ {
+		trial := n.move(c.Parameters(), advantage, m.Rate, floorFor(here.Scale))
+		e, err := c.Try(ctx, trial)
 		if err != nil {
 			return nil, err
 		}
 		if e.Value > here.Value {
-			r.Parameters, r.Scalars[0] = trial, r.Scalars[0]*1.6
+			c.run.Parameters = trial
+			Remember(c, naturalMemory{Rate: m.Rate * 1.6})
 			return &e, nil
 		}
-		r.Scalars[0] /= 4
+		m.Rate /= 4
 	}
-	r.Scalars = nil
+	c.forget()
 	return nil, nil
+}
+
+// advantages returns each choice's slope over its usage, and their root mean square, weighted by usage.
+func advantages(gradient, usage []float64) (advantage []float64, typical float64) {
+	advantage = make([]float64, len(usage))
+	total, squares := 0.0, 0.0
+	for i, used := range usage {
+		if used > 0 {
+			advantage[i] = gradient[i] / used
+			total += used
+			squares += float64(gradient[i] * advantage[i])
+		}
+	}
+	if squares > 0 {
+		typical = math.Sqrt(squares / total)
+	}
+	return advantage, typical
 }
 
 // floorFor lowers the floor where a choice may draw an outsize penalty, or that choice's least chance would cost more than all else pays.

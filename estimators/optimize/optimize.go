@@ -18,6 +18,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/models"
 )
 
 // A Stop is why a run ended.
@@ -37,11 +38,12 @@ const (
 	Unconverged Stop = "unconverged"
 )
 
-// A Method takes one step uphill at a time. It is one of this package's types.
+// A Method takes one step uphill at a time.
 type Method interface {
-	// step moves r.Parameters, given the estimate there. It may return the estimate
-	// at the new parameters, if it has one that is as good as a fresh one.
-	step(ctx context.Context, r *run, here estimators.Estimate) (*estimators.Estimate, error)
+	// Step moves the climb's parameters. Whatever it needs at its next step it must keep with
+	// [Remember], so that a run can resume. It may return the estimate at the new parameters,
+	// if it has one; otherwise it returns nil, and the run makes one.
+	Step(ctx context.Context, c *Climb) (arrived *estimators.Estimate, err error)
 }
 
 // Settings are the parts of a run that do not depend on its method.
@@ -61,6 +63,8 @@ type Settings struct {
 	Penalty float64
 	// Seed selects the estimator's random streams.
 	Seed uint64
+	// Policy, if not nil, gives the shape of the parameters, for methods that need it.
+	Policy *models.Policy
 	// Observe, if not nil, sees the state after each iteration, and may stop the run.
 	// The state may be saved, to be given to [Run] again, but not changed.
 	Observe func(*State) (stop bool, err error)
@@ -99,7 +103,7 @@ type State struct {
 	Penalty float64
 	// Best is the point that Settings.Patience counts from.
 	Best Point
-	// Vectors and Scalars are the method's own.
+	// Vectors and Scalars hold what the method remembers: see [Remember].
 	Vectors [][]float64
 	Scalars []float64
 }
@@ -132,7 +136,8 @@ func Run(ctx context.Context, estimator estimators.Estimator, method Method, set
 	}
 	r := &run{State: state, Settings: settings, Set: kernel.Selected(), estimator: estimator, spent: state.Last()}
 	r.began = time.Now().Add(-time.Duration(r.spent.Seconds * float64(time.Second)))
-	if _, natural := method.(Natural); natural {
+	switch method.(type) {
+	case Natural, *Natural:
 		source, able := estimator.(interface{ Usage() []float64 })
 		if !able {
 			return errors.New("the natural gradient needs the gamp estimator")
@@ -154,11 +159,11 @@ func Run(ctx context.Context, estimator estimators.Estimator, method Method, set
 	return nil
 }
 
-// mark returns a function that puts the state back as it is now. Methods
-// replace their vectors and never write in them, so only the list need be copied.
+// mark returns a function that puts the state back as it is now.
+// Remembering replaces Vectors and Scalars and never writes in them, so they need no copy.
 func (r *run) mark() (undo func()) {
 	before := *r.State
-	before.Parameters, before.Vectors, before.Scalars = slices.Clone(r.Parameters), slices.Clone(r.Vectors), slices.Clone(r.Scalars)
+	before.Parameters = slices.Clone(r.Parameters)
 	warm, isWarm := r.estimator.(estimators.Warm)
 	var history []float64
 	if isWarm {
@@ -182,9 +187,13 @@ func (r *run) iterate(ctx context.Context, method Method) error {
 		}
 		return err
 	}
-	known, err := method.step(ctx, r, r.Here)
+	before := r.spent.Evaluations
+	known, err := method.Step(ctx, &Climb{r})
 	if err != nil {
 		return err
+	}
+	if r.spent.Evaluations == before { // Then it is not of a new point, and trusting it could loop for ever.
+		known = nil
 	}
 	relief := r.relaxPenalty()
 	if known == nil || known.Steps > 0 { // A line search's sample is the one that chose this point, and so is biased.
@@ -209,7 +218,9 @@ func (r *run) arrive(e estimators.Estimate) {
 	}
 	norm := r.norm(e.Gradient)
 	point := r.spent
-	point.Value, point.GradientNorm, point.Seconds = e.Value, norm*r.unit(), time.Since(r.began).Seconds()
+	point.Value = e.Value
+	point.GradientNorm = norm * r.unit()
+	point.Seconds = time.Since(r.began).Seconds()
 	if len(r.Curve) == 0 || point.Value > r.Best.Value+float64(r.Improvement*r.height(r.Best.Value)) {
 		r.Best = point
 	}
@@ -293,10 +304,3 @@ func (r *run) penalise(gradient, at []float64, weight float64) {
 }
 
 func (r *run) norm(x []float64) float64 { return math.Sqrt(r.Dot(x, x)) }
-
-// along estimates at Parameters + distance·direction, with the random stream of the current point.
-func (r *run) along(ctx context.Context, direction []float64, distance float64) (estimators.Estimate, error) {
-	at := make([]float64, len(direction))
-	r.AddScaled(at, r.Parameters, distance, direction)
-	return r.estimate(ctx, at, len(r.Curve)-1)
-}

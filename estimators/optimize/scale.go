@@ -31,7 +31,8 @@ func (r *run) followUnit(e *estimators.Estimate) {
 	const shrunk, grown = 0x1p-3, 0x1p64
 	if ratio := e.Scale.Unit / r.unit(); e.Scale.Unit > 0 && (ratio <= shrunk || ratio >= grown) {
 		floats.Scale(1/ratio, e.Gradient)
-		r.Unit, r.Vectors, r.Scalars = e.Scale.Unit, nil, nil
+		r.Unit = e.Scale.Unit
+		r.Vectors, r.Scalars = nil, nil
 	}
 }
 

@@ -18,7 +18,7 @@ const (
 	maxWork = 2 * models.MaxEntries
 )
 
-func (p *parser) build(size Size) *models.POMDP {
+func (p *parser) build(size models.Size) *models.POMDP {
 	if p.start == nil {
 		p.start = make([]cell, p.states.size)
 		for state := range p.start {

@@ -29,12 +29,15 @@ func Read(path string) (model *models.POMDP, warnings []string, err error) {
 // replaced by its mean over observations, which changes no value or gradient.
 // A file with no observations is an MDP, whose agent sees the state.
 func Parse(name string, text []byte) (model *models.POMDP, warnings []string, err error) {
-	return ParseWithin(context.Background(), name, text, func(Size) error { return nil })
+	return reader{}.Read(context.Background(), name, text, func(models.Size) error { return nil })
 }
 
-// ParseWithin is [Parse] for a text that may ask for too much, as a few wildcards can. Before
-// it builds the model it lets admit refuse its size, and it stops when the context ends.
-func ParseWithin(ctx context.Context, name string, text []byte, admit func(Size) error) (model *models.POMDP, warnings []string, err error) {
+// Kind describes the format to istate.
+var Kind = models.Format{Name: "POMDP", Extensions: []string{".pomdp"}, Reader: reader{}}
+
+type reader struct{}
+
+func (reader) Read(ctx context.Context, name string, text []byte, admit func(models.Size) error) (model *models.POMDP, warnings []string, err error) {
 	if format := otherFormat(text); format != "" {
 		return nil, nil, &models.FileError{File: name, Cause: "this looks like " + format + ", not a .POMDP file"}
 	}

@@ -8,17 +8,9 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// A Size is how large a model will be, as far as its text tells.
-type Size struct {
-	// An MDP has an observation for each state.
-	States, Actions, Observations int
-	// Transitions is at least the number that can happen. It is 0 if some row has no entry.
-	Transitions int
-}
-
 // measure refuses tables that are too dense, before any of them is expanded.
-func (p *parser) measure() Size {
-	size := Size{States: p.states.size, Actions: p.actions.size, Observations: cmp.Or(p.observations.size, p.states.size)}
+func (p *parser) measure() models.Size {
+	size := models.Size{States: p.states.size, Actions: p.actions.size, Observations: cmp.Or(p.observations.size, p.states.size)}
 	size.Transitions = p.countCells(&p.moves)
 	if !p.isMDP() {
 		p.countCells(&p.sensors)

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"strings"
 	"testing"
+
+	"github.com/istate/istate/models"
 )
 
 const fiftyStates = "discount: 0.9\nvalues: reward\nstates: 50\nactions: 4\nobservations: 2\nO: * uniform\n"
@@ -13,12 +15,12 @@ func TestSizeIsKnownBeforeBuilding(t *testing.T) {
 	for _, entries := range []string{
 		"T: * identity", "T: * uniform", "T: * identity\nT: 2 uniform", "T: * uniform\nT: 1 identity\nT: 1 : 7 uniform\nT: * : 49 reset",
 	} {
-		var size Size
-		m, _, err := ParseWithin(t.Context(), "m", []byte(fiftyStates+entries), func(s Size) error {
+		var size models.Size
+		m, _, err := Kind.Reader.Read(t.Context(), "m", []byte(fiftyStates+entries), func(s models.Size) error {
 			size = s
 			return nil
 		})
-		if err != nil || size != (Size{States: 50, Actions: 4, Observations: 2, Transitions: m.Entries()}) {
+		if err != nil || size != (models.Size{States: 50, Actions: 4, Observations: 2, Transitions: m.Entries()}) {
 			t.Errorf("%q: the size is %+v, and the error %v", entries, size, err)
 		}
 	}
@@ -26,12 +28,12 @@ func TestSizeIsKnownBeforeBuilding(t *testing.T) {
 
 func TestParsingCanBeRefusedOrStopped(t *testing.T) {
 	text := []byte(fiftyStates + "T: * uniform")
-	_, _, err := ParseWithin(t.Context(), "m", text, func(Size) error { return errors.New("too large") })
+	_, _, err := Kind.Reader.Read(t.Context(), "m", text, func(models.Size) error { return errors.New("too large") })
 	if err == nil || err.Error() != "m: error: line 3: too large" {
 		t.Errorf("a refusal gave %v", err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
-	_, _, err = ParseWithin(ctx, "m", text, func(Size) error {
+	_, _, err = Kind.Reader.Read(ctx, "m", text, func(models.Size) error {
 		cancel()
 		return nil
 	})

@@ -7,6 +7,27 @@ import (
 	"github.com/istate/istate/models"
 )
 
+// FactoryKind describes a [Factory] to specs.
+var FactoryKind = Kind{
+	Name: "factory", Summary: "Two robots that must pass parts to each other.", Builder: Factory{},
+	Schema: `
+		// The chance that a robot's action fails.
+		slip: *0.1 | #Chance
+		// The chance that a robot's sensors show no walls.
+		blind: *0.1 | #Chance`,
+}
+
+// PaperFactory returns the [Factory] with the paper's noise.
+func PaperFactory() (*models.POMDP, error) { return Factory{Slip: 0.1, Blind: 0.1}.Model() }
+
+// HandPolicy implements [Designer].
+func (Factory) HandPolicy() (*models.Policy, error) { return FactoryPolicy() }
+
+// Floor implements [Mapper].
+func (Factory) Floor() (*Map, func(state int) []Robot, error) {
+	return FactoryMap(), FactoryRobots, nil
+}
+
 // FactoryMap returns the floor of a [Factory].
 func FactoryMap() *Map {
 	return mustPlan(`

@@ -6,6 +6,21 @@ import (
 	"github.com/istate/istate/models"
 )
 
+// HeavenHellKind describes [HeavenHell] to specs.
+var HeavenHellKind = Kind{
+	Name: "heaven-hell", Summary: "A corridor where only a distant signpost tells which end pays, so the agent must remember.", Builder: heavenHell{},
+}
+
+type heavenHell struct{}
+
+func (heavenHell) Model() (*models.POMDP, error) { return HeavenHell() }
+
+func (heavenHell) HandPolicy() (*models.Policy, error) { return HeavenHellPolicy() }
+
+func (heavenHell) Floor() (*Map, func(state int) []Robot, error) {
+	return HeavenHellMap(), HeavenHellRobots, nil
+}
+
 var heavenHellPlan = HeavenHellMap()
 
 // HeavenHellMap returns the floor of [HeavenHell]. Each cell is marked with its number.

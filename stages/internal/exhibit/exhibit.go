@@ -10,7 +10,26 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/worlds"
+	"github.com/istate/istate/reports"
 )
+
+// Of shows a policy at work. Its graph takes an exact evaluation, so it may be left out.
+func Of(ctx context.Context, m *models.POMDP, policy *models.Policy, world worlds.Builder, objective estimators.Objective, withGraph bool) (e reports.Exhibit, err error) {
+	const steps = 120
+	floor := FloorOf(world)
+	e.Floor, e.Graph = floor.Cells(), emptyGraph()
+	if withGraph {
+		if e.Graph, err = Graph(ctx, m, policy, objective); err != nil {
+			return e, err
+		}
+	}
+	if e.Routes, err = floor.Routes(m, policy); err != nil {
+		return e, err
+	}
+	e.Episode, err = Episode(m, policy, floor, steps, 0)
+	return e, err
+}
 
 func newTable(fields ...artifacts.Field) *artifacts.Table {
 	t := &artifacts.Table{}
@@ -30,8 +49,8 @@ func field(kind artifacts.Type, name, meaning string) artifacts.Field {
 	return artifacts.Field{Name: name, Type: kind, Meaning: meaning}
 }
 
-// EmptyGraph returns the columns of [Graph], with no rows.
-func EmptyGraph() *artifacts.Table {
+// emptyGraph returns the columns of [Graph], with no rows.
+func emptyGraph() *artifacts.Table {
 	return newTable(
 		field(artifacts.Int, "agent", "The agent, from 0."), field(artifacts.Int, "from", "The I-state left."), field(artifacts.Int, "to", "The I-state moved to."),
 		field(artifacts.Text, "observation", "What is seen."), field(artifacts.Text, "action", "What is then done."),
@@ -43,7 +62,7 @@ func EmptyGraph() *artifacts.Table {
 // Graph lists a controller's responses that are used at all. It is empty for a belief policy.
 // An expected policy is described as the sampled one with its logits.
 func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective) (*artifacts.Table, error) {
-	t := EmptyGraph()
+	t := emptyGraph()
 	if policy.Memory == models.Belief {
 		return t, nil
 	}

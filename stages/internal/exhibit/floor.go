@@ -2,7 +2,6 @@ package exhibit
 
 import (
 	"github.com/istate/istate/artifacts"
-	"github.com/istate/istate/cue"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/worlds"
 )
@@ -16,19 +15,17 @@ type Floor struct {
 // mostCells is the largest map worth drawing.
 const mostCells = 2500
 
-// FloorOf returns a problem's floor, or nil if it has none that can be drawn.
-func FloorOf(problem cue.Problem) *Floor {
-	switch problem.Builtin {
-	case "heaven-hell":
-		return &Floor{worlds.HeavenHellMap(), worlds.HeavenHellRobots}
-	case "factory":
-		return &Floor{worlds.FactoryMap(), worlds.FactoryRobots}
+// FloorOf returns a world's floor, or nil if it has none that can be drawn. The world may be nil.
+func FloorOf(world worlds.Builder) *Floor {
+	mapper, hasMap := world.(worlds.Mapper)
+	if !hasMap {
+		return nil
 	}
-	plan, err := worlds.ParseMap(problem.Maze.Map)
+	plan, robots, err := mapper.Floor()
 	if err != nil || len(plan.Cells) > mostCells {
 		return nil
 	}
-	return &Floor{plan, worlds.Maze{Map: plan}.Robots}
+	return &Floor{plan, robots}
 }
 
 func (f *Floor) robot(state, agent int) worlds.Robot {

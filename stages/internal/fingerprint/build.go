@@ -36,6 +36,10 @@ var indirectModules = map[string][]string{
 // addModules adds a line for the module of an imported package, and for each that it uses.
 func (c *Code) addModules(lines map[string]string, importPath string) {
 	direct := c.moduleOf(importPath)
+	if direct == nil && within(importPath, c.Build.Main.Path) || within(importPath, c.Module) {
+		lines["program"] = c.HashProgram() // It has no version, and its source is not at hand.
+		return
+	}
 	if direct == nil { // It is of the standard library.
 		return
 	}
@@ -50,12 +54,14 @@ func (c *Code) addModules(lines map[string]string, importPath string) {
 // moduleOf returns the module with the longest path that holds a package, or nil.
 func (c *Code) moduleOf(importPath string) (found *debug.Module) {
 	for _, m := range c.Build.Deps {
-		if strings.HasPrefix(importPath+"/", m.Path+"/") && (found == nil || len(m.Path) > len(found.Path)) {
+		if within(importPath, m.Path) && (found == nil || len(m.Path) > len(found.Path)) {
 			found = m
 		}
 	}
 	return found
 }
+
+func within(importPath, module string) bool { return strings.HasPrefix(importPath+"/", module+"/") }
 
 func (c *Code) versionOf(m *debug.Module) string {
 	if m.Replace != nil {

@@ -26,6 +26,8 @@ type Code struct {
 	HashProgram func() string
 
 	units map[string]*unit
+	// foreign holds the sources of packages that are not in Folders. They are nil if they cannot be trusted to be whole.
+	foreign map[string]fs.FS
 }
 
 // Of returns the fingerprint of some units: packages, with all that they import, and
@@ -38,17 +40,26 @@ func (c *Code) Of(skip func(importer, imported string) bool, names ...string) (s
 		if _, seen := lines[name]; seen {
 			continue
 		}
+		if source, isForeign := c.foreign[name]; isForeign && source == nil {
+			lines[name] = "by its module"
+			if c.moduleOf(name) == nil {
+				lines[name] = c.HashProgram()
+			}
+			c.addModules(lines, name)
+			continue
+		}
 		u, err := c.unit(name)
 		if err != nil {
 			return "", fmt.Errorf("the source of %s is not embedded: %w", name, err)
 		}
 		lines[name] = fmt.Sprintf("%x", u.hash)
 		for _, imported := range u.imports {
-			own, isOwn := strings.CutPrefix(imported, c.Module+"/")
-			if !isOwn {
-				c.addModules(lines, imported)
-			} else if !skip(name, own) {
+			switch own, isOwn := strings.CutPrefix(imported, c.Module+"/"); {
+			case isOwn && skip(name, own):
+			case isOwn && c.isEmbedded(own):
 				pending = append(pending, own)
+			default:
+				c.addModules(lines, imported)
 			}
 		}
 	}
@@ -57,4 +68,26 @@ func (c *Code) Of(skip func(importer, imported string) bool, names ...string) (s
 		hash.Write([]byte(name + " " + lines[name] + "\n"))
 	}
 	return fmt.Sprintf("%.8x", hash.Sum(nil)), nil
+}
+
+// Name returns the name by which [Code.Of] knows a package. If its source is not in Folders, then the
+// given one stands for it. Failing that, its module's version does, or else the whole program.
+func (c *Code) Name(importPath string, source fs.FS) string {
+	if own, isOwn := strings.CutPrefix(importPath, c.Module+"/"); isOwn && c.isEmbedded(own) {
+		return own
+	}
+	if c.foreign == nil {
+		c.foreign = map[string]fs.FS{}
+	}
+	if source != nil && isWhole(source) {
+		c.foreign[importPath] = source
+	} else if _, known := c.foreign[importPath]; !known {
+		c.foreign[importPath] = nil
+	}
+	return importPath
+}
+
+func (c *Code) isEmbedded(name string) bool {
+	top, _, _ := strings.Cut(name, "/")
+	return c.Folders[top] != nil
 }

@@ -26,6 +26,9 @@ func (c *Code) unit(name string) (*unit, error) {
 	}
 	top, rest, _ := strings.Cut(name, "/")
 	files, root := c.Folders[top], path.Clean(rest)
+	if source := c.foreign[name]; source != nil {
+		files, root = source, "."
+	}
 	if files == nil {
 		return nil, fs.ErrNotExist
 	}
@@ -124,4 +127,25 @@ func assemblyLines(source []byte) (text []byte) {
 		}
 	}
 	return text
+}
+
+var embedDirective = regexp.MustCompile(`(?m)^\s*//go:embed (.*)$`)
+
+// isWhole reports whether some embedded files are sure to be all of their package: one
+// of them embeds every Go file, and whatever else any of them embeds is there too.
+func isWhole(source fs.FS) bool {
+	names, _ := fs.Glob(source, "*.go") // The pattern is valid.
+	embedsAll := false
+	for _, name := range names {
+		text, _ := fs.ReadFile(source, name)
+		for _, directive := range embedDirective.FindAllSubmatch(text, -1) {
+			for pattern := range strings.FieldsSeq(string(directive[1])) {
+				embedsAll = embedsAll || pattern == "*.go" || pattern == "*"
+				if found, _ := fs.Glob(source, pattern); len(found) == 0 && !strings.HasSuffix(name, "_test.go") {
+					return false
+				}
+			}
+		}
+	}
+	return embedsAll
 }

@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"github.com/istate/istate/stages/internal/fault"
 )
 
 // The folder's own bookkeeping.
@@ -28,13 +30,9 @@ const (
 	writeLock = "write.lock"
 )
 
-// A Refusal says why nothing was written. The user can put it right.
-type Refusal struct{ error }
-
-func (r Refusal) Unwrap() error { return r.error }
-
+// refusef says why nothing was written, for a cause that the user can put right.
 func refusef(format string, arguments ...any) error {
-	return Refusal{fmt.Errorf(format, arguments...)}
+	return fault.Input(fmt.Errorf(format, arguments...))
 }
 
 // Options describes the command that claims a folder.

@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/istate/istate/stages/internal/fault"
 )
 
 func claim(t *testing.T, dir string, inputs ...string) *Folder {
@@ -121,7 +123,7 @@ func TestAnInputIsKnownByAnyPath(t *testing.T) {
 		t.Skip(err)
 	}
 	err := write(t, dir, Result{Owner: "a", Files: []File{NewFile("x", []byte("new"))}}, link)
-	if !errors.As(err, new(Refusal)) {
+	if !errors.As(err, new(fault.InputError)) {
 		t.Errorf("replacing the input gave %v", err)
 	}
 	err = write(t, dir, Result{Owner: "a", Files: []File{NewFile("y", []byte("new"))}}, link)
@@ -148,7 +150,7 @@ func TestADamagedLedgerKeepsFilesAndANewerOneIsRefused(t *testing.T) {
 		t.Error("a file of no known origin was replaced")
 	}
 	put(t, filepath.Join(dir, ledgerFolder, ledgerFile), `{"format": 2}`)
-	if _, err := Claim(t.Context(), dir, Options{}); !errors.As(err, new(Refusal)) {
+	if _, err := Claim(t.Context(), dir, Options{}); !errors.As(err, new(fault.InputError)) {
 		t.Errorf("a newer ledger gave %v", err)
 	}
 }

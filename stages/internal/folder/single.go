@@ -32,7 +32,7 @@ type Single struct {
 	Notify func(message string)
 }
 
-// Check returns a [Refusal] if the file cannot be written, or if its path looks like a slip:
+// Check returns a [fault.InputError] if the file cannot be written, or if its path looks like a slip:
 // it is that of an input, or of a file that has neither the content nor the name of this kind.
 func (s Single) Check() error {
 	info, err := os.Stat(s.Path)

@@ -57,7 +57,7 @@ type writing struct {
 
 // Write brings the folder up to date with a result, each file atomically. It
 // returns the names of the spare files that gave way. If the result would
-// change one of the command's inputs, it changes nothing and returns a [Refusal].
+// change one of the command's inputs, it changes nothing and returns a [fault.InputError].
 func (f *Folder) Write(ctx context.Context, result Result) (gaveWay []string, err error) {
 	lock := f.newLock(writeLock)
 	// If there are no locks here, Claim has said so.

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -8,11 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/istate/istate/cue"
+	"github.com/istate/istate/cue/expr"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/models"
-	"github.com/istate/istate/stages/internal/train"
+	"github.com/istate/istate/stages/internal/run"
 )
 
 // A Study compares an estimator with the exact gradient. What cannot be measured is nil.
@@ -47,58 +48,77 @@ func finite(v float64) *float64 {
 }
 
 // Gradient studies the run's estimator at a policy.
-func Gradient(ctx context.Context, r train.Run, policy *models.Policy, progress func(float64)) (s Study, cost Cost, err error) {
-	exact, limit, err := s.reference(ctx, r, policy)
+func Gradient(ctx context.Context, w run.Work, policy *models.Policy, progress func(float64)) (s Study, cost Cost, err error) {
+	exact, limit, err := s.reference(ctx, w, policy)
 	if err != nil {
 		return s, cost, err
 	}
-	estimator, err := r.Estimator(policy)
+	estimator, err := w.NewEstimator(policy)
 	if err != nil {
 		return s, cost, err
 	}
-	samples := r.Cell.Gradient.Samples
-	solver, deterministic := estimator.(*gamp.Estimator)
-	if deterministic {
-		samples = 1
+	count := w.Cell.Gradient.Samples
+	if w.Estimator.Exact {
+		count = 1
 	}
-
-	// Welford's update keeps the memory independent of the number of samples.
-	mean, step := make([]float64, len(policy.Parameters())), make([]float64, len(policy.Parameters()))
-	squares, angles, streams, began := 0.0, 0.0, r.Random(train.Measuring), time.Now()
-	for i := range samples {
+	samples := newSamples(len(policy.Parameters()), exact)
+	streams, began := w.Random(run.Measuring), time.Now()
+	for i := range count {
 		e, err := estimator.Estimate(ctx, policy.Parameters(), streams.Uint64())
-		if err == nil {
-			err = estimators.CheckFinite("gradient", e.Gradient)
-		}
-		if err != nil {
+		if err = cmp.Or(err, estimators.CheckFinite("gradient", e.Gradient)); err != nil {
 			return s, cost, err
 		}
-		floats.SubTo(step, e.Gradient, mean)
-		floats.AddScaled(mean, 1/float64(i+1), step)
-		squares += floats.Dot(step, step) * float64(i) / float64(i+1)
-		angles += angle(e.Gradient, exact)
-		progress(float64(i+1) / float64(samples))
+		samples.add(e.Gradient)
+		progress(float64(i+1) / float64(count))
 	}
-	cost = Cost{time.Since(began).Seconds() / float64(samples), liveBytes(r.Model, estimator)}
+	cost = Cost{Seconds: time.Since(began).Seconds() / float64(count), Bytes: liveBytes(w.Model, estimator)}
 
-	s.Variance, s.Angle, s.MeanAngle = finite(squares/float64(samples-1)), finite(angles/float64(samples)), finite(angle(mean, exact))
-	s.Bias, s.LimitError, s.LimitAngle = finite(relativeError(mean, exact)), finite(relativeError(mean, limit)), finite(angle(limit, exact))
-	if deterministic {
-		work := solver.Work()
-		s.Variance, s.Density = finite(0), finite(solver.Density())
-		s.ForwardProducts, s.BackwardProducts = finite(float64(work.Forward)), finite(float64(work.Backward))
+	s.Variance = finite(samples.squares / float64(count-1))
+	s.Angle = finite(samples.angles / float64(count))
+	s.MeanAngle = finite(angle(samples.mean, exact))
+	s.Bias = finite(relativeError(samples.mean, exact))
+	s.LimitError = finite(relativeError(samples.mean, limit))
+	s.LimitAngle = finite(angle(limit, exact))
+	if w.Estimator.Exact {
+		s.Variance = finite(0)
+	}
+	if solver, isGAMP := estimator.(*gamp.Estimator); isGAMP {
+		s.Density = finite(solver.Density())
+		s.ForwardProducts = finite(float64(solver.Work().Forward))
+		s.BackwardProducts = finite(float64(solver.Work().Backward))
 	}
 	return s, cost, nil
 }
 
-// reference returns the exact gradient and, for a sampling estimator, what it tends to. Either is nil if unknown.
-func (s *Study) reference(ctx context.Context, r train.Run, policy *models.Policy) (exact, limit []float64, err error) {
+// samples sums up estimates of a gradient. Welford's update keeps its memory independent of their number.
+type samples struct {
+	count       int
+	exact, mean []float64
+	// squares sums the squared distances from the mean, and angles the angles to the exact gradient.
+	squares, angles float64
+	deviation       []float64 // scratch
+}
+
+func newSamples(size int, exact []float64) *samples {
+	return &samples{exact: exact, mean: make([]float64, size), deviation: make([]float64, size)}
+}
+
+func (s *samples) add(gradient []float64) {
+	s.count++
+	floats.SubTo(s.deviation, gradient, s.mean)
+	floats.AddScaled(s.mean, 1/float64(s.count), s.deviation)
+	s.squares += floats.Dot(s.deviation, s.deviation) * float64(s.count-1) / float64(s.count)
+	s.angles += angle(gradient, s.exact)
+}
+
+// reference returns the exact gradient and, for an estimator with a beta, what it tends to. Either is nil if unknown.
+func (s *Study) reference(ctx context.Context, w run.Work, policy *models.Policy) (exact, limit []float64, err error) {
 	if policy.Memory == models.Belief || policy.Memory == models.Expected && !sameAsSampled(policy) {
 		return nil, nil, nil
 	}
 	sampled := policy.With(policy.Parameters())
 	sampled.Memory = models.Sampled
-	solver, err := gamp.New(r.Model, sampled, gamp.Options{Objective: r.Objective, Parallel: r.Parallel})
+	solver, err := gamp.New(w.Model, sampled, gamp.Options{Objective: w.Objective, Parallel: w.Parallel})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -113,8 +133,8 @@ func (s *Study) reference(ctx context.Context, r train.Run, policy *models.Polic
 		}
 	}
 	s.ExactNorm, s.PhiNorm = finite(floats.Norm(e.Gradient, 2)), finite(phi)
-	if r.Cell.Estimator.Kind != cue.GAMP {
-		limit, err = solver.Limit(ctx, r.Cell.Estimator.Beta)
+	if beta := w.Cell.Language().ParameterAt("estimator.beta").Get(w.Cell); beta.Type != expr.Null {
+		limit, err = solver.Limit(ctx, beta.Number)
 	}
 	return e.Gradient, limit, err
 }

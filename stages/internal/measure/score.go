@@ -1,16 +1,14 @@
-// Package measure is the evaluate and gradient stages. They may read the model
-// whatever the estimator, since nothing that they find goes back into learning.
+// Package measure scores a run's policy, and studies its estimator. It may read the model
+// whatever the estimator, since nothing that it finds goes back into learning.
 package measure
 
 import (
 	"context"
 
 	"github.com/istate/istate/estimators"
-	"github.com/istate/istate/estimators/belief"
-	"github.com/istate/istate/estimators/exp"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/models"
-	"github.com/istate/istate/stages/internal/train"
+	"github.com/istate/istate/stages/internal/run"
 )
 
 // A Score is a policy's value.
@@ -21,22 +19,18 @@ type Score struct {
 	Steps         int64   `json:"simulated_steps"`
 }
 
-// Value scores a policy: exactly if its memory is sampled, and else by fresh simulation.
-func Value(ctx context.Context, r train.Run, policy *models.Policy) (Score, error) {
-	sampling := estimators.Sampling{Objective: r.Objective, Steps: int64(r.Cell.Score.Steps), Parallel: r.Parallel}
-	stream := r.Random(train.Scoring).Uint64()
+// Value scores a policy: by its estimator's scorer, on fresh random numbers, or else exactly.
+func Value(ctx context.Context, w run.Work, policy *models.Policy) (Score, error) {
 	var e estimators.Estimate
 	var err error
-	switch policy.Memory {
-	case models.Expected:
-		e, err = exp.Score(ctx, r.Model, policy, sampling, stream)
-	case models.Belief:
-		e, err = belief.Score(ctx, r.Model, policy, sampling, stream)
-	default:
-		e.Value, err = gamp.Value(ctx, r.Model, policy, r.Objective)
+	if scorer := w.Estimator.Scorer; scorer != nil {
+		sampling := estimators.Sampling{Objective: w.Objective, Steps: int64(w.Cell.Score.Steps), Parallel: w.Parallel}
+		e, err = scorer.Score(ctx, w.Model, policy, sampling, w.Random(run.Scoring).Uint64())
+	} else {
+		e.Value, err = gamp.Value(ctx, w.Model, policy, w.Objective)
 	}
-	if err == nil {
-		err = estimators.CheckFinite("value", []float64{e.Value, e.StandardError})
+	if err != nil {
+		return Score{}, err
 	}
-	return Score{e.Value, e.StandardError, e.Steps}, err
+	return Score{e.Value, e.StandardError, e.Steps}, estimators.CheckFinite("value", []float64{e.Value, e.StandardError})
 }

@@ -1,0 +1,130 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/stages"
+)
+
+// A taskChoice is the flags that turn a MODEL argument into a task.
+type taskChoice struct {
+	objective, discount string
+	settings            []string
+}
+
+func (c *taskChoice) addFlags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&c.objective, "objective", "", "`average` or discounted (default discounted if the model's discount is below 1)")
+	flags.StringVar(&c.discount, "discount", "", "a `number` to replace the model's discount")
+	flags.StringArrayVar(&c.settings, "set", nil, "change the problem as a spec would, as in problem.observe=state (`path=value`)")
+}
+
+func (a *app) loadTask(ctx context.Context, model string, c *taskChoice) (*stages.Task, error) {
+	defer a.whileReading(model)()
+	settings := c.settings
+	if c.objective != "" {
+		settings = append(settings, "problem.objective="+c.objective)
+	}
+	if c.discount != "" {
+		settings = append(settings, "problem.discount="+c.discount)
+	}
+	task, err := a.toolkit.LoadTask(ctx, model, settings...)
+	if err == nil {
+		a.warn(task.Warnings)
+		task.Notify = a.notify
+	}
+	return task, err
+}
+
+// onPolicy makes a command whose arguments are MODEL and CONTROLLER.
+func (a *app) onPolicy(cmd *cobra.Command, run func(context.Context, *stages.Task, *models.Policy) error) *cobra.Command {
+	var choice taskChoice
+	choice.addFlags(cmd)
+	startNode := cmd.Flags().Int("start-node", -1, "the `node` that a .pg file starts in (default the best)")
+	cmd.Args = takes(2, 2)
+	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
+		task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
+		if err != nil {
+			return err
+		}
+		policy, err := task.LoadPolicy(cmd.Context(), arguments[1], *startNode)
+		if err != nil {
+			return err
+		}
+		if cmd.Name() != "eval" || policy.Memory == models.Sampled {
+			a.warnOfIdleScore(&choice)
+		}
+		if cmd.Name() == "simulate" && !strings.Contains(strings.ToLower(arguments[1]), ".pg") {
+			a.warnIfGiven(cmd, "a trace is the same under any objective", "objective", "discount")
+		}
+		return run(cmd.Context(), task, policy)
+	}
+	return cmd
+}
+
+// A gradient is shaped as the logits of a controller file.
+type gradient struct {
+	Phi   [][][]float64 `json:"phi,omitempty"`
+	Theta [][][]float64 `json:"theta,omitempty"`
+	Team  []gradient    `json:"team,omitempty"`
+}
+
+func gradientOf(slopes *models.Policy) *gradient {
+	var team []gradient
+	for _, c := range slopes.Controllers {
+		team = append(team, gradient{Phi: c.Phi, Theta: c.Theta})
+	}
+	if len(team) == 1 {
+		return &team[0]
+	}
+	return &gradient{Team: team}
+}
+
+func (a *app) evalCommand() *cobra.Command {
+	var withGradient bool
+	cmd := a.onPolicy(&cobra.Command{
+		Use:   "eval MODEL CONTROLLER",
+		Short: "Give a controller's exact value, and its gradient",
+		Long:  "Give the exact value of a controller, which is JSON or a .pg policy graph. An Exp-GPOMDP or Belief policy has none, and is simulated.",
+		Example: `  istate eval pentagon results/controllers/memory.cell0.seed0.json
+  istate eval tiger.POMDP controller.json --objective average --gradient --json`,
+	}, func(ctx context.Context, task *stages.Task, policy *models.Policy) error {
+		if withGradient && policy.Memory != models.Sampled {
+			return errors.New("a policy with " + string(policy.Memory) + " memory has no exact gradient")
+		}
+		e, err := task.Evaluate(ctx, policy)
+		if err != nil {
+			return failed(err)
+		}
+		var slopes *gradient
+		if withGradient {
+			slopes = gradientOf(policy.With(e.Gradient))
+		}
+		if a.json {
+			return printJSON(a, struct {
+				Value         float64   `json:"value"`
+				StandardError float64   `json:"standard_error"`
+				Exact         bool      `json:"exact"`
+				Objective     string    `json:"objective"`
+				Gradient      *gradient `json:"gradient,omitempty"`
+				Warnings      []string  `json:"warnings"`
+			}{e.Value, e.StandardError, e.Steps == 0, task.ObjectiveName(), slopes, append([]string{}, task.Warnings...)})
+		}
+		if e.Steps > 0 {
+			a.printf("%.6g ± %.2g (%s, from %d simulated steps)\n", e.Value, e.StandardError, task.DescribeObjective(), e.Steps)
+		} else {
+			a.printf("%.12g (%s, exact)\n", e.Value, task.DescribeObjective())
+		}
+		if withGradient {
+			return printJSON(a, slopes)
+		}
+		return nil
+	})
+	cmd.Flags().BoolVar(&withGradient, "gradient", false, "also give the gradient by each logit")
+	return cmd
+}

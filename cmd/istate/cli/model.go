@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/istate/istate/stages"
+)
+
+func (a *app) modelCommand() *cobra.Command {
+	var choice taskChoice
+	var export string
+	cmd := &cobra.Command{
+		Use:   "model MODEL",
+		Short: "Check and describe a model",
+		Long:  "Check and describe a model. MODEL is a .POMDP file, or the name of a built-in, such as pentagon, heaven-hell or factory.",
+		Example: `  istate model tiger.POMDP
+  istate model pentagon --export pentagon.POMDP`,
+		Args: takes(1, 1),
+		RunE: func(cmd *cobra.Command, arguments []string) error {
+			task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
+			if err != nil {
+				return err
+			}
+			a.warnOfIdleScore(&choice)
+			if cmd.Flags().Changed("export") && export == "" {
+				return errors.New("--export needs the name of a file")
+			}
+			if export != "" {
+				if err := task.Export(export); err != nil {
+					return failed(err)
+				}
+			}
+			d, err := task.Describe(cmd.Context())
+			if err != nil {
+				return failed(err)
+			}
+			a.warn(d.Warnings[len(task.Warnings):])
+			if a.json {
+				return printJSON(a, d)
+			}
+			a.printDescription(d)
+			return nil
+		},
+	}
+	choice.addFlags(cmd)
+	cmd.Flags().StringVar(&export, "export", "", "write the model to this .POMDP `file`")
+	return cmd
+}
+
+func (a *app) printDescription(d *stages.Description) {
+	some := func(s stages.StateSet) string {
+		switch {
+		case s.Count == 0:
+			return ""
+		case s.Count > len(s.First):
+			return " (" + strings.Join(s.First, ", ") + ", ...)"
+		default:
+			return " (" + strings.Join(s.First, ", ") + ")"
+		}
+	}
+	a.printf("states        %d\nactions       %d\nobservations  %d\n", d.States, d.Actions, d.Observations)
+	if d.Agents > 1 {
+		a.printf("agents        %d (actions and observations are joint)\n", d.Agents)
+	}
+	a.printf("discount      %v\n", d.Discount)
+	a.printf("transitions   %d (%.3g%% of those possible)\n", d.Transitions, 100*d.Density)
+	a.printf("unreachable   %d%s\nabsorbing     %d%s\n", d.Unreachable.Count, some(d.Unreachable), d.Absorbing.Count, some(d.Absorbing))
+	a.printf("\n%-30s  %14s  %14s\n", "", "uniform policy", "upper bound")
+	a.printf("discounted return, γ = %-7v  %14.8g  %14.8g\n", d.ValueDiscount, d.UniformValue, d.UpperBound)
+	if d.UniformAverage != nil {
+		a.printf("%-30s  %14.8g  %14.8g\n", "average reward", *d.UniformAverage, d.AverageUpperBound)
+	}
+}

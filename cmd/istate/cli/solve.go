@@ -1,0 +1,196 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/estimators/solve"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/pomdpfile"
+	"github.com/istate/istate/reports"
+	"github.com/istate/istate/stages"
+)
+
+func (a *app) solveCommand() *cobra.Command {
+	var choice taskChoice
+	var search stages.Search
+	cmd := &cobra.Command{
+		Use:   "solve MODEL",
+		Short: "Find a small controller for a model, with no spec",
+		Long:  "Find a small controller for a model, with no spec. Ctrl-C stops early, and keeps the best so far.",
+		Example: `  istate solve tiger.POMDP --time 2s
+  istate solve hallway.POMDP --istates 16 --evaluations 2000`,
+		Args: takes(1, 1),
+		RunE: func(cmd *cobra.Command, arguments []string) error {
+			began := time.Now()
+			if search.Time <= 0 || search.IStates < 0 || search.Evaluations < 0 {
+				return errors.New("--time, --istates and --evaluations must be positive")
+			}
+			task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
+			if err != nil {
+				return err
+			}
+			a.warnOfIdleScore(&choice)
+			if task.PreferMeaningful() {
+				a.notef("istate: solving for the %s; --discount changes that", task.DescribeObjective())
+			}
+			show, hide := a.showBest(began)
+			search.Observe = func(best solve.Result) {
+				a.mustFinish.Store(true) // After Ctrl-C, the best so far is still written.
+				show(best)
+			}
+			search.Jobs, search.Time = a.jobs, max(search.Time/2, search.Time-time.Since(began))
+			solution, err := task.Solve(cmd.Context(), search, a.out)
+			hide()
+			if err != nil {
+				return failed(lostError{err})
+			}
+			return a.printSolution(task, solution)
+		},
+	}
+	choice.addFlags(cmd)
+	flags := cmd.Flags()
+	flags.DurationVar(&search.Time, "time", 20*time.Second, "how long to take")
+	flags.IntVar(&search.Evaluations, "evaluations", 0, "take this `number` of gradients instead, which gives the same result every time")
+	flags.IntVar(&search.IStates, "istates", 0, "the largest `number` of I-states (default 64, or fewer for a very large model)")
+	flags.Uint64Var(&search.Seed, "seed", 0, "the random `seed`")
+	cmd.MarkFlagsMutuallyExclusive("time", "evaluations")
+	return cmd
+}
+
+// showBest shows the best value so far: in place on a terminal, and elsewhere as a line when it has changed.
+func (a *app) showBest(began time.Time) (observe func(solve.Result), hide func()) {
+	var best atomic.Pointer[solve.Result]
+	var shown *solve.Result
+	interval, terminal := time.Second, isTerminal(a.stderr)
+	if terminal {
+		interval = 200 * time.Millisecond
+	}
+	const eraseLine = "\r\x1b[K"
+	stop := every(interval, func() {
+		r := best.Load()
+		if r == nil || r == shown && !terminal {
+			return
+		}
+		line := fmt.Sprintf("%4.0f s  best %.6g, with %d I-states", time.Since(began).Seconds(), r.Value, r.Policy.IStates())
+		if shown = r; terminal {
+			fmt.Fprintf(a.stderr, "%s%s", eraseLine, line)
+		} else {
+			a.notef("%s", line)
+		}
+	})
+	return func(r solve.Result) { best.Store(&r) }, func() {
+		if stop(); terminal {
+			fmt.Fprintf(a.stderr, "%s", eraseLine)
+		}
+	}
+}
+
+func (a *app) printSolution(task *stages.Task, s *stages.Solution) error {
+	if a.json {
+		return printJSON(a, struct {
+			*stages.Solution
+			Warnings []string `json:"warnings"`
+		}{s, append([]string{}, task.Warnings...)})
+	}
+	a.printf("value          %.8g, with %d I-states (%s, exact)\n", s.Value, s.IStates, task.DescribeObjective())
+	a.printf("               %s\n", listPaths(s.Controller, s.DOT))
+	if d := s.Deterministic; d != nil {
+		a.printf("deterministic  %.8g, with %d I-states\n               %s\n", d.Value, d.IStates, listPaths(d.Controller, d.Graph))
+	}
+	if s.Report != "" {
+		a.printf("report         %s\n", s.Report)
+	}
+	return nil
+}
+
+func listPaths(path, other string) string {
+	if other == "" {
+		return path
+	}
+	return path + ", " + other
+}
+
+func (a *app) simulateCommand() *cobra.Command {
+	var steps int
+	var seed uint64
+	cmd := a.onPolicy(&cobra.Command{
+		Use:     "simulate MODEL CONTROLLER",
+		Short:   "Print a trace of a controller at work, with the model's own names",
+		Example: "  istate simulate tiger.POMDP results/controllers/tiger.json --steps 10",
+	}, func(_ context.Context, task *stages.Task, policy *models.Policy) error {
+		const most = 1_000_000
+		if steps < 1 || steps > most {
+			return fmt.Errorf("--steps must be between 1 and %d", most)
+		}
+		trace, err := task.Simulate(policy, steps, seed)
+		switch {
+		case err != nil:
+			return failed(err)
+		case a.json:
+			return printJSON(a, struct {
+				Steps *artifacts.Table `json:"steps"`
+			}{trace})
+		}
+		a.printf("%s", reports.Text(trace))
+		return nil
+	})
+	cmd.Flags().IntVar(&steps, "steps", 20, "the `number` of steps")
+	cmd.Flags().Uint64Var(&seed, "seed", 0, "the random `seed`")
+	return cmd
+}
+
+func (a *app) exportControllerCommand() *cobra.Command {
+	var format string
+	var simplify, deterministic bool
+	cmd := a.onPolicy(&cobra.Command{
+		Use:   "export MODEL CONTROLLER",
+		Short: "Print a controller as JSON, DOT or .pg, perhaps simplified",
+		Example: `  istate export pentagon controller.json --format dot | dot -Tsvg > controller.svg
+  istate export tiger.POMDP controller.json --deterministic --format pg > tiger.pg`,
+	}, func(ctx context.Context, task *stages.Task, policy *models.Policy) (err error) {
+		if simplify || deterministic {
+			reduce := solve.Simplify
+			if deterministic {
+				reduce = solve.Deterministic
+			}
+			r, err := reduce(ctx, task.Model, policy, task.Objective)
+			if err != nil {
+				return err
+			}
+			policy = r.Policy
+			a.notef("istate: its exact value is %.8g, with %d I-states", r.Value, policy.IStates())
+		}
+		var data []byte
+		switch format {
+		case "json":
+			data, err = policy.Encode()
+		case "dot":
+			data, err = task.DOT(ctx, policy)
+		case "pg":
+			data, err = pomdpfile.FormatGraph(policy)
+		default:
+			err = fmt.Errorf("--format must be json, dot or pg, not %q", format)
+		}
+		if err != nil {
+			return err
+		}
+		if a.json && format != "json" {
+			return printJSON(a, struct {
+				Text string `json:"text"`
+			}{string(data)})
+		}
+		a.printf("%s", data)
+		return nil
+	})
+	cmd.Flags().StringVar(&format, "format", "json", "json, dot or pg")
+	cmd.Flags().BoolVar(&simplify, "simplify", false, "drop unused I-states and merge equal ones")
+	cmd.Flags().BoolVar(&deterministic, "deterministic", false, "always make the likeliest choice, and simplify")
+	return cmd
+}

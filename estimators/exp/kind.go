@@ -1,0 +1,41 @@
+package exp
+
+import (
+	"context"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/rollout"
+	"github.com/istate/istate/models"
+)
+
+// Kind describes Exp-GPOMDP to specs.
+var Kind = estimators.Kind{
+	Name: "exp", Summary: "Exp-GPOMDP, which samples the world but keeps a distribution over I-states, and needs no model.",
+	Schema: rollout.Schema, ModelFree: parameters{}, Memory: models.Expected, Scorer: scorer{},
+}
+
+type parameters struct{ rollout.Parameters }
+
+func (p parameters) New(world models.Simulator, policy *models.Policy, setup estimators.Setup) (estimators.Estimator, error) {
+	return New(world, policy, p.Sampling(setup))
+}
+
+func (p parameters) Cost(size estimators.Size, setup estimators.Setup) estimators.Cost {
+	const lanes, stride = 16, 16384
+	istates := float64(size.IStates)
+	bytesPerStep := 16 + istates/8 // α is kept only every so many steps.
+	return p.Total(rollout.Appetite{
+		Lanes: lanes, StepSeconds: float64(len(size.Agents)) * (1e-8 + 2.5e-10*istates*float64(size.Degree)),
+		TableBytes: 64 * size.Parameters(), GroupBytes: lanes * bytesPerStep * (stride + p.Window(setup.Objective)),
+	}, size, setup)
+}
+
+type scorer struct{}
+
+func (scorer) Score(ctx context.Context, model *models.POMDP, policy *models.Policy, sampling estimators.Sampling, stream uint64) (estimators.Estimate, error) {
+	return Score(ctx, model, policy, sampling, stream)
+}
+
+func (scorer) Cost(size estimators.Size, steps int64, setup estimators.Setup) estimators.Cost {
+	return parameters{rollout.Parameters{Steps: steps}}.Cost(size, setup)
+}

@@ -1,0 +1,71 @@
+package gamp
+
+import (
+	"math"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/models"
+)
+
+// Kind describes GAMP to specs.
+var Kind = estimators.Kind{
+	Name: "gamp", Summary: "GAMP, which computes the exact gradient from the model.", ModelBased: parameters{}, Exact: true,
+	Schema: `
+		// "iteration" is the paper's power method and Richardson iteration.
+		solver: *"krylov" | "exact" | "iteration"
+		if solver == "krylov" {
+			// The relative residual to solve to or, for "iteration", ε: the change at which it stops.
+			tolerance: *1e-10 | number & >0 & <1
+		}
+		if solver == "iteration" {
+			tolerance: *1e-4 | number & >0 & <1
+			// N, the number of Richardson iterations. 0 goes on to within ε.
+			terms: *0 | int & >=0
+		}`,
+}
+
+type parameters struct {
+	Solver    Solver
+	Tolerance float64
+	Terms     int
+}
+
+func (p parameters) New(model *models.POMDP, policy *models.Policy, setup estimators.Setup) (estimators.Estimator, error) {
+	return New(model, policy, Options{Objective: setup.Objective, Solver: p.Solver, Tolerance: p.Tolerance, Terms: p.Terms, Parallel: setup.Parallel})
+}
+
+func (p parameters) Cost(size estimators.Size, _ estimators.Setup) estimators.Cost {
+	cost := Cost(size)
+	if p.Solver == Exact {
+		unknowns := float64(size.Situations) * joint(size, size.IStates)
+		cost.Seconds = 2e-10 * unknowns * unknowns * unknowns
+		cost.Bytes += 32 * unknowns * unknowns
+	}
+	return cost
+}
+
+// joint returns how many combinations there are, if each agent has count choices.
+func joint(size estimators.Size, count int) float64 {
+	return math.Pow(float64(count), float64(len(size.Agents)))
+}
+
+// Cost returns roughly what a value or a gradient needs, with the default solver.
+func Cost(size estimators.Size) estimators.Cost {
+	// A solve takes about so many products by P, and holds so many vectors over the chain's states.
+	const products, vectors = 150, 60
+	istates, degree, actions := joint(size, size.IStates), joint(size, size.Degree), size.Actions()
+	situations, sensors, transitions := float64(size.Situations), float64(size.Sensors), float64(size.Transitions)
+	unknowns := situations * istates
+	successors := min(istates, degree*float64(size.Readings)/sensors)
+
+	// P is formed if it is sparse enough, and is otherwise applied as a dense block for each sensor.
+	entries := unknowns * successors * transitions / float64(size.States)
+	cost := estimators.Cost{Seconds: products * 1e-9 * entries, Bytes: 20 * entries}
+	if block := istates * istates * actions; istates > 1 && 8*entries >= situations*block {
+		cost.Seconds = products * 5e-11 * (situations*block + 8*transitions*istates)
+		cost.Bytes = 16*sensors*block + 24*transitions + 16*float64(size.States)*actions*istates
+	}
+	responses := istates * actions * (successors*sensors + degree*joint(size, size.Agents[0].Observations))
+	cost.Bytes += 30*responses + 8*vectors*unknowns
+	return cost
+}

@@ -1,0 +1,90 @@
+package nodes
+
+import (
+	"cmp"
+	"encoding/json"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/pipeline"
+	"github.com/istate/istate/stages/internal/catalog"
+	"github.com/istate/istate/stages/internal/problem"
+	"github.com/istate/istate/stages/internal/run"
+)
+
+// A parcel is a run as it is sent to a worker: its description, and where in the cache its inputs are.
+// The worker reads neither the spec nor the model's file, which may have changed since.
+type parcel struct {
+	Run  run.Description
+	Cell json.RawMessage
+	// ModelText is the blob of the model's file.
+	ModelText artifacts.Digest
+	// From is the training of the run that it starts from, if there is one.
+	From *artifacts.Record
+}
+
+// encode is called once the run's inputs have been settled.
+func (t *tasks) encode() (_ []byte, err error) {
+	p := parcel{Run: t.template.Description}
+	p.Run.Seed = t.seed
+	if t.from != nil {
+		p.From = t.from.Record()
+	}
+	if p.Cell, err = p.Run.Cell.Encode(); err != nil {
+		return nil, err
+	}
+	if p.ModelText, err = t.template.Problem.Share(); err != nil {
+		return nil, err
+	}
+	return json.Marshal(p)
+}
+
+// A Receiver turns what a coordinator sent back into nodes.
+type Receiver struct {
+	kinds    *catalog.Catalog
+	store    *artifacts.Store
+	cores    int
+	problems *problem.Set
+	texts    map[artifacts.Digest][]byte
+}
+
+// NewReceiver returns a receiver for a worker with so many cores.
+func NewReceiver(kinds *catalog.Catalog, store *artifacts.Store, cores int) *Receiver {
+	return &Receiver{kinds: kinds, store: store, cores: cores, problems: problem.NewSet(kinds, store, cores), texts: map[artifacts.Digest][]byte{}}
+}
+
+// Receive returns the nodes of one run, after that of its model.
+func (r *Receiver) Receive(sent []byte) (_ []*pipeline.Node, err error) {
+	var p parcel
+	if err := json.Unmarshal(sent, &p); err != nil {
+		return nil, err
+	}
+	if p.Run.Cell, err = r.kinds.Language.DecodeCell(p.Cell); err != nil {
+		return nil, err
+	}
+	text, err := r.modelText(p.ModelText)
+	if err != nil {
+		return nil, err
+	}
+	cell := p.Run.Cell
+	model := r.problems.Find(cmp.Or(cell.Problem.File, cell.World(), "tables"), problem.Source{Cell: cell, Path: cell.Problem.File, Text: text})
+	template, err := NewTemplate(r.kinds, p.Run, model, r.cores)
+	if err != nil {
+		return nil, err
+	}
+	var from *pipeline.Node
+	if p.From != nil {
+		from = pipeline.Given(p.From)
+	}
+	return append([]*pipeline.Node{model.Node}, template.Nodes(p.Run.Seed, from).All()...), nil
+}
+
+func (r *Receiver) modelText(digest artifacts.Digest) ([]byte, error) {
+	if text, read := r.texts[digest]; read {
+		return text, nil
+	}
+	text, err := r.store.Get(digest)
+	if err == nil {
+		r.texts[digest] = text
+	}
+	return text, err
+}

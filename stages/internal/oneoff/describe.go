@@ -1,0 +1,95 @@
+package oneoff
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/istate/istate/cue"
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/bound"
+	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/stages/internal/problem"
+)
+
+// A Description is what there is to know of a model before solving it.
+type Description struct {
+	States int `json:"states"`
+	// Actions and Observations are joint, and as declared: <start> is not counted.
+	Actions      int     `json:"actions"`
+	Observations int     `json:"observations"`
+	Agents       int     `json:"agents"`
+	Discount     float64 `json:"discount"`
+	// Transitions counts those that can happen, and Density is their share of all.
+	Transitions int      `json:"transitions"`
+	Density     float64  `json:"density"`
+	Unreachable StateSet `json:"unreachable"`
+	Absorbing   StateSet `json:"absorbing"`
+
+	// UniformValue is the discounted return of acting at random, and UpperBound one
+	// that no policy passes. They use ValueDiscount, which is 0.95 for a model with none.
+	ValueDiscount float64 `json:"value_discount"`
+	UniformValue  float64 `json:"uniform_value"`
+	UpperBound    float64 `json:"upper_bound"`
+	// UniformAverage and AverageUpperBound are the same for the average reward.
+	// The first is nil if the chain mixes too slowly to solve for it.
+	UniformAverage    *float64 `json:"uniform_average"`
+	AverageUpperBound float64  `json:"average_upper_bound"`
+	// AverageMeaningful is false if every policy ends with an average reward of 0.
+	AverageMeaningful bool `json:"average_meaningful"`
+
+	// Warnings starts with the task's own.
+	Warnings []string `json:"warnings"`
+}
+
+// A StateSet is a number of states, and the names of the first few.
+type StateSet struct {
+	Count int      `json:"count"`
+	First []string `json:"first"`
+}
+
+func (s *StateSet) add(m *models.POMDP, state int) {
+	const mostNamed = 5
+	s.Count++
+	if s.Count <= mostNamed {
+		s.First = append(s.First, m.StateName(state))
+	}
+}
+
+// Describe measures the task's model.
+func (t Task) Describe(ctx context.Context) (*Description, error) {
+	m := t.Model
+	discounted, _ := problem.Objective(cue.Problem{Objective: "discounted", Discount: t.Cell.Problem.Discount}, m.Discount(), false)
+	d := &Description{
+		States: m.States(), Actions: m.Actions(), Observations: len(m.Joint().Declared()), Agents: len(m.Agents()), Discount: m.Discount(),
+		Transitions: m.Entries(), Density: float64(m.Entries()) / float64(m.States()) / float64(m.States()) / float64(m.Actions()),
+		ValueDiscount: discounted.Discount, AverageMeaningful: !m.AlwaysEnds(), Warnings: append([]string{}, t.Warnings()...),
+	}
+	for state, reachable := range m.Reachable() {
+		if !reachable {
+			d.Unreachable.add(m, state)
+		}
+		if m.Absorbing(state) {
+			d.Absorbing.add(m, state)
+		}
+	}
+	if !d.AverageMeaningful && t.Objective.Discounted {
+		d.Warnings = slices.Concat(d.Warnings, []string{"warning: " + problem.PointlessAverage})
+	}
+
+	uniform := models.UniformPolicy(m.Agents())
+	var failures [3]error
+	d.UniformValue, failures[0] = gamp.Value(ctx, m, uniform, discounted)
+	d.UpperBound, failures[1] = bound.Upper(ctx, m, discounted)
+	d.AverageUpperBound, failures[2] = bound.Upper(ctx, m, estimators.Objective{})
+	briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
+	defer cancel()
+	if average, err := gamp.Value(briefly, m, uniform, estimators.Objective{}); err == nil {
+		d.UniformAverage = &average
+	} else {
+		d.Warnings = append(d.Warnings, "warning: the uniform policy's average reward is not known: "+err.Error())
+	}
+	return d, errors.Join(failures[:]...)
+}

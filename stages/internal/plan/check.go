@@ -1,0 +1,103 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/istate/istate/cue/expr"
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/stages/internal/cost"
+	"github.com/istate/istate/stages/internal/memory"
+	"github.com/istate/istate/stages/internal/nodes"
+	"github.com/istate/istate/stages/internal/problem"
+	"github.com/istate/istate/stages/internal/run"
+)
+
+// A checker tests cells against their models, so that a fault is found before any training.
+type checker struct {
+	*Project
+	soundRules map[string]bool
+}
+
+// A cellFault is an error, and the parameter or group of them to blame for it.
+type cellFault struct {
+	path string
+	error
+}
+
+// check returns the template of a cell's runs, or an error with the cell's place in the spec.
+func (c *checker) check(ctx context.Context, e *Experiment, number int) (*nodes.Template, error) {
+	template, blamed := c.makeTemplate(ctx, e, number)
+	if blamed == nil {
+		blamed = c.checkTemplate(template)
+	}
+	if blamed != nil {
+		return nil, c.Spec.InCell(blamed.error, e.Experiment, &e.Cells[number], blamed.path)
+	}
+	c.warnOfNoise(e, template)
+	return template, nil
+}
+
+func (c *checker) makeTemplate(ctx context.Context, e *Experiment, number int) (*nodes.Template, *cellFault) {
+	cell, model := &e.Cells[number], e.problems[number]
+	summary, err := model.Summary()
+	if err != nil {
+		return nil, &cellFault{"problem", err}
+	}
+	for _, warning := range summary.Warnings {
+		c.Warn(cmp.Or(model.Path, model.Name) + warning)
+	}
+	objective, doubt := problem.Objective(cell.Problem, summary.Discount, summary.AlwaysEnds)
+	if doubt != "" {
+		c.WarnOf(e, "problem", doubt)
+	}
+	work := run.Work{Description: run.Description{
+		Name: strings.TrimSpace(e.Name + " " + e.Describe(cell)), Cell: cell, Objective: objective,
+		Size: summary.Size.With(cell.Controller.IStates, cell.Controller.Degree), Timeout: time.Duration(e.Timeout * float64(time.Second)),
+	}}
+	if work.Estimator, err = c.Kinds.Estimator(cell); err != nil {
+		return nil, &cellFault{"estimator.kind", err}
+	}
+	if err := c.findStart(ctx, e, model, &work); err != nil {
+		return nil, &cellFault{"controller", err}
+	}
+	template, err := nodes.NewTemplate(c.Kinds, work.Description, model, c.Cores())
+	if err != nil {
+		return nil, &cellFault{"optimizer.kind", err}
+	}
+	return template, nil
+}
+
+func (c *checker) checkTemplate(t *nodes.Template) *cellFault {
+	if own, checks := run.Method[estimators.Checker](t.Estimator); checks {
+		if parameter, err := own.Check(t.Size, t.Setup()); err != nil {
+			return &cellFault{"estimator." + cmp.Or(parameter, "kind"), err}
+		}
+	}
+	if rule := t.Cell.Optimizer.Stop; !c.soundRules[rule] {
+		if err := run.CheckStopRule(rule); err != nil {
+			return &cellFault{"optimizer.stop", err}
+		}
+		c.soundRules[rule] = true
+	}
+	if err := cost.AdmitController(float64(t.Memory()), memory.Of(c.Engine.Memory)); err != nil {
+		return &cellFault{"controller.istates", err}
+	}
+	return nil
+}
+
+// warnOfNoise warns of rewards whose differences a sampled gradient cannot see.
+func (c *checker) warnOfNoise(e *Experiment, t *nodes.Template) {
+	summary, _ := t.Problem.Summary() // It has been read.
+	rewards := summary.Rewards
+	if rewards.Level() == 0 || rewards.High == rewards.Low || !t.Trains() {
+		return
+	}
+	if baseline := t.Cell.Language().ParameterAt("estimator.baseline").Get(t.Cell); baseline.Type == expr.Bool && !baseline.True() {
+		c.WarnOf(e, "estimator", fmt.Sprintf(
+			"every reward is near %.6g, and the noise from that drowns their differences in a sampled gradient; give baseline: true", rewards.Level()))
+	}
+}

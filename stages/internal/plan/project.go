@@ -1,0 +1,154 @@
+// Package plan turns a spec into runs. It checks every cell against its model before any
+// training, and hands the runs to the engine in waves, since some start from the results of others.
+package plan
+
+import (
+	"cmp"
+	"context"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/istate/istate/cue"
+	"github.com/istate/istate/pipeline"
+	"github.com/istate/istate/reports"
+	"github.com/istate/istate/stages/internal/catalog"
+	"github.com/istate/istate/stages/internal/cost"
+	"github.com/istate/istate/stages/internal/fault"
+	"github.com/istate/istate/stages/internal/nodes"
+	"github.com/istate/istate/stages/internal/problem"
+)
+
+// A Project is a spec whose every cell has been checked.
+type Project struct {
+	Spec        *cue.Spec
+	Kinds       *catalog.Catalog
+	Engine      *pipeline.Engine
+	Inputs      *Inputs
+	Experiments []*Experiment
+	// Warnings are doubts that do not stop a run.
+	Warnings []string
+	// ReadsResult, if not nil, reports whether the spec reads the file with a given name in the results folder.
+	ReadsResult func(name string) bool
+
+	onWarning func(warning string)
+	problems  *problem.Set
+}
+
+// An Experiment is one of a spec's, with its runs.
+type Experiment struct {
+	*cue.Experiment
+	// FileName is what its files' names begin with.
+	FileName string
+	// Templates has one for each cell.
+	Templates []*nodes.Template
+	// Runs is by cell and then by seed. It is nil until they can be made.
+	Runs []*Run
+
+	problems []*problem.Problem // by cell
+	// Under successive halving, rung counts the rounds, and contenders are the cells still in. Otherwise there is one rung, for all.
+	rung       int
+	contenders []int
+	// lastRung is set once no more runs will be made.
+	lastRung bool
+}
+
+// New returns a project that has yet to be prepared. OnWarning is told of each warning once, from the spec's own on.
+func New(spec *cue.Spec, kinds *catalog.Catalog, engine *pipeline.Engine, onWarning func(warning string)) *Project {
+	p := &Project{Spec: spec, Kinds: kinds, Engine: engine, Inputs: newInputs(spec), onWarning: onWarning}
+	p.problems = problem.NewSet(kinds, engine.Store, p.Cores())
+	for _, warning := range spec.Warnings {
+		p.Warn(warning)
+	}
+	return p
+}
+
+// Cores returns how many the engine uses.
+func (p *Project) Cores() int { return cmp.Or(p.Engine.Jobs, runtime.GOMAXPROCS(0)) }
+
+// Prepare builds the spec's models and checks its cells against them. A fault in the spec or its files is a [fault.InputError].
+func (p *Project) Prepare(ctx context.Context) error {
+	if err := p.findProblems(); err != nil {
+		return fault.Input(err)
+	}
+	if err := p.Engine.Run(ctx, p.ModelNodes()); err != nil {
+		return err
+	}
+	checks := &checker{Project: p, soundRules: map[string]bool{}}
+	for _, e := range p.Experiments {
+		for number := range e.Cells {
+			template, err := checks.check(ctx, e, number)
+			if err != nil {
+				return cmp.Or(context.Cause(ctx), fault.Input(err))
+			}
+			e.Templates = append(e.Templates, template)
+		}
+	}
+	return context.Cause(ctx)
+}
+
+func (p *Project) findProblems() error {
+	runs, names := 0, p.Spec.Experiments.Names()
+	for _, field := range p.Spec.Experiments {
+		runs += len(field.Value.Cells) * len(field.Value.Seeds)
+		p.Experiments = append(p.Experiments, &Experiment{Experiment: field.Value, FileName: reports.FileNameAmong(field.Name, names)})
+	}
+	if err := cost.AdmitRuns(runs); err != nil {
+		return p.Spec.At(err, "experiments")
+	}
+	for _, e := range p.Experiments {
+		for number := range e.Cells {
+			found, err := p.findProblem(e, number)
+			if err != nil {
+				return p.Spec.InCell(err, e.Experiment, &e.Cells[number], "problem.file")
+			}
+			e.problems = append(e.problems, found)
+			if exact := e.Cells[number].Score.Steps == 0; exact {
+				found.ExactIStates = max(found.ExactIStates, e.Cells[number].Controller.IStates, 1)
+			}
+		}
+	}
+	return nil
+}
+
+func (p *Project) findProblem(e *Experiment, number int) (_ *problem.Problem, err error) {
+	cell := &e.Cells[number]
+	if number > 0 && cell.SameProblem(&e.Cells[number-1]) { // This spares hashing a file again.
+		return e.problems[number-1], nil
+	}
+	source := problem.Source{Cell: cell}
+	if name := cell.Problem.File; name != "" {
+		source.Path = p.Inputs.Path(name)
+		if source.Text, err = p.Inputs.Text(name); err != nil {
+			return nil, err
+		}
+	}
+	return p.problems.Find(p.Spec.ProblemName(cell), source), nil
+}
+
+// ModelNodes returns the node of each problem, perhaps more than once.
+func (p *Project) ModelNodes() (all []*pipeline.Node) {
+	for _, e := range p.Experiments {
+		for _, found := range slices.Compact(slices.Clone(e.problems)) {
+			all = append(all, found.Node)
+		}
+	}
+	return all
+}
+
+func (p *Project) experiment(name string) *Experiment {
+	return p.Experiments[slices.IndexFunc(p.Experiments, func(e *Experiment) bool { return e.Name == name })]
+}
+
+// Warn adds a warning, unless it has been given.
+func (p *Project) Warn(warning string) {
+	if !slices.Contains(p.Warnings, warning) {
+		p.Warnings = append(p.Warnings, warning)
+		p.onWarning(warning)
+	}
+}
+
+// WarnOf warns of a field of an experiment, such as "controller.from".
+func (p *Project) WarnOf(e *Experiment, field, message string) {
+	p.Warn(p.Spec.Warning(message, append([]string{"experiments", e.Name}, strings.Split(field, ".")...)...))
+}

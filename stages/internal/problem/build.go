@@ -1,0 +1,90 @@
+package problem
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/istate/istate/cue"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/stages/internal/catalog"
+	"github.com/istate/istate/stages/internal/cost"
+)
+
+// A Source is all that a model is built from.
+type Source struct {
+	// Cell gives the parameters under problem.
+	Cell *cue.Cell
+	// If the cell names a file, Path is where that was found, and Text is its content.
+	Path string
+	Text []byte
+}
+
+// Build makes a model. It refuses one that is too large: see [cost.AdmitModel].
+// Its warnings go on from a name, as in ": warning: ...", so that they hold for a file that is renamed.
+func (s Source) Build(ctx context.Context, kinds *catalog.Catalog, exactIStates int) (*models.POMDP, []string, error) {
+	admit := func(size models.Size) error { return cost.AdmitModel(size, exactIStates) }
+	m, warnings, err := s.read(ctx, kinds, admit)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i, warning := range warnings {
+		warnings[i] = strings.TrimPrefix(warning, s.Path)
+	}
+	if s.Cell.Problem.Restart {
+		absorbing := countAbsorbing(m)
+		if absorbing == 0 {
+			warnings = append(warnings, ": warning: restart has no effect, since no state is absorbing")
+		}
+		if m, err = restarting(m, absorbing, admit); err != nil {
+			return nil, nil, err
+		}
+	}
+	if s.Cell.Problem.Observe == "state" {
+		m = m.FullyObserved()
+	}
+	return m, warnings, nil
+}
+
+func (s Source) read(ctx context.Context, kinds *catalog.Catalog, admit func(models.Size) error) (*models.POMDP, []string, error) {
+	if s.Cell.Problem.File != "" {
+		return kinds.Format(s.Path).Reader.Read(ctx, s.Path, s.Text, admit)
+	}
+	if tables := s.Cell.Problem.Tables; tables != nil {
+		m, err := fromTables(tables)
+		return m, nil, err
+	}
+	world, err := kinds.World(s.Cell)
+	if err != nil {
+		return nil, nil, err
+	} else if world == nil {
+		return nil, nil, errors.New("the problem names no model")
+	}
+	m, err := world.Model()
+	return m, nil, err
+}
+
+func countAbsorbing(m *models.POMDP) (count int) {
+	for state := range m.States() {
+		if m.Absorbing(state) {
+			count++
+		}
+	}
+	return count
+}
+
+// restarting asks admit first, since each absorbing state gains a move to each start.
+func restarting(m *models.POMDP, absorbing int, admit func(models.Size) error) (*models.POMDP, error) {
+	starts := floats.Count(func(p float64) bool { return p > 0 }, m.Start())
+	err := admit(models.Size{
+		States: m.States(), Actions: m.Actions(), Observations: len(m.Joint().Observations),
+		Transitions: m.Entries() + absorbing*m.Actions()*(starts-1),
+	})
+	if err != nil {
+		return nil, fmt.Errorf("with restart: %w", err)
+	}
+	return m.Restarting()
+}
