@@ -32,7 +32,8 @@ func metadata(pairs ...string) arrow.Metadata {
 	var keys, values []string
 	for i := 0; i < len(pairs); i += 2 {
 		if pairs[i+1] != "" {
-			keys, values = append(keys, pairs[i]), append(values, pairs[i+1])
+			keys = append(keys, pairs[i])
+			values = append(values, pairs[i+1])
 		}
 	}
 	return arrow.NewMetadata(keys, values)

@@ -41,7 +41,8 @@ func (s *Store) Export(records []*Record) ([]byte, error) {
 			if err == nil {
 				err = add(blobFolder+"/"+f.Digest.String(), data)
 			}
-			if added[f.Digest] = true; err != nil {
+			added[f.Digest] = true
+			if err != nil {
 				return nil, fmt.Errorf("%s: %w", r.Name, err)
 			}
 		}

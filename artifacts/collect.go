@@ -140,10 +140,12 @@ func (s *Store) choose(records []*Record, blobs map[Digest]storedFile, keep map[
 				whole = whole && !s.lost(file.Digest)
 			}
 		}
-		if full = full || !keep[r.Key] && maxBytes >= 0 && size+cost > maxBytes; full || !whole {
+		full = full || !keep[r.Key] && maxBytes >= 0 && size+cost > maxBytes
+		if full || !whole {
 			continue
 		}
-		kept, size = append(kept, r), size+cost
+		kept = append(kept, r)
+		size += cost
 		for _, file := range r.blobs() {
 			counted[file.Digest] = true
 		}

@@ -78,7 +78,9 @@ func (s *Store) Usage() (Usage, error) {
 	u, kinds := Usage{Records: len(records), Blobs: len(blobs), Checkpoints: len(checkpoints), Kinds: []KindUsage{}}, map[string]KindUsage{}
 	for _, r := range records {
 		k := kinds[r.Kind]
-		k.Kind, k.Records, k.Seconds = r.Kind, k.Records+1, k.Seconds+r.Took.Seconds()
+		k.Kind = r.Kind
+		k.Records++
+		k.Seconds += r.Took.Seconds()
 		for _, file := range r.blobs() {
 			k.Bytes += blobs[file.Digest].size
 			delete(blobs, file.Digest) // A shared blob counts once.
@@ -116,7 +118,8 @@ func (s *Store) Check() (problems []string, err error) {
 			return nil, err
 		}
 		found, _, damaged := frames(data)
-		if journalled = append(journalled, found...); damaged > 0 {
+		journalled = append(journalled, found...)
+		if damaged > 0 {
 			problems = append(problems, fmt.Sprintf("%s is damaged in %d places", s.path(journalFolder, j.name), damaged))
 		}
 	}

@@ -127,14 +127,16 @@ func frames(journal []byte) (found [][]byte, end, damaged int) {
 			damaged++
 		}
 		at += len(framed)
-		found, end = append(found, framed), at
+		found = append(found, framed)
+		end = at
 	}
 	return found, end, damaged
 }
 
 // decodeRecord copies a record out of its stored form.
 func decodeRecord(data []byte) (*Record, error) {
-	if data = frame(data); data == nil {
+	data = frame(data)
+	if data == nil {
 		return nil, errBadRecord
 	}
 	rest, short := data[headerSize:], false
@@ -155,7 +157,10 @@ func decodeRecord(data []byte) (*Record, error) {
 	}
 	text := func() string { return string(take(number())) }
 	r := &Record{Key: Key(take(sha256.Size)), Made: time.Unix(0, int64(number())), Took: time.Duration(number())}
-	r.Kind, r.Name, r.Recipe, r.Notes = text(), text(), text(), []byte(text())
+	r.Kind = text()
+	r.Name = text()
+	r.Recipe = text()
+	r.Notes = []byte(text())
 	for len(rest) > 0 {
 		r.Files = append(r.Files, File{text(), Digest(take(sha256.Size)), append([]byte(nil), take(number())...)})
 	}

@@ -19,7 +19,8 @@ func (t *Table) CSV() ([]byte, error) {
 	for row := range t.Rows() {
 		line := make([]string, len(columns))
 		for i, c := range columns {
-			if line[i] = c.At(row).String(); c.Type == Text {
+			line[i] = c.At(row).String()
+			if c.Type == Text {
 				line[i] = inert(line[i])
 			}
 		}

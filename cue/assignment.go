@@ -96,7 +96,8 @@ func (l *loader) convert(p *Parameter, v, schema cue.Value) (assignment, error) 
 			a.value.Number = 1
 		}
 	case cue.IntKind, cue.FloatKind:
-		if a.value.Number, _ = v.Float64(); math.IsInf(a.value.Number, 0) {
+		a.value.Number, _ = v.Float64()
+		if math.IsInf(a.value.Number, 0) {
 			err = fmt.Errorf("%v is too large", v)
 		}
 	default:

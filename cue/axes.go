@@ -34,8 +34,10 @@ func (x *expansion) axes() (all []axis, err error) {
 		return nil, x.At(errTooMany, "experiments", x.e.Name, "seeds")
 	}
 	add := func(a axis, part string) {
-		if a = x.own(a, part); len(a) > 0 {
-			all, room = append(all, a), room/len(a)
+		a = x.own(a, part)
+		if len(a) > 0 {
+			all = append(all, a)
+			room /= len(a)
 		}
 	}
 	if list := sweep.LookupPath(pathOf("list")); list.Exists() {
@@ -99,7 +101,8 @@ func fieldsOf(parent cue.Value, name string) func(yield func(string, cue.Value) 
 
 // values reads a list or a range of at most room values.
 func (x *expansion) values(path string, v cue.Value, room int, at ...string) (axis, error) {
-	if v, _ = v.Default(); v.Kind() == cue.ListKind {
+	v, _ = v.Default()
+	if v.Kind() == cue.ListKind {
 		return x.listed(path, v, room, at...)
 	}
 	p, s, err := x.span(path, v)
@@ -112,10 +115,12 @@ func (x *expansion) values(path string, v cue.Value, room int, at ...string) (ax
 	from, to := s.ends()
 	count, step := float64(s.Count), (to-from)/float64(max(s.Count-1, 1))
 	if s.Step > 0 {
-		if step = s.Step; s.Scale == "log" {
+		step = s.Step
+		if s.Scale == "log" {
 			step = math.Log(s.Step)
 		}
-		if step = math.Copysign(step, to-from); step == 0 {
+		step = math.Copysign(step, to-from)
+		if step == 0 {
 			return nil, x.at(errors.New("on a log scale the step is a factor, which cannot be 1"), at...)
 		}
 		count = math.Floor((to-from)/step+1e-9) + 1
@@ -156,7 +161,8 @@ func (x *expansion) listed(path string, list cue.Value, room int, at ...string) 
 }
 
 func (x *expansion) span(path string, v cue.Value) (p *Parameter, s span, err error) {
-	if p = x.language.ParameterAt(path); p == nil {
+	p = x.language.ParameterAt(path)
+	if p == nil {
 		return nil, s, x.language.unknownParameter(path)
 	}
 	known := []string{"from", "to", "count", "step", "scale"}

@@ -116,7 +116,8 @@ func oneOf(kinds []*kind) string { return strings.Join(quoted(kinds), " | ") }
 // indent returns whole lines, each a tab further in.
 func indent(text string) (indented string) {
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSuffix(line, "\n"); line != "" {
+		line = strings.TrimSuffix(line, "\n")
+		if line != "" {
 			indented += "\t" + line
 		}
 		indented += "\n"

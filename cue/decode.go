@@ -151,7 +151,9 @@ func (l *Language) learnTypes() error {
 			case err != nil:
 				return d.kind.blame(fmt.Errorf("%s: %w", p.Path, err))
 			case isNew:
-				p.Type, p.Whole, p.structured = declared.Type, declared.Whole, declared.structured
+				p.Type = declared.Type
+				p.Whole = declared.Whole
+				p.structured = declared.structured
 			case declared.Type != p.Type || declared.Whole != p.Whole || declared.structured != p.structured:
 				return d.kind.blame(fmt.Errorf("%s is of another type for %s; rename it", p.Path, p.declarations[0].describeUser()))
 			}

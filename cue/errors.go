@@ -47,7 +47,8 @@ func (s *Spec) at(err error, path []string) *Error {
 		if i, err := strconv.Atoi(name); err == nil && v.Kind() == cue.ListKind {
 			selector, shown[len(shown)-1] = cue.Index(i), name
 		}
-		if v = v.LookupPath(cue.MakePath(selector)); v.Exists() && s.source.owns(v.Pos()) {
+		v = v.LookupPath(cue.MakePath(selector))
+		if v.Exists() && s.source.owns(v.Pos()) {
 			position = s.source.show(v.Pos())
 		}
 	}
@@ -146,7 +147,8 @@ func schemaAt(schema cue.Value, path []string) cue.Value {
 	for _, name := range path {
 		parent := schema
 		for _, selector := range []cue.Selector{cue.Str(name).Optional(), cue.Str(name).Required(), cue.AnyString, cue.AnyIndex} {
-			if schema = parent.LookupPath(cue.MakePath(selector)); schema.Exists() {
+			schema = parent.LookupPath(cue.MakePath(selector))
+			if schema.Exists() {
 				break
 			}
 		}

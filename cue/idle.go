@@ -117,7 +117,8 @@ func (l *loader) idleEverywhere(p *Parameter, experiment string) (why string) {
 		if experiment != "" && experiment != field.Name {
 			continue
 		}
-		if why = field.Value.idleIn(p); why == "" {
+		why = field.Value.idleIn(p)
+		if why == "" {
 			break
 		}
 	}

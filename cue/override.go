@@ -106,7 +106,8 @@ func (l *loader) readSetting(setting string, unchanged func() cue.Value) (o over
 		return o, l.language.unknownParameter(path[0])
 	}
 	field := schemaAt(l.specSchema, path)
-	if o.path = path; o.isParam() {
+	o.path = path
+	if o.isParam() {
 		field = schemaAt(unchanged(), path)
 	}
 	if o.field, err = format.Node(l.literal(text, field).Syntax(cue.Final())); err == nil {

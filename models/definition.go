@@ -97,7 +97,9 @@ func (d Definition) check() error {
 func (m *POMDP) defineMoves(d Definition) error {
 	m.moves.first = make([]int32, 1, d.States*m.Actions()+1)
 	expected := min(max(d.Transitions, 0), MaxEntries)
-	m.moves.column, m.moves.probability, m.rewards = make([]int32, 0, expected), make([]float64, 0, expected), make([]float64, 0, expected)
+	m.moves.column = make([]int32, 0, expected)
+	m.moves.probability = make([]float64, 0, expected)
+	m.rewards = make([]float64, 0, expected)
 	var r row
 	add := r.add
 	for state := range d.States {
@@ -116,7 +118,9 @@ func (m *POMDP) defineMoves(d Definition) error {
 		}
 	}
 	if len(m.rewards) != expected { // Give back what is spare, which can be a fifth of the model.
-		m.moves.column, m.moves.probability, m.rewards = slices.Clone(m.moves.column), slices.Clone(m.moves.probability), slices.Clone(m.rewards)
+		m.moves.column = slices.Clone(m.moves.column)
+		m.moves.probability = slices.Clone(m.moves.probability)
+		m.rewards = slices.Clone(m.rewards)
 	}
 	return nil
 }

@@ -37,7 +37,8 @@ func (m *POMDP) AlwaysEnds() bool {
 			stack = stack[:len(stack)-1]
 			for _, i := range from[first[j]:first[j+1]] {
 				if !marked[i] {
-					marked[i], stack = true, append(stack, i)
+					marked[i] = true
+					stack = append(stack, i)
 				}
 			}
 		}

@@ -41,7 +41,8 @@ func (p *Policy) Encode() ([]byte, error) {
 		entry := controllerFile{Actions: c.Actions, Observations: c.Observations, Next: c.Next}
 		for y, rows := range c.Next {
 			entry.IStates = len(rows)
-			entry.Phi, entry.Theta = append(entry.Phi, pointers(c.Phi[y])), append(entry.Theta, pointers(c.Theta[y]))
+			entry.Phi = append(entry.Phi, pointers(c.Phi[y]))
+			entry.Theta = append(entry.Theta, pointers(c.Theta[y]))
 		}
 		file.Team = append(file.Team, entry)
 	}
@@ -160,10 +161,12 @@ func (f *policyFile) policy(size int) (*Policy, error) {
 		if len(c.Next) > 0 && c.Next.IStates() != c.IStates {
 			return nil, fmt.Errorf("istates is %d, but next[0] has %d", c.IStates, c.Next.IStates())
 		}
-		if size -= len(c.Next) * c.IStates * len(c.Actions); size < 0 {
+		size -= len(c.Next) * c.IStates * len(c.Actions)
+		if size < 0 {
 			return nil, errors.New("theta needs a logit for each observation, I-state and action")
 		}
-		agents, topologies = append(agents, Agent{c.Actions, c.Observations}), append(topologies, c.Next)
+		agents = append(agents, Agent{c.Actions, c.Observations})
+		topologies = append(topologies, c.Next)
 	}
 	p, err := NewPolicy(agents, topologies...)
 	if err != nil {

@@ -78,7 +78,8 @@ func pick(probability []float64, random *rand.Rand) int {
 		if p == 0 {
 			continue
 		}
-		if left -= p; left < 0 {
+		left -= p
+		if left < 0 {
 			return i
 		}
 		last = i

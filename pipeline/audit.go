@@ -21,7 +21,8 @@ func (e *Engine) Audit(ctx context.Context, nodes []*Node) []error {
 	memory := semaphore.NewWeighted(limit)
 	for i, n := range nodes {
 		need := min(n.Memory, limit) // A node always may run alone.
-		if findings[i] = memory.Acquire(ctx, need); findings[i] != nil {
+		findings[i] = memory.Acquire(ctx, need)
+		if findings[i] != nil {
 			continue
 		}
 		cores <- struct{}{}

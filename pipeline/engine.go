@@ -115,7 +115,9 @@ type result struct {
 }
 
 func (s *schedule) enter(n *Node, rank int) {
-	n.schedule, n.rank, n.unsettled = s, rank, 0
+	n.schedule = s
+	n.rank = rank
+	n.unsettled = 0
 	for _, input := range n.Inputs {
 		if input.Node.state == Waiting {
 			n.unsettled++
@@ -204,10 +206,13 @@ func (s *schedule) settleByInputs(n *Node) bool {
 }
 
 func (s *schedule) settle(n *Node, state State, record *artifacts.Record, err error) {
-	n.state, n.record, n.err = state, record, err
+	n.state = state
+	n.record = record
+	n.err = err
 	s.count(n)
 	for _, next := range n.dependents {
-		if next.unsettled--; next.unsettled == 0 {
+		next.unsettled--
+		if next.unsettled == 0 {
 			next.rank = -1 // Finish what was begun before beginning more.
 			s.ready = append(s.ready, next)
 		}

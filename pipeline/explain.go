@@ -61,14 +61,16 @@ func (h *History) Explain(n *Node) Explanation {
 	}
 	e, candidates := Explanation{Reason: "changed", Changes: []Change{}}, h.byName[label{n.Kind, n.Name}]
 	if len(candidates) == 0 {
-		if e.Reason, candidates = "new", h.byFamily[label{n.Kind, family(n.Name)}]; len(candidates) == 0 {
+		e.Reason, candidates = "new", h.byFamily[label{n.Kind, family(n.Name)}]
+		if len(candidates) == 0 {
 			candidates = h.byFamily[label{n.Kind, ""}]
 		}
 	}
 	// The search narrows as it goes on, so that a huge plan stays linear.
 	const widest, wideSearches = 200, 500
 	width := widest
-	if h.searches++; h.searches > wideSearches {
+	h.searches++
+	if h.searches > wideSearches {
 		width = 2
 	}
 	recipe := n.recipeText()
@@ -102,7 +104,8 @@ func diffLines(before, after string) []Change {
 			field, value, _ := strings.Cut(strings.TrimSuffix(line, "\n"), " ")
 			i := slices.IndexFunc(changes, func(c Change) bool { return c.Field == field })
 			if i < 0 {
-				i, changes = len(changes), append(changes, Change{Field: field})
+				i = len(changes)
+				changes = append(changes, Change{Field: field})
 			}
 			if side == 0 {
 				changes[i].Old = value

@@ -23,7 +23,9 @@ func (f *frame) varying(e *cue.Experiment) (swept []sweptColumn) {
 		value := f.column(p.Column)
 		for _, row := range f.rows {
 			if v := value(row); v.Type != artifacts.Null {
-				distinct[v], low, high = true, min(low, v.Number), max(high, v.Number)
+				distinct[v] = true
+				low = min(low, v.Number)
+				high = max(high, v.Number)
 			}
 		}
 		if len(distinct) > 1 {
@@ -61,7 +63,8 @@ func (r Results) sweepCharts(e *cue.Experiment, fileName string) (charts []*char
 	}
 	add := func(name string, spec cue.Figure) {
 		c, failure := f.chart(fileName+"."+name, spec)
-		charts, err = append(charts, c), cmp.Or(err, failure)
+		charts = append(charts, c)
+		err = cmp.Or(err, failure)
 	}
 	for i, s := range swept {
 		spec := cue.Figure{Title: "By " + s.name, Kind: "line", X: s.name, Y: value, YLabel: label, LogX: s.log}
@@ -187,7 +190,8 @@ func (r Results) referenceChart(fileName string, spec cue.Table) (*chart, error)
 		for i, v := range ours { // Equal values would hide each other.
 			c.series[0].points = append(c.series[0].points, point{x: v, y: y + 0.45*((float64(i)+0.5)/float64(len(ours))-0.5)})
 		}
-		if c.y.names = append(c.y.names, f.label(rows[0], keys)); published[g] != nil {
+		c.y.names = append(c.y.names, f.label(rows[0], keys))
+		if published[g] != nil {
 			c.series[1].points = append(c.series[1].points, point{x: published[g].Mean, y: y})
 		}
 	}

@@ -48,7 +48,10 @@ func newPlot(x, y axis) *plot.Plot {
 
 // apply sets up an axis. If room is positive, that is how many characters its names share.
 func (a axis) apply(to *plot.Axis, room int) {
-	to.Label.Text, to.Label.TextStyle.Font, to.Tick.Label.Font, to.Label.Padding = clip(a.label, 50), sans(), sans(), 4
+	to.Label.Text = clip(a.label, 50)
+	to.Label.TextStyle.Font = sans()
+	to.Tick.Label.Font = sans()
+	to.Label.Padding = 4
 	switch {
 	case a.names != nil:
 		var ticks plot.ConstantTicks
@@ -60,7 +63,9 @@ func (a axis) apply(to *plot.Axis, room int) {
 		for i := 0; i < len(a.names); i += stride {
 			ticks = append(ticks, plot.Tick{Value: float64(i), Label: clipName(a.names[i], width)})
 		}
-		to.Tick.Marker, to.Min, to.Max = ticks, -0.5, float64(len(a.names))-0.5
+		to.Tick.Marker = ticks
+		to.Min = -0.5
+		to.Max = float64(len(a.names)) - 0.5
 	case a.log:
 		to.Scale, to.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 	default:
@@ -145,7 +150,9 @@ func (c *chart) height() vg.Length {
 // drawNotes writes the notes at the foot of the figure, so that they go wherever its file does. It returns the room above them.
 func (c *chart) drawNotes(canvas draw.Canvas, style draw.TextStyle) draw.Canvas {
 	const width = 84
-	style.Font.Size, style.XAlign, style.YAlign = textSize-1, draw.XLeft, draw.YBottom
+	style.Font.Size = textSize - 1
+	style.XAlign = draw.XLeft
+	style.YAlign = draw.YBottom
 	for _, note := range slices.Backward(c.notes) {
 		canvas.FillText(style, canvas.Min, clip(note, width))
 		canvas = draw.Crop(canvas, 0, 0, lineHeight, 0)
@@ -199,7 +206,8 @@ func drawLabelled(p *plot.Plot, canvas draw.Canvas) {
 func (c *chart) addSeries(p *plot.Plot, i int, points []point) (thumbnails []plot.Thumbnailer, err error) {
 	var middle, band plotter.XYs
 	for _, at := range points {
-		middle, band = append(middle, plotter.XY{X: at.x, Y: at.y}), append(band, plotter.XY{X: at.x, Y: at.high})
+		middle = append(middle, plotter.XY{X: at.x, Y: at.y})
+		band = append(band, plotter.XY{X: at.x, Y: at.high})
 	}
 	for _, at := range slices.Backward(points) {
 		band = append(band, plotter.XY{X: at.x, Y: at.low})
@@ -219,7 +227,8 @@ func (c *chart) addSeries(p *plot.Plot, i int, points []point) (thumbnails []plo
 		area.Color, area.LineStyle = shade, draw.LineStyle{Color: shade, Width: 0.5}
 		line.LineStyle = draw.LineStyle{Color: look.colour, Width: 1.5, Dashes: look.dashes}
 		p.Add(area, line)
-		if thumbnails = append(thumbnails, line); len(points) > mostTicks/2 {
+		thumbnails = append(thumbnails, line)
+		if len(points) > mostTicks/2 {
 			return thumbnails, nil
 		}
 	}
@@ -265,7 +274,9 @@ func (c *chart) drawHeat(p *plot.Plot, canvas draw.Canvas) error {
 		return fmt.Errorf("the colour scale: %w", err)
 	}
 	key := newPlot(axis{names: []string{""}}, axis{label: c.zLabel})
-	key.X.Label.Text, key.X.Tick.Marker, key.X.Width = " \n ", plot.ConstantTicks{}, 0
+	key.X.Label.Text = " \n "
+	key.X.Tick.Marker = plot.ConstantTicks{}
+	key.X.Width = 0
 	for _, at := range c.series[0].points {
 		key.Y.Min, key.Y.Max = min(key.Y.Min, at.z), max(key.Y.Max, at.z)
 	}

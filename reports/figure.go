@@ -151,7 +151,9 @@ func (f *frame) label(row int, keys []int) string {
 func (f *frame) sampler(spec cue.Figure) (func(rows []int) ([]sample, error), error) {
 	fields, sources, wants := []string{"x", "y"}, []string{spec.X, spec.Y}, []expr.Type{expr.Null, expr.Number}
 	if spec.Kind == "heat" {
-		fields, sources, wants = []string{"x", "y", "z"}, []string{spec.X, spec.Y, spec.Z}, []expr.Type{expr.Null, expr.Null, expr.Number}
+		fields = []string{"x", "y", "z"}
+		sources = []string{spec.X, spec.Y, spec.Z}
+		wants = []expr.Type{expr.Null, expr.Null, expr.Number}
 	}
 	programs := make([]*expr.Program, len(fields))
 	for i := range programs {
@@ -198,7 +200,8 @@ func (a *axis) scale(values []expr.Value, named bool, most int) func(expr.Value)
 		middle := bin[len(bin)/2]
 		place := middle.Number
 		if named {
-			place, a.names = float64(len(a.names)), append(a.names, display(shown, stored(middle)))
+			place = float64(len(a.names))
+			a.names = append(a.names, display(shown, stored(middle)))
 		}
 		for _, v := range bin {
 			places[v] = place
@@ -263,7 +266,9 @@ func (c *chart) arrange(samples [][]sample, curves bool) {
 // spread gives a point the mean of some values as z, and their middle 90% as low and high.
 func spread(p point, values []float64) point {
 	slices.Sort(values)
-	p.z, p.low, p.high = stat.Mean(values, nil), stat.Quantile(0.05, stat.Empirical, values, nil), stat.Quantile(0.95, stat.Empirical, values, nil)
+	p.z = stat.Mean(values, nil)
+	p.low = stat.Quantile(0.05, stat.Empirical, values, nil)
+	p.high = stat.Quantile(0.95, stat.Empirical, values, nil)
 	return p
 }
 
@@ -291,7 +296,8 @@ func resample(samples []sample, log bool) (points []point) {
 	first, last := math.Inf(-1), math.Inf(-1)
 	for i, s := range samples {
 		if i == 0 || s.run != samples[i-1].run {
-			runs, first = append(runs, samples[i:i:len(samples)]), max(first, s.x.Number)
+			runs = append(runs, samples[i:i:len(samples)])
+			first = max(first, s.x.Number)
 		}
 		runs[len(runs)-1], last = runs[len(runs)-1][:len(runs[len(runs)-1])+1], max(last, s.x.Number)
 	}
@@ -306,7 +312,8 @@ func resample(samples []sample, log bool) (points []point) {
 			for len(run) > 1 && run[1].x.Number <= x {
 				run = run[1:]
 			}
-			if runs[j], values[j] = run, run[0].y.Number; len(run) > 1 {
+			runs[j], values[j] = run, run[0].y.Number
+			if len(run) > 1 {
 				values[j] += (run[1].y.Number - run[0].y.Number) * (x - run[0].x.Number) / (run[1].x.Number - run[0].x.Number)
 			}
 		}

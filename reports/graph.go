@@ -68,9 +68,11 @@ func responses(graph *artifacts.Table) (all []response) {
 		case r.probability < 0.95:
 			all = append(all, r)
 		case known:
-			all[i].observations, all[i].share = append(all[i].observations, r.observations[0]), all[i].share+r.share
+			all[i].observations = append(all[i].observations, r.observations[0])
+			all[i].share += r.share
 		default:
-			joined[sure{r.from, r.to, r.action}], all = len(all), append(all, r)
+			joined[sure{r.from, r.to, r.action}] = len(all)
+			all = append(all, r)
 		}
 	}
 	slices.SortStableFunc(all, func(a, b response) int { return cmp.Compare(b.share, a.share) })
@@ -122,7 +124,8 @@ func boxes(graph *artifacts.Table) (shown []*box, total int) {
 			all = append(all, byIState[r.from])
 		}
 		b := byIState[r.from]
-		if b.share += r.share; len(b.responses) < mostLines && r.share >= rare*b.share {
+		b.share += r.share
+		if len(b.responses) < mostLines && r.share >= rare*b.share {
 			b.responses = append(b.responses, r)
 		}
 	}

@@ -121,7 +121,8 @@ func (p *page) addTable(title string, t *artifacts.Table, room int) *tableView {
 	for _, c := range columns {
 		column := &columnView{Name: c.Name, Meaning: c.Meaning, Numeric: c.Type == artifacts.Float || c.Type == artifacts.Int}
 		for row := range v.Rows {
-			if column.Values = append(column.Values, display(c.Field, c.At(row))); row < headRows {
+			column.Values = append(column.Values, display(c.Field, c.At(row)))
+			if row < headRows {
 				v.Head[row] = append(v.Head[row], column.Values[row])
 			}
 		}

@@ -114,7 +114,8 @@ func newGrid(t *artifacts.Table, escape func(string) string) grid {
 		for i, cell := range cells {
 			g.lines[i] = append(g.lines[i], fill(cell, width))
 		}
-		g.widths, g.numeric = append(g.widths, width), append(g.numeric, numeric)
+		g.widths = append(g.widths, width)
+		g.numeric = append(g.numeric, numeric)
 	}
 	return g
 }

@@ -90,7 +90,8 @@ func (r Report) addOverview(p *page) {
 		if status.At(row).Text != "failed" {
 			continue
 		}
-		if failed++; failed <= mostNamed {
+		failed++
+		if failed <= mostNamed {
 			p.Failures = append(p.Failures, fmt.Sprintf("%s failed: %s", r.describeRun(row), r.Runs.Column("error").At(row).Text))
 		}
 	}
@@ -119,7 +120,8 @@ func (r Report) addTables(p *page) {
 			continue
 		}
 		view := p.addTable(field.Name, t, mostCells/len(r.Spec.Tables))
-		if p.Tables = append(p.Tables, view); field.Value.Reference == nil {
+		p.Tables = append(p.Tables, view)
+		if field.Value.Reference == nil {
 			continue
 		}
 		if c, err := r.referenceChart(FileNameAmong(field.Name, r.Spec.Tables.Names()), field.Value); p.tolerate("The plot of "+field.Name, err) && t.Rows() > 0 {
@@ -197,7 +199,8 @@ func (r Report) addMaps(p *page) {
 		view, eta := *s.Exhibit, r.Runs.Column("eta").At(row).Number
 		view.Title = text("problem") + ": " + r.describeRun(row)
 		if i := slices.Index(problems, text("problem")); i < 0 {
-			problems, p.Maps = append(problems, text("problem")), append(p.Maps, &view)
+			problems = append(problems, text("problem"))
+			p.Maps = append(p.Maps, &view)
 		} else if eta > value[text("problem")] {
 			p.Maps[i] = &view
 		} else {

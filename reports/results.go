@@ -55,7 +55,9 @@ func at(err error, path ...string) error {
 }
 
 func (f *frame) add(field artifacts.Field, value func(row int) artifacts.Value) {
-	f.fields, f.values, f.scope = append(f.fields, field), append(f.values, value), nil
+	f.fields = append(f.fields, field)
+	f.values = append(f.values, value)
+	f.scope = nil
 }
 
 func (f *frame) names() []string {
@@ -218,7 +220,8 @@ func (f *frame) groups(rows []int, keys []int) (groups [][]int) {
 		}
 		place, seen := places[string(identity)]
 		if !seen {
-			place, groups = len(groups), append(groups, nil)
+			place = len(groups)
+			groups = append(groups, nil)
 			places[string(identity)] = place
 		}
 		groups[place] = append(groups[place], row)

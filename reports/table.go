@@ -124,7 +124,8 @@ func (f *frame) addCounts(t *artifacts.Table, groups [][]int) {
 		var runs []string
 		failed := 0
 		for _, row := range slices.CompactFunc(slices.Clone(rows), func(a, b int) bool { return run(a) == run(b) }) {
-			if runs = append(runs, run(row).String()); status(row).Text == "failed" {
+			runs = append(runs, run(row).String())
+			if status(row).Text == "failed" {
 				failed++
 			}
 		}

@@ -92,7 +92,8 @@ func (s *Scope) Summarise(source string, keys []int, want Type) (*Summary, error
 		t, found, err := s.term(source, e)
 		if found {
 			name := fmt.Sprint(placeholderPrefix, len(summary.terms))
-			summary.terms, variables = append(summary.terms, t), append(variables, Variable{name, t.to})
+			summary.terms = append(summary.terms, t)
+			variables = append(variables, Variable{name, t.to})
 			e.SetKindCase(ast.NewExprFactory().NewIdent(e.ID(), name))
 			return err
 		}
@@ -124,7 +125,8 @@ func (s *Scope) Summarise(source string, keys []int, want Type) (*Summary, error
 func (s *Scope) term(source string, e ast.Expr) (t term, found bool, err error) {
 	call := e.AsCall()
 	name, arguments := call.FunctionName(), call.Args()
-	if t.reduction, found = aggregates[name]; !found || call.IsMemberFunction() {
+	t.reduction, found = aggregates[name]
+	if !found || call.IsMemberFunction() {
 		return t, false, nil
 	}
 	if len(arguments) > 2 || len(arguments) == 0 && name != "count" {

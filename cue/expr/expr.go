@@ -195,7 +195,8 @@ func (s *Scope) unknown(name string) string {
 	}
 	var all, related []string
 	for _, v := range s.variables {
-		if all = append(all, v.Name); strings.HasPrefix(v.Name, name+".") || strings.HasSuffix(v.Name, "."+name) {
+		all = append(all, v.Name)
+		if strings.HasPrefix(v.Name, name+".") || strings.HasSuffix(v.Name, "."+name) {
 			related = append(related, v.Name)
 		}
 	}

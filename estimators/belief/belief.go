@@ -131,7 +131,8 @@ func (a *actor) Act(step int, random *lanes.Random, observations, actions []int3
 func draw(probability []float64, uniform float64) int {
 	action := 0
 	for _, p := range probability[:len(probability)-1] {
-		if uniform -= p; uniform >= 0 {
+		uniform -= p
+		if uniform >= 0 {
 			action++
 		}
 	}

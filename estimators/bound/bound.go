@@ -33,7 +33,8 @@ func Upper(ctx context.Context, m *models.POMDP, objective estimators.Objective)
 		previous, steady := math.Inf(1), 0
 		// With several gains the bounds never meet, and the upper one just stops moving.
 		high, err := v.run(ctx, func(low, high float64) bool {
-			if steady++; previous-high > 1e-13*v.scale {
+			steady++
+			if previous-high > 1e-13*v.scale {
 				steady = 0
 			}
 			previous = high
@@ -113,7 +114,8 @@ func (v *iteration) run(ctx context.Context, done func(low, high float64) bool) 
 			next[state] = slices.Max(q)
 			low, high = min(low, next[state]-values[state]), max(high, next[state]-values[state])
 		}
-		if values, next = next, values; done(low, high) || work > maxWork {
+		values, next = next, values
+		if done(low, high) || work > maxWork {
 			break
 		}
 	}

@@ -89,7 +89,8 @@ func (a *actor) Credit(from, to int, returns rollout.Ring[float64]) {
 			a.Retreat(a.omegaSlope, a.earlier, a.lambda, a.replay.At(i), observations)
 			a.lambda, a.earlier = a.earlier, a.lambda
 		}
-		if a.undrained++; a.undrained == drainBlocks {
+		a.undrained++
+		if a.undrained == drainBlocks {
 			a.drain()
 		}
 	}

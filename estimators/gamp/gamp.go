@@ -74,7 +74,8 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 	if err := cmp.Or(policy.Fits(model), options.Objective.Check()); err != nil {
 		return nil, err
 	}
-	switch options.Solver = cmp.Or(options.Solver, Krylov); options.Solver {
+	options.Solver = cmp.Or(options.Solver, Krylov)
+	switch options.Solver {
 	case Krylov, Exact:
 		options.Tolerance = cmp.Or(options.Tolerance, 1e-13)
 	case Iteration:

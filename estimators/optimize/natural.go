@@ -34,7 +34,8 @@ type naturalMemory struct{ Rate float64 }
 
 // Step implements [Method].
 func (n Natural) Step(ctx context.Context, c *Climb) (*estimators.Estimate, error) {
-	if n.Policy = cmp.Or(n.Policy, c.Policy()); n.Policy == nil || c.run.Usage == nil {
+	n.Policy = cmp.Or(n.Policy, c.Policy())
+	if n.Policy == nil || c.run.Usage == nil {
 		return nil, errors.New("the natural gradient needs a policy for its shape, and the gamp estimator")
 	}
 	here := c.Here()

@@ -102,7 +102,8 @@ func (t *Teacher) teach(ctx context.Context, random *rand.Rand) (lesson []moment
 		step := moment{observation: walk.Reset(), first: true, weight: 1}
 		for range longestEpisode {
 			filter.Observe(step.observation)
-			if step.action = t.choose(filter.Belief()); random.Float64() < exploring {
+			step.action = t.choose(filter.Belief())
+			if random.Float64() < exploring {
 				step.action = random.IntN(m.Actions())
 			}
 			filter.Act(step.action)

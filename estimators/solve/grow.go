@@ -94,7 +94,8 @@ func split(c models.Controller, weight []float64, spare int, random *rand.Rand) 
 		for _, row := range rows {
 			// Each keeps a little of the other's share, so that a move can change sides quickly.
 			const lean = 2
-			if row[spare] = row[source] - lean; random.IntN(2) == 0 {
+			row[spare] = row[source] - lean
+			if random.IntN(2) == 0 {
 				row[spare], row[source] = row[source], row[spare]
 			}
 		}

@@ -73,7 +73,8 @@ func (s *search) lineage(ctx context.Context) error {
 	current := candidate{value: math.Inf(-1)}
 	try := func(start *models.Policy) (better bool, err error) {
 		c, err := s.climb(ctx, start)
-		if better = c.value > current.value+float64(shakeGain*math.Abs(c.value)); c.value > current.value {
+		better = c.value > current.value+float64(shakeGain*math.Abs(c.value))
+		if c.value > current.value {
 			current = c
 		}
 		return better, err
@@ -153,7 +154,8 @@ func unlessUnconverged(err error) error {
 // offer simplifies and scores a controller, and keeps it if it is the best.
 func (s *search) offer(ctx context.Context, policy *models.Policy) error {
 	r, err := s.simplify(ctx, policy)
-	if r.Evaluations = s.spent; err == nil && s.beats(r, s.best) {
+	r.Evaluations = s.spent
+	if err == nil && s.beats(r, s.best) {
 		s.best = r
 		s.report(r)
 	}

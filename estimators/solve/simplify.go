@@ -37,7 +37,8 @@ func newRow(choices []int, logits, usage []float64, threshold float64) (r row) {
 	for i, logit := range logits {
 		r.usage += usage[i]
 		if logit-largest >= math.Log(threshold) && (threshold < 1 || r.choices == nil) {
-			r.choices, r.logits = append(r.choices, choices[i]), append(r.logits, logit-largest)
+			r.choices = append(r.choices, choices[i])
+			r.logits = append(r.logits, logit-largest)
 		}
 	}
 	return r
@@ -66,7 +67,8 @@ func (s *sketch) redirect(to func(g, h int) int) {
 					models.Softmax(shares) // Not math.Exp, whose last bit depends on the CPU.
 					r.logits[i] = max(r.logits[i], old.logits[j]) - math.Log(slices.Max(shares))
 				} else {
-					r.choices, r.logits = append(r.choices, to(g, h)), append(r.logits, old.logits[j])
+					r.choices = append(r.choices, to(g, h))
+					r.logits = append(r.logits, old.logits[j])
 				}
 			}
 			rows[y] = r
@@ -78,8 +80,11 @@ func (s *sketch) redirect(to func(g, h int) int) {
 func (s *sketch) keep(wanted func(g int) bool) {
 	place, kept := make([]int, len(s.moves)), &sketch{agent: s.agent}
 	for g := range place {
-		if place[g] = -1; g == 0 || wanted(g) {
-			place[g], kept.moves, kept.actions = len(kept.moves), append(kept.moves, s.moves[g]), append(kept.actions, s.actions[g])
+		place[g] = -1
+		if g == 0 || wanted(g) {
+			place[g] = len(kept.moves)
+			kept.moves = append(kept.moves, s.moves[g])
+			kept.actions = append(kept.actions, s.actions[g])
 		}
 	}
 	kept.redirect(func(g, h int) int {
@@ -161,7 +166,9 @@ func redraw(policy, usage *models.Policy, threshold float64, edit func(*sketch))
 				next[y][g] = r.choices
 			}
 		}
-		sketches, agents, topologies = append(sketches, s), append(agents, c.Agent), append(topologies, next)
+		sketches = append(sketches, s)
+		agents = append(agents, c.Agent)
+		topologies = append(topologies, next)
 	}
 	drawn, _ := models.NewPolicy(agents, topologies...) // A sketch's moves are valid.
 	for i, c := range drawn.Controllers {
@@ -170,7 +177,8 @@ func redraw(policy, usage *models.Policy, threshold float64, edit func(*sketch))
 				copy(c.Phi[y][g], sketches[i].moves[g][y].logits)
 				actions := sketches[i].actions[g][y]
 				for u := range c.Theta[y][g] {
-					if c.Theta[y][g][u] = models.Never; slices.Contains(actions.choices, u) {
+					c.Theta[y][g][u] = models.Never
+					if slices.Contains(actions.choices, u) {
 						c.Theta[y][g][u] = actions.logits[slices.Index(actions.choices, u)]
 					}
 				}

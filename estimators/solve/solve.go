@@ -82,7 +82,8 @@ func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, e
 			return Result{}, err
 		}
 	}
-	if best.Evaluations = evaluations; best.Policy == nil {
+	best.Evaluations = evaluations
+	if best.Policy == nil {
 		return best, cmp.Or(context.Cause(ctx), errors.New("no controller could be evaluated"))
 	}
 	return best, nil

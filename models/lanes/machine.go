@@ -136,8 +136,10 @@ func (m *Machine) fillAliases(cells []uint32, weights []uint64) {
 		short, donor := small[len(small)-1], large[len(large)-1]
 		small = small[:len(small)-1]
 		cells[short] = uint32(weights[short])<<shift | donor
-		if weights[donor] -= full - weights[short]; weights[donor] < full {
-			small, large = append(small, donor), large[:len(large)-1]
+		weights[donor] -= full - weights[short]
+		if weights[donor] < full {
+			small = append(small, donor)
+			large = large[:len(large)-1]
 		}
 	}
 	m.small, m.large = small, large
@@ -160,7 +162,9 @@ func (m *Machine) Step(random *Random, states, inputs, outputs, slots []int32) {
 		keep := uint32((uint64(word|mask) - uint64(cell)) >> 32)
 		slot := first + (word&keep|cell&^keep)&mask
 		payload := m.payloads[slot]
-		slots[lane], states[lane], outputs[lane] = int32(slot), int32(payload>>m.outputBits), int32(payload&(1<<m.outputBits-1))
+		slots[lane] = int32(slot)
+		states[lane] = int32(payload >> m.outputBits)
+		outputs[lane] = int32(payload & (1<<m.outputBits - 1))
 		if m.states != nil {
 			states[lane] = m.states[slot]
 		}

@@ -119,7 +119,8 @@ func (p *parser) reward(action, state, next int) float64 {
 		return p.rewards.get(key)
 	}
 	readings := p.row(&p.sensors, action, next)
-	if p.work += len(readings); p.work > maxWork {
+	p.work += len(readings)
+	if p.work > maxWork {
 		p.failf(p.token.line, "rewards that depend on the observation cover more than the limit of %d cells", maxWork)
 	}
 	// A running mean is exact when the rewards are all the same.

@@ -88,7 +88,8 @@ func (g *Graph) Policy(starts ...int) (*models.Policy, error) {
 	next := models.DenseTopology(len(g.agent.Observations), len(g.nodes))
 	for y := range next {
 		for number, node := range g.nodes {
-			if next[y][number] = []int{number}; y < len(node.next) && node.next[y] != impossible {
+			next[y][number] = []int{number}
+			if y < len(node.next) && node.next[y] != impossible {
 				next[y][number][0] = node.next[y]
 			}
 		}
@@ -146,7 +147,8 @@ func FormatGraph(policy *models.Policy) ([]byte, error) {
 		n := node{h, slices.Index(c.Theta[y][h], 1)}
 		deterministic = deterministic && j >= 0 && n.action >= 0
 		if _, known := numbers[n]; !known {
-			numbers[n], nodes = len(nodes), append(nodes, n)
+			numbers[n] = len(nodes)
+			nodes = append(nodes, n)
 		}
 		return numbers[n]
 	}

@@ -59,7 +59,9 @@ func (p *parser) declare(keyword token, what string) nameSpace {
 			p.failf(t.line, "%s %v is declared twice", what, t)
 		}
 		name := strings.Clone(t.text) // Or the model would keep the whole file alive.
-		n.index[name], n.names, n.size = int32(n.size), append(n.names, name), n.size+1
+		n.index[name] = int32(n.size)
+		n.names = append(n.names, name)
+		n.size++
 	}
 	if n.size == 0 || p.token.isNumber() {
 		p.failf(keyword.line, "give one count, or names that begin with a letter")

@@ -45,7 +45,9 @@ func (reader) Read(ctx context.Context, name string, text []byte, admit func(mod
 		switch fault := recover().(type) {
 		case nil:
 		case *models.FileError:
-			model, warnings, err = nil, nil, cmp.Or(context.Cause(ctx), error(fault))
+			model = nil
+			warnings = nil
+			err = cmp.Or(context.Cause(ctx), error(fault))
 		default:
 			panic(fault)
 		}
@@ -114,7 +116,8 @@ func (p *parser) preamble() {
 		p.expectColon(keyword)
 		switch keyword.text {
 		case "discount":
-			if p.discount = p.number(keyword); p.discount < 0 || p.discount > 1 {
+			p.discount = p.number(keyword)
+			if p.discount < 0 || p.discount > 1 {
 				p.failf(keyword.line, "discount %v is not between 0 and 1", p.discount)
 			}
 		case "values":

@@ -104,7 +104,8 @@ func (t *probabilityTable) row(action, state int, start []cell) (cells []cell, l
 		cells = append(cells, base.cells...)
 	}
 	for _, edit := range edits {
-		cells, line = append(cells, edit.cell), edit.line
+		cells = append(cells, edit.cell)
+		line = edit.line
 	}
 	slices.SortStableFunc(cells, func(a, b cell) int { return cmp.Compare(a.column, b.column) })
 	t.cells = cells

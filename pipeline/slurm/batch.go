@@ -105,7 +105,10 @@ func (e *Executor) batches() (found []*batch) {
 	entries, _ := os.ReadDir(folder) // There may be none.
 	for _, dir := range entries {
 		if b, _ := readJSON[batch](filepath.Join(folder, dir.Name(), batchFile)); b != nil && b.Format == batchFormat {
-			b.dir, b.adopted, b.closed, b.absent = filepath.Join(folder, dir.Name()), true, make([]bool, len(b.Tasks)), make([]bool, len(b.Tasks))
+			b.dir = filepath.Join(folder, dir.Name())
+			b.adopted = true
+			b.closed = make([]bool, len(b.Tasks))
+			b.absent = make([]bool, len(b.Tasks))
 			found = append(found, b)
 		}
 	}
@@ -136,7 +139,8 @@ func pack(units []*unit, each time.Duration, limit int) [][]*unit {
 	loads := make([]time.Duration, len(tasks))
 	for _, u := range slices.SortedStableFunc(slices.Values(units), func(a, b *unit) int { return cmp.Compare(b.Cost, a.Cost) }) {
 		emptiest := slices.Index(loads, slices.Min(loads))
-		tasks[emptiest], loads[emptiest] = append(tasks[emptiest], u), loads[emptiest]+max(u.Cost, 1)
+		tasks[emptiest] = append(tasks[emptiest], u)
+		loads[emptiest] += max(u.Cost, 1)
 	}
 	return tasks
 }
@@ -154,7 +158,8 @@ func (e *Executor) write(tasks [][]*unit) (*batch, error) {
 	for i, units := range tasks {
 		file := taskFile{Format: batchFormat, Fingerprint: e.Fingerprint}
 		for _, u := range units {
-			file.Units, b.Tasks[i] = append(file.Units, u.Unit), append(b.Tasks[i], entry{u.Key.String(), u.deaths})
+			file.Units = append(file.Units, u.Unit)
+			b.Tasks[i] = append(b.Tasks[i], entry{u.Key.String(), u.deaths})
 		}
 		if err := writeJSON(b.path(i, taskSuffix), file); err != nil {
 			return nil, err

@@ -32,7 +32,9 @@ func command(input string, name string, arguments ...string) (string, error) {
 	defer cancel()
 	cmd := exec.CommandContext(ctx, name, arguments...)
 	var stdout, stderr bytes.Buffer
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader(input), &stdout, &stderr
+	cmd.Stdin = strings.NewReader(input)
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
 	// A user's standing filters would hide our jobs.
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") })
 	if err := cmd.Run(); err != nil {

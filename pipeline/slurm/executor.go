@@ -98,7 +98,9 @@ func (s *session) adopt() {
 		ours := false
 		for _, entry := range slices.Concat(b.Tasks...) {
 			if u := s.byKey[entry.Key]; u != nil {
-				ours, u.batch, u.deaths = true, b, entry.Deaths
+				ours = true
+				u.batch = b
+				u.deaths = entry.Deaths
 			}
 		}
 		if ours {
@@ -111,7 +113,8 @@ func (s *session) adopt() {
 func (s *session) watch(ctx context.Context) error {
 	for wait, silence := shortestPoll, 0; ; wait = min(wait+wait/2, longestPoll) {
 		unsure, err := s.poll()
-		if silence++; !errors.Is(err, errSilent) {
+		silence++
+		if !errors.Is(err, errSilent) {
 			silence = 0
 		}
 		if err != nil && (silence == 0 || silence == maxSilence) {

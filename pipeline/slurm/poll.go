@@ -119,7 +119,8 @@ func (s *session) retry(b *batch, task int, left []*unit, state taskState) {
 		log = "(there is none; is the cache on a file system that the nodes share?)"
 	}
 	for _, u := range left {
-		if u.batch = nil; !blameless {
+		u.batch = nil
+		if !blameless {
 			u.deaths++
 		}
 		if u.deaths > s.Retries {

@@ -79,14 +79,16 @@ func (a *app) showBest(began time.Time) (observe func(solve.Result), hide func()
 			return
 		}
 		line := fmt.Sprintf("%4.0f s  best %.6g, with %d I-states", time.Since(began).Seconds(), r.Value, r.Policy.IStates())
-		if shown = r; terminal {
+		shown = r
+		if terminal {
 			fmt.Fprintf(a.stderr, "%s%s", eraseLine, line)
 		} else {
 			a.notef("%s", line)
 		}
 	})
 	return func(r solve.Result) { best.Store(&r) }, func() {
-		if stop(); terminal {
+		stop()
+		if terminal {
 			fmt.Fprintf(a.stderr, "%s", eraseLine)
 		}
 	}

@@ -57,7 +57,10 @@ func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
 	b.byTarget, b.byIState = kernel.Aligned[float64](sensors*targets*b.gStride), kernel.Aligned[float64](sensors*c.istates*b.targetStride)
 	b.backQ, b.forwardQ = kernel.Aligned[float64](len(c.states)*targets), kernel.Aligned[float64](len(c.states)*targets)
 	base := product{kernels: kernel.Selected(), parallel: parallel, width: c.istates}
-	b.backWorld, b.backController, b.forwardController, b.forwardWorld = base, base, base, base
+	b.backWorld = base
+	b.backController = base
+	b.forwardController = base
+	b.forwardWorld = base
 	b.forwardController.width = targets
 	b.planWorld()
 	b.planController()

@@ -37,7 +37,9 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 	}
 	c.controller = newController(m, policy)
 	size := c.nodes() * c.istates
-	c.Start, c.Reward, c.q = make([]float64, size), make([]float64, size), make([]float64, c.actions*c.istates)
+	c.Start = make([]float64, size)
+	c.Reward = make([]float64, size)
+	c.q = make([]float64, c.actions*c.istates)
 	for _, start := range c.starts {
 		c.Start[int(start.node)*c.istates] = start.probability
 	}

@@ -38,7 +38,8 @@ func (c *Chain) Classes() *Classes {
 			place[component] = len(c.classes.Closed)
 		}
 		class := &c.classes.Closed[place[component]-1]
-		*class, c.classes.Recurrent = append(*class, state), append(c.classes.Recurrent, state)
+		*class = append(*class, state)
+		c.classes.Recurrent = append(c.classes.Recurrent, state)
 	}
 	return c.classes
 }
@@ -61,7 +62,8 @@ func (s *search) enter(state int32) {
 	s.visited++
 	s.order[state] = s.visited
 	from, to := s.responsesOf(int(state))
-	s.pending, s.path = append(s.pending, state), append(s.path, frame{state: state, low: s.visited, response: from, end: to})
+	s.pending = append(s.pending, state)
+	s.path = append(s.path, frame{state: state, low: s.visited, response: from, end: to})
 }
 
 func (s *search) run(root int32) {
@@ -75,7 +77,8 @@ func (s *search) run(root int32) {
 		if top.low == s.order[top.state] {
 			s.finishComponent(top.state)
 		}
-		if s.path = s.path[:len(s.path)-1]; len(s.path) > 0 {
+		s.path = s.path[:len(s.path)-1]
+		if len(s.path) > 0 {
 			parent := &s.path[len(s.path)-1]
 			parent.low = min(parent.low, top.low)
 		}

@@ -73,7 +73,8 @@ func newController(m *models.POMDP, policy *models.Policy) *controller {
 				from, to := c.byObservation.span(int(y)*c.istates + g)
 				for _, target := range c.byObservation.target[from:to] {
 					if !listed[target] {
-						listed[target], c.bySensor.target = true, append(c.bySensor.target, target)
+						listed[target] = true
+						c.bySensor.target = append(c.bySensor.target, target)
 					}
 				}
 			}

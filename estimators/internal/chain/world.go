@@ -37,7 +37,8 @@ func newWorld(m *models.POMDP) *world {
 					return node
 				}
 			}
-			w.sensor, w.state = append(w.sensor, int32(sensor)), append(w.state, int32(place))
+			w.sensor = append(w.sensor, int32(sensor))
+			w.state = append(w.state, int32(place))
 			return int32(len(w.sensor) - 1)
 		}
 		if p := m.Start()[state]; p > 0 {
@@ -71,7 +72,8 @@ func (w *world) explore() (arrives []bool) {
 	seen := make([]bool, w.model.States())
 	for state, p := range w.model.Start() {
 		if p > 0 {
-			seen[state], w.states = true, append(w.states, int32(state))
+			seen[state] = true
+			w.states = append(w.states, int32(state))
 		}
 	}
 	for place := 0; place < len(w.states); place++ {
@@ -80,7 +82,8 @@ func (w *world) explore() (arrives []bool) {
 			for _, j := range next {
 				arrives[int(j)*w.actions+action] = true
 				if !seen[j] {
-					seen[j], w.states = true, append(w.states, j)
+					seen[j] = true
+					w.states = append(w.states, j)
 				}
 			}
 		}

@@ -38,7 +38,8 @@ func newTables(policy *models.Policy) *tables {
 		p, at = make([][][]float64, len(logits)), make([][]int, len(logits))
 		for y, rows := range logits {
 			for _, row := range rows {
-				p[y], at[y] = append(p[y], softmax(row)), append(at[y], t.entries)
+				p[y] = append(p[y], softmax(row))
+				at[y] = append(at[y], t.entries)
 				t.entries += len(row)
 			}
 		}

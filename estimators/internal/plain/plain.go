@@ -54,7 +54,8 @@ func (a alias) draw(random *rand.PCG) int {
 
 func pick(probability []float64, x float64) int {
 	for i, p := range probability {
-		if x -= p; x < 0 {
+		x -= p
+		if x < 0 {
 			return i
 		}
 	}

@@ -151,7 +151,8 @@ func (s *Survey) beyond(margin float64) Forbidden {
 	count, closed := 0, map[choice]int{}
 	for i, c := range penalised {
 		row := choice{agent: c.agent, observation: c.observation}
-		if closed[row]++; closed[row] == len(s.agents[c.agent].Actions) {
+		closed[row]++
+		if closed[row] == len(s.agents[c.agent].Actions) {
 			break
 		}
 		if left[i+1] > 0 && -best[c] >= margin*left[i+1] {
@@ -173,7 +174,8 @@ func (s *Survey) penalised() (choices []choice, best map[choice]float64) {
 		}
 		s.choicesIn(cell, func(c choice) {
 			if earlier, seen := best[c]; !seen {
-				best[c], choices = reward, append(choices, c)
+				best[c] = reward
+				choices = append(choices, c)
 			} else {
 				best[c] = max(earlier, reward)
 			}

@@ -63,7 +63,9 @@ func (g *group) run(ctx context.Context, seeds rand.Source, totals, sums []float
 	g.random.Seed(seeds.Uint64())
 	clear(totals)
 	clear(sums)
-	g.seen, g.unit, g.sums = 0, 0, sums
+	g.seen = 0
+	g.unit = 0
+	g.sums = sums
 	if sums != nil {
 		defer g.collect() // After an error too, or the actors would keep their credit.
 	}

@@ -161,6 +161,7 @@ func (w *recordedWorld) Reset() int {
 
 func (w *recordedWorld) Step(action int) (int, float64) {
 	observation, reward := w.world.Step(action)
-	w.steps, w.last = append(w.steps, literal.Step{Observation: w.last, Action: action, Reward: reward}), observation
+	w.steps = append(w.steps, literal.Step{Observation: w.last, Action: action, Reward: reward})
+	w.last = observation
 	return observation, reward
 }

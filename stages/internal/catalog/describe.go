@@ -113,7 +113,8 @@ func optimizerValue(kind optimize.Kind) reflect.Value {
 
 // structOf returns the type of a kind's parameters, which may be given by a pointer.
 func structOf(value reflect.Value) (reflect.Type, error) {
-	if value = reflect.Indirect(value); !value.IsValid() || !value.IsZero() {
+	value = reflect.Indirect(value)
+	if !value.IsValid() || !value.IsZero() {
 		return nil, errors.New("give the zero value of its struct; any other would be in no cache key")
 	}
 	return value.Type(), nil

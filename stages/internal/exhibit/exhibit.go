@@ -67,7 +67,8 @@ func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objectiv
 		return t, nil
 	}
 	sampled := policy.With(policy.Parameters())
-	if sampled.Memory = models.Sampled; !objective.Discounted {
+	sampled.Memory = models.Sampled
+	if !objective.Discounted {
 		objective = estimators.Discounted(0.999) // So that the way in is drawn too.
 	}
 	e, err := gamp.New(m, sampled, gamp.Options{Objective: objective, Tolerance: 1e-9})
@@ -113,7 +114,8 @@ func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(step
 	walk := m.NewWalk(random)
 	for observation := walk.Reset(); ; {
 		s := step{state: walk.State(), observation: observation, action: runner.Step(observation), runner: runner}
-		if observation, s.reward = walk.Step(s.action); !visit(s) {
+		observation, s.reward = walk.Step(s.action)
+		if !visit(s) {
 			return nil
 		}
 		if restart != nil && restart(s) {

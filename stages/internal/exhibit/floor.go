@@ -70,7 +70,8 @@ func (f *Floor) Routes(m *models.POMDP, policy *models.Policy) (*artifacts.Table
 			a, b := f.plan.Cells[last[agent].Cell], f.plan.Cells[robots[agent].Cell]
 			if rows, columns := a.Row-b.Row, a.Column-b.Column; rows*rows+columns*columns == 1 {
 				made := move{agent, last[agent].Cell, robots[agent].Cell}
-				if counts[made]++; counts[made] == 1 {
+				counts[made]++
+				if counts[made] == 1 {
 					order = append(order, made)
 				}
 			}

@@ -50,7 +50,8 @@ func (c *Code) unit(name string) (*unit, error) {
 		}
 		return err
 	})
-	if u.hash = [sha256.Size]byte(hash.Sum(nil)); err == nil && u.hash == sha256.Sum256(nil) {
+	u.hash = [sha256.Size]byte(hash.Sum(nil))
+	if err == nil && u.hash == sha256.Sum256(nil) {
 		err = errors.New("it has no files")
 	}
 	if err != nil {

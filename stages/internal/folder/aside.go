@@ -33,7 +33,8 @@ func (k *keeper) setAside(name string, why reason) error {
 			return err
 		}
 	}
-	if k.count++; k.count <= mostNamed {
+	k.count++
+	if k.count <= mostNamed {
 		k.options.Notify(setAsideNotice(from, to, why))
 	}
 	return nil

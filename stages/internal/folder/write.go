@@ -310,7 +310,8 @@ func (w *writing) writeFile(file File) error {
 func (w *writing) each(ctx context.Context, n int, work func(i int) error) error {
 	failures := make([]error, n)
 	w.options.Parallel(n, func(i int) {
-		if failures[i] = context.Cause(ctx); failures[i] == nil {
+		failures[i] = context.Cause(ctx)
+		if failures[i] == nil {
 			failures[i] = work(i)
 		}
 	})

@@ -79,7 +79,8 @@ func (t Task) limit(s Search, jobs int) (istates, searches int, err error) {
 	if s.IStates == 0 && istates < usual {
 		t.Warn(fmt.Sprintf("%s: warning: the model is large, so the controller is limited to %d I-states; --istates changes that", t.Name, istates))
 	}
-	if searches = available.Holds(bytes, jobs); searches < jobs {
+	searches = available.Holds(bytes, jobs)
+	if searches < jobs {
 		t.Warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", t.Name, searches, jobs))
 	}
 	return istates, searches, nil

@@ -62,7 +62,8 @@ func (t *Task) Load(ctx context.Context, model string, settings []string) error 
 		t.Warn(model + warning)
 	}
 	var doubt string
-	if t.Objective, doubt = problem.Objective(cell.Problem, t.Model.Discount(), t.Model.AlwaysEnds()); doubt != "" {
+	t.Objective, doubt = problem.Objective(cell.Problem, t.Model.Discount(), t.Model.AlwaysEnds())
+	if doubt != "" {
 		t.Warn(model + ": warning: " + doubt)
 	}
 	return nil

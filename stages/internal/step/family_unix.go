@@ -32,7 +32,9 @@ func newFamily() (*family, error) {
 		return nil, err
 	}
 	if guardian.Start() == nil {
-		f.guardian, f.lifeline, f.group = guardian, lifeline, guardian.Process.Pid
+		f.guardian = guardian
+		f.lifeline = lifeline
+		f.group = guardian.Process.Pid
 	}
 	return f, nil
 }
