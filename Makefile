@@ -46,6 +46,7 @@ fuzz:
 	$(GO) test -run '^$$' -fuzz FuzzParse$$ -fuzztime $(FUZZTIME) ./models/pomdpfile
 	$(GO) test -run '^$$' -fuzz FuzzDecodePolicy -fuzztime $(FUZZTIME) ./models
 	$(GO) test -run '^$$' -fuzz FuzzSummarise -fuzztime $(FUZZTIME) ./cue/expr
+	$(GO) test -run '^$$' -fuzz FuzzKindSchema -fuzztime $(FUZZTIME) ./cue
 	$(GO) test -run '^$$' -fuzz FuzzParseGraph -fuzztime $(FUZZTIME) ./models/pomdpfile
 	$(GO) test -run '^$$' -fuzz FuzzParseMap -fuzztime $(FUZZTIME) ./models/worlds
 	$(GO) test -run '^$$' -fuzz FuzzJournal -fuzztime $(FUZZTIME) ./artifacts

@@ -143,6 +143,9 @@ func (l *Language) learnTypes() error {
 		return nil
 	}
 	loader := l.newLoader(&source{})
+	if err := loader.schema.Err(); err != nil {
+		return fmt.Errorf("a kind's schema is not valid: %w", err)
+	}
 	for _, p := range l.parameters {
 		for i, d := range p.declarations {
 			declared, err := typeOf(loader.constraintOf(d), d.constraint)

@@ -116,7 +116,7 @@ func TestInnerLoopsDoNotAllocate(t *testing.T) {
 		sampled.With(nil): testbed.Must(gamp.New(m, sampled, gamp.Options{})),
 	} {
 		random := testbed.Random(1)
-		if n := testing.AllocsPerRun(3, func() { testbed.Must(e.Estimate(t.Context(), testbed.Shake(random, policy).Parameters(), 0)) }); n > 30 {
+		if n := testing.AllocsPerRun(3, func() { testbed.Must(e.Estimate(t.Context(), testbed.Randomise(random, policy).Parameters(), 0)) }); n > 30 {
 			t.Errorf("%T with %s memory allocates %v times", e, policy.Memory, n)
 		}
 	}

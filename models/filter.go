@@ -58,5 +58,6 @@ func (f *Filter) Act(action int) {
 			f.next[j] += float64(p * probability[i])
 		}
 	}
-	f.belief, f.next, f.lastAction = f.next, f.belief, action
+	f.belief, f.next = f.next, f.belief
+	f.lastAction = action
 }

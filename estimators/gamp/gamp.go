@@ -61,7 +61,7 @@ type Estimator struct {
 	// meetsOutsize is set if the loaded policy can reach a state where it expects an outsize penalty.
 	meetsOutsize bool
 
-	forward, backward *side
+	forward, backward *system
 	// The last solutions, each the next one's first guess.
 	occupancy, values, visits, gain []float64
 }
@@ -93,7 +93,7 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 		c.MeasureRewards(e.scale.level, e.scale.unit)
 	}
 	e.forbidden = func() []int { return rewards.ForbiddenIn(model, options.Objective).Parameters(policy) }
-	e.forward, e.backward = newSide(e, true), newSide(e, false)
+	e.forward, e.backward = newSystem(e, true), newSystem(e, false)
 	e.occupancy, e.values = e.vector(), e.vector()
 	return e, nil
 }

@@ -204,7 +204,7 @@ func TestHistoryRestoresTheBits(t *testing.T) {
 	first, second := testbed.Must(New(m, policy, Options{Tolerance: 1e-6})), testbed.Must(New(m, policy, Options{Tolerance: 1e-6}))
 	testbed.Must(first.Estimate(t.Context(), policy.Parameters(), 0))
 	second.SetHistory(first.History())
-	moved := testbed.Shake(random, policy).Parameters()
+	moved := testbed.Randomise(random, policy).Parameters()
 	if a, b := testbed.Must(first.Estimate(t.Context(), moved, 0)), testbed.Must(second.Estimate(t.Context(), moved, 0)); !slices.Equal(a.Gradient, b.Gradient) {
 		t.Error("the restored estimator gave other bits")
 	}

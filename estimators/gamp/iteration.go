@@ -46,7 +46,7 @@ func (e *Estimator) power(ctx context.Context) error {
 
 // richardson sums (γP)ⁿ·first for n from 0 to N. Without a discount the terms
 // tend to a constant, which no gradient sees, so it is their spread that must fall under ε.
-func (e *Estimator) richardson(ctx context.Context, s *side, total, first []float64) error {
+func (e *Estimator) richardson(ctx context.Context, s *system, total, first []float64) error {
 	term, next, reachable := s.right, s.product, e.chain.Classes().Reachable
 	copy(term, first)
 	copy(total, first)

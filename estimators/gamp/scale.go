@@ -87,7 +87,7 @@ const maxRefinements = 50
 // refine makes each entry of a solution accurate beside its own terms, or beside floor
 // (Oettli and Prager's test). A solve's tolerance is relative to the largest entry, so where
 // one state has an outsize penalty, its error alone would drown the values of all the others.
-func (s *side) refine(ctx context.Context, right, x []float64, floor float64) error {
+func (s *system) refine(ctx context.Context, right, x []float64, floor float64) error {
 	tolerance := s.e.options.Tolerance
 	residual, terms, correction := s.e.vector(), s.e.vector(), s.e.vector()
 	worst := 0.0
@@ -116,7 +116,7 @@ func (s *side) refine(ctx context.Context, right, x []float64, floor float64) er
 }
 
 // termSizes sets to = |A|·|x|.
-func (s *side) termSizes(to, x []float64) {
+func (s *system) termSizes(to, x []float64) {
 	sizes := s.e.vector()
 	for state, v := range x {
 		sizes[state] = math.Abs(v)

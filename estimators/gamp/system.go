@@ -16,27 +16,27 @@ type equations struct {
 	classes  [][]int32
 }
 
-// A side solves equations backward for values, or transposed and forward for mass.
+// A system solves equations for values, which flow backward in time, or their adjoint for mass, which flows forward.
 // It implements linear.System.
-type side struct {
+type system struct {
 	equations
-	e          *Estimator
-	transposed bool
-	gmres      *linear.GMRES
-	products   int
+	e        *Estimator
+	adjoint  bool
+	gmres    *linear.GMRES
+	products int
 
 	right, product []float64
 }
 
-func newSide(e *Estimator, transposed bool) *side {
-	return &side{e: e, transposed: transposed, gmres: linear.NewGMRES(len(e.chain.Start)), right: e.vector(), product: e.vector()}
+func newSystem(e *Estimator, adjoint bool) *system {
+	return &system{e: e, adjoint: adjoint, gmres: linear.NewGMRES(len(e.chain.Start)), right: e.vector(), product: e.vector()}
 }
 
 // maxRescue is the most states for which a stalled Krylov solve is done again densely.
 const maxRescue = 2500
 
 // solve improves x, which it zeroes outside the equations' states.
-func (s *side) solve(ctx context.Context, q equations, right, x []float64) error {
+func (s *system) solve(ctx context.Context, q equations, right, x []float64) error {
 	s.equations = q
 	s.restrict(s.right, right)
 	s.restrict(x, x)
@@ -47,13 +47,13 @@ func (s *side) solve(ctx context.Context, q equations, right, x []float64) error
 		return err
 	}
 	floor := s.e.scale.ordinary
-	if s.transposed { // A share of the steps matters while it times the worst penalty does.
+	if s.adjoint { // A share of the steps matters while it times the worst penalty does.
 		floor = 1 / s.e.scale.contrast
 	}
 	return s.refine(ctx, s.right, x, floor)
 }
 
-func (s *side) solveOnce(ctx context.Context, right, x []float64) error {
+func (s *system) solveOnce(ctx context.Context, right, x []float64) error {
 	if s.e.options.Solver != Exact {
 		err := s.gmres.Solve(ctx, s, right, x, s.e.options.Tolerance)
 		if stalled := (*estimators.UnconvergedError)(nil); !errors.As(err, &stalled) || len(s.states) > maxRescue {
@@ -64,7 +64,7 @@ func (s *side) solveOnce(ctx context.Context, right, x []float64) error {
 }
 
 // restrict copies from on the equations' states and zeroes the rest. The two may be one slice.
-func (s *side) restrict(to, from []float64) {
+func (s *system) restrict(to, from []float64) {
 	copy(to, from)
 	if len(s.states) == len(to) {
 		return
@@ -79,18 +79,18 @@ func (s *side) restrict(to, from []float64) {
 	clear(to[next:])
 }
 
-func (s *side) multiply(to, x []float64) {
+func (s *system) multiply(to, x []float64) {
 	s.products++
-	if s.transposed {
+	if s.adjoint {
 		s.e.chain.Forward(to, x)
 	} else {
 		s.e.chain.Backward(to, x)
 	}
 }
 
-func (s *side) Unknowns() []int32 { return s.states }
+func (s *system) Unknowns() []int32 { return s.states }
 
-func (s *side) Apply(to, x []float64) {
+func (s *system) Apply(to, x []float64) {
 	s.multiply(to, x)
 	s.e.kernels.AddScaled(to, x, -s.discount, to)
 	s.restrict(to, to)
@@ -110,7 +110,7 @@ const (
 // Precondition uses P's incomplete factors if it is formed. If not, it takes a
 // few terms of Richardson's series: a product then costs less than the
 // orthogonalisation that it saves. Damping keeps that regular on a periodic chain.
-func (s *side) Precondition(to, x []float64) {
+func (s *system) Precondition(to, x []float64) {
 	copy(to, x)
 	switch factors := s.e.factors; {
 	case factors == nil:
@@ -118,7 +118,7 @@ func (s *side) Precondition(to, x []float64) {
 			s.multiply(s.product, to)
 			s.e.kernels.AddScaled(to, x, damping*s.discount, s.product)
 		}
-	case s.transposed:
+	case s.adjoint:
 		factors.SolveTransposed(to)
 	default:
 		factors.Solve(to)

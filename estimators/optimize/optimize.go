@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -284,6 +285,9 @@ func (r *run) count(e estimators.Estimate) {
 
 // receive counts an estimate, and makes its gradient the one that methods climb.
 func (r *run) receive(e estimators.Estimate, at []float64) (estimators.Estimate, error) {
+	if len(e.Gradient) != len(at) {
+		return e, fmt.Errorf("the estimator gave a gradient of %d numbers for %d parameters", len(e.Gradient), len(at))
+	}
 	r.count(e)
 	r.Unit = cmp.Or(r.Unit, e.Scale.Unit)
 	if r.unit() != 1 {

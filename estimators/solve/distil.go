@@ -8,37 +8,36 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
-	"github.com/istate/istate/estimators/internal/kernel"
 	"github.com/istate/istate/models"
 )
 
 const (
-	// A lesson has this many steps, or as many as fit in lessonValues numbers.
-	lessonSteps  = 4000
-	lessonValues = 4 << 20
-	fewestSteps  = 200
+	// A rollout has this many steps, or as many as fit in rolloutValues numbers.
+	rolloutSteps  = 4000
+	rolloutValues = 4 << 20
+	fewestSteps   = 200
 
 	longestEpisode = 200
 	// The teacher of an average-reward problem looks this far ahead.
-	averageDiscount  = 0.98
-	clusteringPasses = 6
+	averageDiscount = 0.98
 )
 
 // A Teacher is a QMDP agent (Littman, Cassandra and Kaelbling, 1995). It tracks
 // the belief, and acts as if it would see the state from the next step on.
 type Teacher struct {
-	model   *models.POMDP
-	fading  float64 // of a step's weight
-	q       []float64
-	kernels kernel.Set
+	model *models.POMDP
+	// fading is what each step's weight is multiplied by for the next.
+	fading float64
+	// q is the value of each action in each state, for an agent that sees the state.
+	q []float64
 }
 
 // NewTeacher returns a model's teacher, or nil if the model is a team's or has more than about 20,000 states.
 func NewTeacher(ctx context.Context, m *models.POMDP, objective estimators.Objective) (*Teacher, error) {
-	if len(m.Agents()) > 1 || m.States() > lessonValues/fewestSteps {
+	if len(m.Agents()) > 1 || m.States() > rolloutValues/fewestSteps {
 		return nil, nil
 	}
-	t, discount := &Teacher{model: m, fading: 1, kernels: kernel.Selected()}, averageDiscount
+	t, discount := &Teacher{model: m, fading: 1}, averageDiscount
 	if objective.Discounted {
 		t.fading, discount = objective.Discount, objective.Discount
 	}
@@ -47,29 +46,32 @@ func NewTeacher(ctx context.Context, m *models.POMDP, objective estimators.Objec
 	return t, err
 }
 
-// A moment is one step of a lesson.
-type moment struct {
+// A sample is one step of a rollout.
+type sample struct {
 	observation, action int
 	first               bool
 	weight              float64
-	// features is the square root of the belief after acting, and then a mark for the action.
+	// features is the square root of the belief after acting, so that distances between beliefs
+	// are Hellinger's, and then actionMark in the place of the action.
 	features []float64
 }
+
+const actionMark = 0.5
 
 // Distil returns a dense controller that imitates the teacher. It watches the
 // teacher, clusters its beliefs into I-states, and counts its moves and actions among them.
 func (t *Teacher) Distil(ctx context.Context, istates int, random *rand.Rand) (*models.Policy, error) {
-	lesson := t.teach(ctx, random)
-	cluster := t.cluster(ctx, lesson, istates, random)
+	rollout := t.rollOut(ctx, random)
+	istateOf := cluster(ctx, rollout, istates, random)
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
 	policy := dense(t.model.Agents(), istates)
 	c, overall := policy.Controllers[0], dense(t.model.Agents(), istates).Controllers[0]
-	for i, step := range lesson {
-		g, h := 0, cluster[i]
+	for i, step := range rollout {
+		g, h := 0, istateOf[i]
 		if !step.first {
-			g = cluster[i-1]
+			g = istateOf[i-1]
 		}
 		c.Phi[step.observation][g][h] += step.weight
 		c.Theta[step.observation][h][step.action] += step.weight
@@ -94,12 +96,15 @@ func toLogits(counts, overall []float64) {
 	}
 }
 
-func (t *Teacher) teach(ctx context.Context, random *rand.Rand) (lesson []moment) {
+// rollOut plays episodes. Some actions are random, so that the controller also learns how to recover from a mistake.
+func (t *Teacher) rollOut(ctx context.Context, random *rand.Rand) (rollout []sample) {
+	const faded = 0.05 // the weight at which an episode no longer matters
 	m, exploring := t.model, 0.4*random.Float64()*random.Float64()
 	walk, filter := m.NewWalk(random), m.NewFilter()
-	for steps := min(lessonSteps, lessonValues/m.States()); len(lesson) < steps && ctx.Err() == nil; {
+	steps := min(rolloutSteps, rolloutValues/m.States())
+	for len(rollout) < steps && ctx.Err() == nil {
 		filter.Reset()
-		step := moment{observation: walk.Reset(), first: true, weight: 1}
+		step := sample{observation: walk.Reset(), first: true, weight: 1}
 		for range longestEpisode {
 			filter.Observe(step.observation)
 			step.action = t.choose(filter.Belief())
@@ -107,22 +112,29 @@ func (t *Teacher) teach(ctx context.Context, random *rand.Rand) (lesson []moment
 				step.action = random.IntN(m.Actions())
 			}
 			filter.Act(step.action)
-			step.features = make([]float64, m.States()+m.Actions())
-			for state, p := range filter.Belief() {
-				step.features[state] = math.Sqrt(p)
-			}
-			step.features[m.States()+step.action] = 0.5
-			lesson = append(lesson, step)
-			if m.Absorbing(walk.State()) && !step.first || step.weight < 0.05 || len(lesson) == steps {
+			step.features = t.features(filter.Belief(), step.action)
+			rollout = append(rollout, step)
+			if m.Absorbing(walk.State()) && !step.first || step.weight < faded || len(rollout) == steps {
 				break
 			}
 			step.observation, _ = walk.Step(step.action)
-			step.first, step.weight = false, step.weight*t.fading
+			step.first = false
+			step.weight *= t.fading
 		}
 	}
-	return lesson
+	return rollout
 }
 
+func (t *Teacher) features(belief []float64, action int) []float64 {
+	features := make([]float64, len(belief)+t.model.Actions())
+	for state, p := range belief {
+		features[state] = math.Sqrt(p)
+	}
+	features[len(belief)+action] = actionMark
+	return features
+}
+
+// choose returns the action with the best value under a belief.
 func (t *Teacher) choose(belief []float64) int {
 	values := make([]float64, t.model.Actions())
 	for state, p := range belief {
@@ -131,47 +143,4 @@ func (t *Teacher) choose(belief []float64) int {
 		}
 	}
 	return slices.Index(values, slices.Max(values))
-}
-
-// cluster is weighted k-means, started from distant moments. It returns each moment's cluster.
-func (t *Teacher) cluster(ctx context.Context, lesson []moment, count int, random *rand.Rand) []int {
-	cluster, distance := make([]int, len(lesson)), slices.Repeat([]float64{math.Inf(1)}, len(lesson))
-	const length = 1.25 // of any moment's features, squared
-	claim := func(k int, centre []float64) {
-		own := t.kernels.Dot(centre, centre)
-		for i, step := range lesson {
-			if d := length + own - 2*t.kernels.Dot(centre, step.features); d < distance[i] {
-				cluster[i], distance[i] = k, d
-			}
-		}
-	}
-	for k := 0; k < count && ctx.Err() == nil; k++ {
-		// The largest of weight/Exp(1) is a draw in proportion to weight.
-		next, highest := 0, 0.0
-		for i, step := range lesson {
-			if key := step.weight * min(distance[i], 2*length) / random.ExpFloat64(); key > highest {
-				next, highest = i, key
-			}
-		}
-		claim(k, lesson[next].features)
-	}
-	for pass := 0; pass < clusteringPasses && ctx.Err() == nil; pass++ {
-		centres, weights := make([][]float64, count), make([]float64, count)
-		for i, k := range cluster {
-			weights[k] += lesson[i].weight
-		}
-		for i, k := range cluster {
-			if centres[k] == nil {
-				centres[k] = make([]float64, len(lesson[i].features))
-			}
-			t.kernels.AddScaled(centres[k], centres[k], lesson[i].weight/weights[k], lesson[i].features)
-			distance[i] = math.Inf(1)
-		}
-		for k, centre := range centres {
-			if centre != nil {
-				claim(k, centre)
-			}
-		}
-	}
-	return cluster
 }

@@ -58,6 +58,7 @@ func Grow(policy, usage *models.Policy, istates int, random *rand.Rand) *models.
 		for y, rows := range old.Next {
 			for g, next := range rows {
 				copy(c.Theta[y][g], old.Theta[y][g])
+				// Every move is unlikely, but for those that the old policy had.
 				floats.AddConst(slices.Max(old.Phi[y][g])+unlikely, c.Phi[y][g])
 				for j, h := range next {
 					c.Phi[y][g][h] = max(c.Phi[y][g][h], old.Phi[y][g][j])
@@ -75,14 +76,7 @@ func Grow(policy, usage *models.Policy, istates int, random *rand.Rand) *models.
 // split makes spare a copy of an I-state drawn by weight, and gives it half of the moves into that one.
 func split(c models.Controller, weight []float64, spare int, random *rand.Rand) {
 	weight[spare] = 0
-	total := 0.0
-	for _, w := range weight {
-		total += w
-	}
-	source := 0
-	for left := random.Float64()*total - weight[0]; left >= 0 && source+1 < len(weight); left -= weight[source] {
-		source++
-	}
+	source := drawByWeight(weight, random)
 	if source == spare {
 		return
 	}
@@ -102,14 +96,30 @@ func split(c models.Controller, weight []float64, spare int, random *rand.Rand) 
 	}
 }
 
-// shake reuses the least used I-states as copies of busy ones, and softens every choice.
-func shake(from candidate, istates int, random *rand.Rand) *models.Policy {
+func drawByWeight(weights []float64, random *rand.Rand) int {
+	total := 0.0
+	for _, weight := range weights {
+		total += weight
+	}
+	left := random.Float64() * total
+	for i, weight := range weights {
+		left -= weight
+		if left < 0 {
+			return i
+		}
+	}
+	return len(weights) - 1
+}
+
+// perturb reuses the least used I-states as copies of busy ones, and softens every choice.
+func perturb(from candidate, istates int, random *rand.Rand) *models.Policy {
 	policy := Grow(from.policy, from.usage, istates, random)
 	depth := 5 + float64(4*random.Float64()) // below a row's largest logit
 	for row := range policy.Rows() {
 		largest := slices.Max(row)
+		floor := -depth - float64(len(row))/32 // A long row has more unlikely choices to share the chance.
 		for i := range row {
-			row[i] = max(row[i]-largest, -depth-float64(len(row))/32)
+			row[i] = max(row[i]-largest, floor)
 		}
 	}
 	if from.policy.IStates() < istates {
@@ -117,9 +127,10 @@ func shake(from candidate, istates int, random *rand.Rand) *models.Policy {
 	}
 	for i, c := range policy.Controllers {
 		weight := visits(from.usage.Controllers[i])
-		order := models.DenseTopology(1, istates)[0][0][1:] // I-state 0 is the start.
+		order := upTo(istates)[1:] // I-state 0 is the start.
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(weight[a], weight[b]) })
-		for _, spare := range order[:min(len(order), 1+random.IntN(1+istates/4))] {
+		reused := min(len(order), 1+random.IntN(1+istates/4))
+		for _, spare := range order[:reused] {
 			split(c, weight, spare, random)
 		}
 	}

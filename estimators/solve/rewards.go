@@ -68,10 +68,10 @@ func (p problem) height(value float64) float64 {
 	return max(math.Abs(value-p.origin), ofSpan*(r.High-r.Low), ofOrigin*math.Abs(p.origin))
 }
 
-// climbingModels returns the models that lineages climb in turn. Their rewards count from
+// climbingModels returns the models that attempts climb in turn. Their rewards count from
 // the level. An outsize penalty is cut down, since a climb that faces it whole learns
 // only to hide. If it can be met by a choice that is not simply forbidden, then
-// how much to risk it matters, so later lineages face more of it, and then all.
+// how much to risk it matters, so later attempts face more of it, and then all.
 // Controllers are always scored on the true model.
 func (p problem) climbingModels(forbidden rewards.Forbidden) []*models.POMDP {
 	const mildest = 64 // times the ordinary rewards' span

@@ -15,7 +15,7 @@ import (
 
 var errSpent = errors.New("the evaluations are spent")
 
-// A search is one sequence of lineages.
+// A search is one sequence of attempts.
 type search struct {
 	problem
 	istates       int
@@ -24,7 +24,7 @@ type search struct {
 	teacher       func() (*Teacher, error)
 	report        func(Result)
 	forbidden     rewards.Forbidden
-	// climbing lists the models that lineages climb in turn, and current is the latest lineage's.
+	// climbing lists the models that attempts climb in turn, and current is the latest attempt's.
 	climbing []*models.POMDP
 	current  *models.POMDP
 
@@ -36,6 +36,7 @@ type search struct {
 
 // A candidate is a dense controller that has been climbed, with its value on the model that it climbed.
 type candidate struct {
+	// usage is shaped as the policy, and holds how often each of its choices is made.
 	policy, usage *models.Policy
 	value         float64
 }
@@ -46,9 +47,9 @@ const (
 	climbPatience  = 6
 	climbGain      = 3e-4
 	climbTolerance = 1e-7
-	// A lineage ends after so many shakes in a row that gain less than shakeGain.
-	shakePatience = 5
-	shakeGain     = 1e-4
+	// An attempt ends after so many perturbations in a row that gain less than perturbGain.
+	perturbPatience = 5
+	perturbGain     = 1e-4
 )
 
 func (s *search) run(ctx context.Context) error {
@@ -61,55 +62,68 @@ func (s *search) run(ctx context.Context) error {
 	}
 	for turn := 0; ; turn++ {
 		if next := s.climbing[turn%len(s.climbing)]; next != s.current {
-			s.current, s.size = next, 0
+			s.current = next
+			s.size = 0 // So that its estimator is made anew.
 		}
-		if err := s.lineage(ctx); err != nil {
+		if err := s.attempt(ctx); err != nil {
 			return err
 		}
 	}
 }
 
-func (s *search) lineage(ctx context.Context) error {
-	current := candidate{value: math.Inf(-1)}
-	try := func(start *models.Policy) (better bool, err error) {
-		c, err := s.climb(ctx, start)
-		better = c.value > current.value+float64(shakeGain*math.Abs(c.value))
-		if c.value > current.value {
-			current = c
-		}
-		return better, err
-	}
+// attempt grows a controller from one I-state to full size, and then perturbs it for as long as that pays.
+func (s *search) attempt(ctx context.Context) error {
+	leader := &candidate{value: math.Inf(-1)}
 	for size := 1; ; size = min(2*size, s.istates) {
-		start := randomPolicy(s.model.Agents(), size, s.random)
-		if current.policy != nil {
-			start = Grow(current.policy, current.usage, size, s.random)
-		}
-		if _, err := try(start); err != nil {
-			return err
-		}
-		teacher, err := s.teacher()
-		if err == nil && teacher != nil && size >= min(4, s.istates) {
-			if start, err = teacher.Distil(ctx, size, s.random); err == nil {
-				_, err = try(start)
-			}
-		}
-		if err != nil {
+		if err := s.trySize(ctx, leader, size); err != nil {
 			return err
 		}
 		if size == s.istates {
 			break
 		}
 	}
-	for stalls := 0; stalls < shakePatience && current.policy != nil; stalls++ {
-		better, err := try(shake(current, s.istates, s.random))
+	for stalls := 0; stalls < perturbPatience && leader.policy != nil; {
+		gained, err := s.challenge(ctx, leader, perturb(*leader, s.istates, s.random))
 		if err != nil {
 			return err
 		}
-		if better {
-			stalls = -1
+		stalls++
+		if gained {
+			stalls = 0
 		}
 	}
 	return nil
+}
+
+// trySize challenges the leader with itself grown to a size, and then with a distilled controller of that size.
+func (s *search) trySize(ctx context.Context, leader *candidate, size int) error {
+	start := randomPolicy(s.model.Agents(), size, s.random)
+	if leader.policy != nil {
+		start = Grow(leader.policy, leader.usage, size, s.random)
+	}
+	if _, err := s.challenge(ctx, leader, start); err != nil {
+		return err
+	}
+	const fewestDistilled = 4 // Fewer clusters say too little of the beliefs.
+	teacher, err := s.teacher()
+	if err != nil || teacher == nil || size < min(fewestDistilled, s.istates) {
+		return err
+	}
+	if start, err = teacher.Distil(ctx, size, s.random); err != nil {
+		return err
+	}
+	_, err = s.challenge(ctx, leader, start)
+	return err
+}
+
+// challenge climbs from a start, which replaces the leader if it ends higher. Gained is set if that is by a margin that counts.
+func (s *search) challenge(ctx context.Context, leader *candidate, start *models.Policy) (gained bool, err error) {
+	climbed, err := s.climb(ctx, start)
+	gained = climbed.value > leader.value+float64(perturbGain*math.Abs(climbed.value))
+	if climbed.value > leader.value {
+		*leader = climbed
+	}
+	return gained, err
 }
 
 // climb takes a dense controller uphill, and offers the result. A chain that
@@ -119,11 +133,8 @@ func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, 
 	if s.spent >= s.budget {
 		return c, errSpent
 	}
-	if s.size != start.IStates() {
-		s.size, s.estimator = start.IStates(), nil // The old one can go before the new is made.
-		if s.estimator, err = gamp.New(s.current, start, gamp.Options{Objective: s.objective, Tolerance: climbTolerance, Parallel: s.parallel}); err != nil {
-			return c, err
-		}
+	if err := s.fitEstimator(start); err != nil {
+		return c, err
 	}
 	state := &optimize.State{Parameters: start.Parameters(), Forbidden: s.forbidden.Parameters(start)}
 	err = optimize.Run(ctx, s.estimator, optimize.Natural{Policy: start}, optimize.Settings{
@@ -134,14 +145,30 @@ func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, 
 		return c, unlessUnconverged(err)
 	}
 	c = candidate{start.With(state.Parameters), start.With(s.estimator.Usage()), state.Last().Value}
-	const nearly = 1e-4
+	return c, s.offerIfPromising(ctx, c)
+}
+
+// fitEstimator keeps the last estimator if it is of the right size, since each solve then starts from the last.
+func (s *search) fitEstimator(policy *models.Policy) (err error) {
+	if s.size == policy.IStates() {
+		return nil
+	}
+	s.size = policy.IStates()
+	s.estimator = nil // The old one can go before the new is made.
+	s.estimator, err = gamp.New(s.current, policy, gamp.Options{Objective: s.objective, Tolerance: climbTolerance, Parallel: s.parallel})
+	return err
+}
+
+// offerIfPromising spares the cost of simplifying a candidate that is clearly below the best.
+func (s *search) offerIfPromising(ctx context.Context, c candidate) error {
+	const nearly = 1e-4 // Pruning may gain this much.
 	if s.best.Policy != nil && c.value <= s.best.Value-s.origin-nearly*s.height(s.best.Value) {
-		return c, nil
+		return nil
 	}
-	if err = s.offer(ctx, prune(c.policy, c.usage, rarely)); err == nil && len(s.climbing) > 1 {
-		err = s.offer(ctx, prune(c.policy, c.usage, 1)) // Even a slight chance of an outsize penalty may be too much.
+	if err := s.offer(ctx, prune(c.policy, c.usage, rarely)); err != nil || len(s.climbing) == 1 {
+		return err
 	}
-	return c, err
+	return s.offer(ctx, prune(c.policy, c.usage, 1)) // Even a slight chance of an outsize penalty may be too much.
 }
 
 func unlessUnconverged(err error) error {

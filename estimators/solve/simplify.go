@@ -3,193 +3,18 @@ package solve
 import (
 	"context"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/models"
 )
 
-const (
-	// rarely is the probability, beside the likeliest choice, under which a choice is dropped.
-	rarely = 2e-3
-	// A row with less than this share of all the usage counts as never used.
-	unused = 1e-9
-)
+// rarely is the probability, beside the likeliest choice, under which the search drops a choice.
+const rarely = 2e-3
 
-// A sketch is a controller that can change shape. Its rows are never edited, only replaced.
-type sketch struct {
-	agent models.Agent
-	// moves[g][y] and actions[h][y] list choices with their logits.
-	moves, actions [][]row
-}
-
-type row struct {
-	choices []int
-	logits  []float64
-	usage   float64
-}
-
-// newRow keeps the choices whose probability, beside the likeliest one's, is at least threshold. At 1 it keeps one.
-func newRow(choices []int, logits, usage []float64, threshold float64) (r row) {
-	largest := slices.Max(logits)
-	for i, logit := range logits {
-		r.usage += usage[i]
-		if logit-largest >= math.Log(threshold) && (threshold < 1 || r.choices == nil) {
-			r.choices = append(r.choices, choices[i])
-			r.logits = append(r.logits, logit-largest)
-		}
-	}
-	return r
-}
-
-func newSketch(c, usage models.Controller, threshold float64) *sketch {
-	s := &sketch{c.Agent, make([][]row, c.Next.IStates()), make([][]row, c.Next.IStates())}
-	actions := models.DenseTopology(1, len(c.Actions))[0][0]
-	for y, rows := range c.Next {
-		for g, next := range rows {
-			s.moves[g] = append(s.moves[g], newRow(next, c.Phi[y][g], usage.Phi[y][g], threshold))
-			s.actions[g] = append(s.actions[g], newRow(actions, c.Theta[y][g], usage.Theta[y][g], threshold))
-		}
-	}
-	return s
-}
-
-// redirect renames the targets of all moves. Moves that come to share a target add up.
-func (s *sketch) redirect(to func(g, h int) int) {
-	for g, rows := range s.moves {
-		for y, old := range rows {
-			r := row{usage: old.usage}
-			for j, h := range old.choices {
-				if i := slices.Index(r.choices, to(g, h)); i >= 0 {
-					shares := []float64{r.logits[i], old.logits[j]}
-					models.Softmax(shares) // Not math.Exp, whose last bit depends on the CPU.
-					r.logits[i] = max(r.logits[i], old.logits[j]) - math.Log(slices.Max(shares))
-				} else {
-					r.choices = append(r.choices, to(g, h))
-					r.logits = append(r.logits, old.logits[j])
-				}
-			}
-			rows[y] = r
-		}
-	}
-}
-
-// keep drops the I-states that are not wanted, but never the first. A move to one stays where it is instead.
-func (s *sketch) keep(wanted func(g int) bool) {
-	place, kept := make([]int, len(s.moves)), &sketch{agent: s.agent}
-	for g := range place {
-		place[g] = -1
-		if g == 0 || wanted(g) {
-			place[g] = len(kept.moves)
-			kept.moves = append(kept.moves, s.moves[g])
-			kept.actions = append(kept.actions, s.actions[g])
-		}
-	}
-	kept.redirect(func(g, h int) int {
-		if place[h] < 0 {
-			return g
-		}
-		return place[h]
-	})
-	*s = *kept
-}
-
-func (s *sketch) usage(g int) (total float64) {
-	for _, r := range s.actions[g] {
-		total += r.usage
-	}
-	return total
-}
-
-// merge joins I-states that do the same wherever both are used, and drops those that are never used.
-func (s *sketch) merge() {
-	floor := 0.0
-	for g := range s.moves {
-		floor += float64(unused * s.usage(g))
-	}
-	s.keep(func(g int) bool { return s.usage(g) > floor })
-	for a := 0; a < len(s.moves); a++ {
-		for b := len(s.moves) - 1; b > a; b-- {
-			joined := func(_, h int) int {
-				if h == b {
-					return a
-				}
-				return h
-			}
-			if !agree(s.moves[a], s.moves[b], floor, joined) || !agree(s.actions[a], s.actions[b], floor, func(_, u int) int { return u }) {
-				continue
-			}
-			for _, table := range [][][]row{s.moves, s.actions} {
-				for y, r := range table[b] {
-					total := r.usage + table[a][y].usage
-					if r.usage > table[a][y].usage {
-						table[a][y] = r
-					}
-					table[a][y].usage = total
-				}
-			}
-			s.redirect(joined)
-			s.keep(func(g int) bool { return g != b })
-		}
-	}
-}
-
-// agree reports whether two I-states have the same choices, once renamed, on every observation where both are used.
-func agree(a, b []row, floor float64, rename func(g, choice int) int) bool {
-	renamed := func(r row) (choices []int) {
-		for _, choice := range r.choices {
-			choices = append(choices, rename(0, choice))
-		}
-		return slices.Compact(slices.Sorted(slices.Values(choices)))
-	}
-	for y := range a {
-		if min(a[y].usage, b[y].usage) > floor && !slices.Equal(renamed(a[y]), renamed(b[y])) {
-			return false
-		}
-	}
-	return true
-}
-
-// redraw returns a policy without its rare choices, and with each controller then changed by edit.
-func redraw(policy, usage *models.Policy, threshold float64, edit func(*sketch)) *models.Policy {
-	var sketches []*sketch
-	var agents []models.Agent
-	var topologies []models.Topology
-	for i, c := range policy.Controllers {
-		s := newSketch(c, usage.Controllers[i], threshold)
-		edit(s)
-		next := models.DenseTopology(len(c.Next), len(s.moves))
-		for g, rows := range s.moves {
-			for y, r := range rows {
-				next[y][g] = r.choices
-			}
-		}
-		sketches = append(sketches, s)
-		agents = append(agents, c.Agent)
-		topologies = append(topologies, next)
-	}
-	drawn, _ := models.NewPolicy(agents, topologies...) // A sketch's moves are valid.
-	for i, c := range drawn.Controllers {
-		for y := range c.Next {
-			for g := range c.Next[y] {
-				copy(c.Phi[y][g], sketches[i].moves[g][y].logits)
-				actions := sketches[i].actions[g][y]
-				for u := range c.Theta[y][g] {
-					c.Theta[y][g][u] = models.Never
-					if slices.Contains(actions.choices, u) {
-						c.Theta[y][g][u] = actions.logits[slices.Index(actions.choices, u)]
-					}
-				}
-			}
-		}
-	}
-	return drawn
-}
-
+// prune drops the choices whose probability, beside the likeliest one's, is under a threshold. At 1 it leaves one in each row.
 func prune(policy, usage *models.Policy, threshold float64) *models.Policy {
-	return redraw(policy, usage, threshold, func(*sketch) {})
+	return rebuild(policy, usage, threshold, func(*graph) {})
 }
 
 // score returns a policy's exact value, and its usage. Under the average
@@ -218,7 +43,8 @@ func (p problem) score(ctx context.Context, policy *models.Policy) (r Result, us
 func (p problem) simplify(ctx context.Context, policy *models.Policy) (Result, error) {
 	best, usage, err := p.score(ctx, policy)
 	for err == nil {
-		smaller := redraw(best.Policy, usage, 1e-300, (*sketch).merge)
+		const impossible = 1e-300
+		smaller := rebuild(best.Policy, usage, impossible, (*graph).merge)
 		if len(smaller.Parameters()) == len(best.Policy.Parameters()) {
 			break
 		}

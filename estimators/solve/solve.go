@@ -1,11 +1,14 @@
 // Package solve finds a good small controller for a model, with nothing to tune.
 //
-// Gradient ascent from one start ends in a local optimum, often that of doing
-// nothing. So the search follows lineages. A lineage starts small and doubles,
-// keeping at each size the better of its own I-states split in two and a
-// controller distilled from a QMDP agent, each climbed by natural gradient. At
-// full size it is shaken and climbed again until that stops paying, and then a
-// new lineage starts.
+// Gradient ascent from one start ends in a local optimum, often that of doing nothing.
+// So the search makes many attempts, each of which goes through these stages:
+//
+//  1. It starts with one I-state, and doubles the number until it reaches the limit.
+//  2. At each size it climbs, by natural gradient, from two starts: its own best
+//     controller with the I-states split in two, and one that imitates a QMDP agent.
+//  3. At full size it perturbs its best controller and climbs again, until that stops paying.
+//
+// Every good controller is pruned, simplified and scored exactly, and the best of those is the result.
 package solve
 
 import (

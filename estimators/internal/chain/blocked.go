@@ -9,20 +9,23 @@ import (
 	"github.com/istate/istate/estimators/internal/kernel"
 )
 
-// blocked multiplies by P without forming it. The world's sparse transitions
-// act on whole rows of I-states, and each sensor's responses are one small dense block.
+// blocked multiplies by P without forming it, by taking the two halves of a step in turn. The world's sparse
+// transitions act on whole rows of I-states at once, and each sensor's responses are one small dense block.
 type blocked struct {
 	*Chain
 
+	// Going backward, values pass through the world and then the controller. Going forward, mass takes the other order.
 	backWorld, backController       product
 	forwardController, forwardWorld product
-	// byTarget is the blocks as [sensor][target][g], and byIState as [sensor][g][target].
+	// Between the halves, they are held at [reached][target].
+	halfwayValues, halfwayMass []float64
+	// byTarget is the blocks as [sensor][target][g], and byIState as [sensor][g][target]. Rows are padded to the strides.
 	byTarget, byIState    []float64
-	backQ, forwardQ       []float64 // [state][action][h]
 	gStride, targetStride int
 }
 
-// A product is one call of kernel.Set.Combine, split among cores if it is large.
+// A product is one half of a step: each of its rows of output is a weighted sum of some rows of
+// input, all of one width. It is one call of kernel.Set.Combine, split among cores if it is large.
 type product struct {
 	kernels  kernel.Set
 	parallel estimators.Parallel
@@ -52,10 +55,10 @@ func padded(n int) int {
 }
 
 func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
-	targets, sensors := len(c.q), c.world.model.Sensors()
+	targets, sensors := len(c.targetValues), c.world.model.Sensors()
 	b := &blocked{Chain: c, gStride: padded(c.istates), targetStride: padded(targets)}
 	b.byTarget, b.byIState = kernel.Aligned[float64](sensors*targets*b.gStride), kernel.Aligned[float64](sensors*c.istates*b.targetStride)
-	b.backQ, b.forwardQ = kernel.Aligned[float64](len(c.states)*targets), kernel.Aligned[float64](len(c.states)*targets)
+	b.halfwayValues, b.halfwayMass = kernel.Aligned[float64](len(c.states)*targets), kernel.Aligned[float64](len(c.states)*targets)
 	base := product{kernels: kernel.Selected(), parallel: parallel, width: c.istates}
 	b.backWorld = base
 	b.backController = base
@@ -67,9 +70,10 @@ func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
 	return b
 }
 
+// planWorld lists, for each state and action, the situations that it leads to, and then the same the other way round.
 func (b *blocked) planWorld() {
 	back, forward := &b.backWorld, &b.forwardWorld
-	back.rows, forward.rows = make([]kernel.Row, len(b.states)*b.actions), make([]kernel.Row, b.nodes())
+	back.rows, forward.rows = make([]kernel.Row, len(b.states)*b.actions), make([]kernel.Row, b.situations())
 	entries := b.world.model.Entries()
 	back.columns, back.weights = make([]int32, 0, entries), make([]float64, 0, entries)
 	for row := range back.rows {
@@ -78,41 +82,49 @@ func (b *blocked) planWorld() {
 		back.rows[row] = kernel.Row{Out: int32(row * b.istates), Weights: at, Columns: at, Count: int32(len(next))}
 		back.weights = append(back.weights, probability...)
 		for _, j := range next {
-			node := b.nodeAfter(row%b.actions, j)
-			back.columns = append(back.columns, int32(node*b.istates))
-			forward.rows[node].Count++
+			situation := b.situationAfter(row%b.actions, j)
+			back.columns = append(back.columns, int32(situation*b.istates))
+			forward.rows[situation].Count++
 		}
 	}
+	b.transposeWorld()
+}
 
+// transposeWorld makes forwardWorld from backWorld by a counting sort, given the count of each row.
+func (b *blocked) transposeWorld() {
+	back, forward := &b.backWorld, &b.forwardWorld
 	at := int32(0)
-	for node, row := range forward.rows {
-		forward.rows[node] = kernel.Row{Out: int32(node * b.istates), Weights: at, Columns: at}
+	for situation, row := range forward.rows {
+		forward.rows[situation] = kernel.Row{Out: int32(situation * b.istates), Weights: at, Columns: at}
 		at += row.Count
 	}
 	forward.columns, forward.weights = make([]int32, at), make([]float64, at)
 	for _, row := range back.rows {
 		for i := row.Columns; i < row.Columns+row.Count; i++ {
 			into := &forward.rows[int(back.columns[i])/b.istates]
-			forward.columns[into.Columns+into.Count], forward.weights[into.Columns+into.Count] = row.Out, back.weights[i]
+			forward.columns[into.Columns+into.Count] = row.Out
+			forward.weights[into.Columns+into.Count] = back.weights[i]
 			into.Count++
 		}
 	}
 }
 
+// planController lists the rows of the blocks that each situation uses. Here the roles are
+// swapped: the vector being multiplied supplies the weights, and the blocks are the input.
 func (b *blocked) planController() {
-	back, forward, targets := &b.backController, &b.forwardController, len(b.q)
+	back, forward, targets := &b.backController, &b.forwardController, len(b.targetValues)
 	for row := range b.world.model.Sensors() * targets {
 		back.columns = append(back.columns, int32(row*b.gStride))
 	}
-	for node, sensor := range b.sensor {
+	for situation, sensor := range b.sensor {
 		back.rows = append(back.rows, kernel.Row{
-			Out: int32(node * b.istates), Weights: b.state[node] * int32(targets), Columns: sensor * int32(targets), Count: int32(targets),
+			Out: int32(situation * b.istates), Weights: b.state[situation] * int32(targets), Columns: sensor * int32(targets), Count: int32(targets),
 		})
 	}
 
 	listed := map[string]int32{} // States with the same sensors share their columns.
-	for place := range b.states {
-		first, sensors := b.firstNode[place], b.sensor[b.firstNode[place]:b.firstNode[place+1]]
+	for reached := range b.states {
+		first, sensors := b.firstSituation[reached], b.sensor[b.firstSituation[reached]:b.firstSituation[reached+1]]
 		key := fmt.Sprint(sensors)
 		if _, found := listed[key]; !found {
 			listed[key] = int32(len(forward.columns))
@@ -123,7 +135,7 @@ func (b *blocked) planController() {
 			}
 		}
 		forward.rows = append(forward.rows, kernel.Row{
-			Out: int32(place * targets), Weights: first * int32(b.istates), Columns: listed[key], Count: int32(len(sensors) * b.istates),
+			Out: int32(reached * targets), Weights: first * int32(b.istates), Columns: listed[key], Count: int32(len(sensors) * b.istates),
 		})
 	}
 
@@ -137,21 +149,24 @@ func (b *blocked) planController() {
 }
 
 func (b *blocked) load() {
-	for row := range len(b.bySensor.first) - 1 {
-		byTarget := b.byTarget[row/b.istates*len(b.q)*b.gStride+row%b.istates:]
-		for i, to := b.bySensor.span(row); i < to; i++ {
-			target, p := int(b.bySensor.target[i]), b.bySensor.probability[i]
-			byTarget[target*b.gStride], b.byIState[row*b.targetStride+target] = p, p
+	for row := range b.bySensor.rows() {
+		sensor, g := row/b.istates, row%b.istates
+		block := b.byTarget[sensor*len(b.targetValues)*b.gStride:]
+		from, to := b.bySensor.span(row)
+		for i := from; i < to; i++ {
+			target := int(b.bySensor.target[i])
+			block[target*b.gStride+g] = b.bySensor.probability[i]
+			b.byIState[row*b.targetStride+target] = b.bySensor.probability[i]
 		}
 	}
 }
 
 func (b *blocked) Backward(to, values []float64) {
-	b.backWorld.apply(b.backQ, b.backWorld.weights, values)
-	b.backController.apply(to, b.backQ, b.byTarget)
+	b.backWorld.apply(b.halfwayValues, b.backWorld.weights, values)
+	b.backController.apply(to, b.halfwayValues, b.byTarget)
 }
 
 func (b *blocked) Forward(to, mass []float64) {
-	b.forwardController.apply(b.forwardQ, mass, b.byIState)
-	b.forwardWorld.apply(to, b.forwardWorld.weights, b.forwardQ)
+	b.forwardController.apply(b.halfwayMass, mass, b.byIState)
+	b.forwardWorld.apply(to, b.forwardWorld.weights, b.halfwayMass)
 }

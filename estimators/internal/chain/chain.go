@@ -1,6 +1,3 @@
-// Package chain is the Markov chain of a model under a controller, P in the
-// paper. Its states are numbered node*istates + g, a node being a reachable
-// world state together with the sensor read there.
 package chain
 
 import (
@@ -14,6 +11,7 @@ type Matrix interface {
 	Backward(to, values []float64)
 	// Forward sets to = P'·mass.
 	Forward(to, mass []float64)
+	// load follows a change in the responses.
 	load()
 }
 
@@ -26,7 +24,8 @@ type Chain struct {
 	*world
 	*controller
 	classes *Classes
-	q       []float64 // scratch, by target
+	// targetValues is scratch: the value of each target in one world state.
+	targetValues []float64
 }
 
 // New returns the chain for policies shaped like the given one.
@@ -36,16 +35,16 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 		return nil, err
 	}
 	c.controller = newController(m, policy)
-	size := c.nodes() * c.istates
+	size := c.situations() * c.istates
 	c.Start = make([]float64, size)
 	c.Reward = make([]float64, size)
-	c.q = make([]float64, c.actions*c.istates)
+	c.targetValues = make([]float64, c.actions*c.istates)
 	for _, start := range c.starts {
-		c.Start[int(start.node)*c.istates] = start.probability
+		c.Start[int(start.situation)*c.istates] = start.probability
 	}
 	// Vector code takes about this many entries of a dense block in the time of one sparse entry.
 	const denseAdvantage = 8
-	if c.istates == 1 || denseAdvantage*c.entryBound() < size*len(c.q) {
+	if c.istates == 1 || denseAdvantage*c.entryBound() < size*len(c.targetValues) {
 		c.Matrix = newSparse(c, parallel)
 		return c, nil
 	}
@@ -56,9 +55,17 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 	return c, nil
 }
 
-// responsesOf returns the span of bySensor that applies in a state of the chain.
-func (c *Chain) responsesOf(state int) (from, to int32) {
-	return c.bySensor.span(int(c.sensor[state/c.istates])*c.istates + state%c.istates)
+// rowOf returns the row of bySensor that applies in a state of the chain.
+func (c *Chain) rowOf(state int) int {
+	return int(c.sensor[state/c.istates])*c.istates + state%c.istates
+}
+
+// responsesOf returns the span of bySensor's entries that apply in a state of the chain.
+func (c *Chain) responsesOf(state int) (from, to int32) { return c.bySensor.span(c.rowOf(state)) }
+
+// split returns the action and the next I-state of a target.
+func (c *Chain) split(target int32) (action, h int) {
+	return int(target) / c.istates, int(target) % c.istates
 }
 
 // entryBound returns about how many non-zero entries P has.
@@ -74,19 +81,21 @@ func (c *Chain) entryBound() int {
 
 // successors calls visit for each way out of a state, which may reach one successor several times.
 func (c *Chain) successors(state int, visit func(next int, probability float64)) {
-	place := int(c.state[state/c.istates])
-	for i, to := c.responsesOf(state); i < to; i++ {
-		action, h := int(c.bySensor.target[i])/c.istates, int(c.bySensor.target[i])%c.istates
-		next, probability := c.moves(place, action)
-		for k, j := range next {
-			visit(c.nodeAfter(action, j)*c.istates+h, c.bySensor.probability[i]*probability[k])
+	reached := int(c.state[state/c.istates])
+	from, to := c.responsesOf(state)
+	for i := from; i < to; i++ {
+		action, h := c.split(c.bySensor.target[i])
+		next, probability := c.moves(reached, action)
+		for k, arrival := range next {
+			visit(c.situationAfter(action, arrival)*c.istates+h, c.bySensor.probability[i]*probability[k])
 		}
 	}
 }
 
 // Density returns the share of P's entries that are not zero.
 func (c *Chain) Density() float64 {
-	seenFrom, entries := make([]int, len(c.Start)), 0
+	entries := 0
+	seenFrom := make([]int, len(c.Start)) // one more than the last state that was found to lead there
 	for state := range c.Start {
 		c.successors(state, func(next int, probability float64) {
 			if probability > 0 && seenFrom[next] != state+1 {
@@ -100,55 +109,68 @@ func (c *Chain) Density() float64 {
 
 // Load sets the policy's parameters.
 func (c *Chain) Load(parameters []float64) {
-	if c.controller.load(parameters) {
+	if supportChanged := c.controller.load(parameters); supportChanged {
 		c.classes = nil
 	}
 	c.Matrix.load()
+	c.loadRewards()
+}
 
-	actionChance := make([]float64, (len(c.bySensor.first)-1)*c.actions)
-	for row := range len(c.bySensor.first) - 1 {
+// loadRewards finds each state's expected reward, which depends on the response only through its action.
+func (c *Chain) loadRewards() {
+	actionChances := make([]float64, c.bySensor.rows()*c.actions)
+	for row := range c.bySensor.rows() {
+		from, to := c.bySensor.span(row)
 		action := 0
-		for i, to := c.bySensor.span(row); i < to; i++ {
-			for int(c.bySensor.target[i]) >= (action+1)*c.istates {
+		for i := from; i < to; i++ {
+			for int(c.bySensor.target[i]) >= (action+1)*c.istates { // Targets are in order, which spares a division.
 				action++
 			}
-			actionChance[row*c.actions+action] += c.bySensor.probability[i]
+			actionChances[row*c.actions+action] += c.bySensor.probability[i]
 		}
 	}
-	for node, sensor := range c.sensor {
-		reward := c.reward[int(c.state[node])*c.actions:][:c.actions]
+	for situation, sensor := range c.sensor {
+		reward := c.reward[int(c.state[situation])*c.actions:][:c.actions]
 		for g := range c.istates {
+			row := int(sensor)*c.istates + g
 			sum := 0.0
-			for action, chance := range actionChance[(int(sensor)*c.istates+g)*c.actions:][:c.actions] {
+			for action, chance := range actionChances[row*c.actions:][:c.actions] {
 				sum += float64(chance * reward[action])
 			}
-			c.Reward[node*c.istates+g] = sum
+			c.Reward[situation*c.istates+g] = sum
 		}
 	}
 }
 
 // Differentiate adds occupancy'·∇(rewardWeight·r + valueWeight·P·values) to the gradient being gathered.
-// It is one pass, whatever the number of parameters.
+//
+// That expression is linear in the probabilities of the responses. Its slope by one of them is the occupancy
+// of the states that make the response, times its target's value. So one pass serves any number of parameters.
 func (c *Chain) Differentiate(occupancy []float64, rewardWeight, valueWeight float64, values []float64) {
-	for place := range c.states {
-		for action := range c.actions {
-			q := c.q[action*c.istates:][:c.istates]
-			for h := range q {
-				q[h] = rewardWeight * c.reward[place*c.actions+action]
-			}
-			next, probability := c.moves(place, action)
-			for k, j := range next {
-				weight := valueWeight * probability[k]
-				for h, value := range values[c.nodeAfter(action, j)*c.istates:][:len(q)] {
-					q[h] += float64(weight * value)
+	for reached := range c.states {
+		c.valueTargets(reached, rewardWeight, valueWeight, values)
+		for situation := int(c.firstSituation[reached]); situation < int(c.firstSituation[reached+1]); situation++ {
+			for g, mass := range occupancy[situation*c.istates:][:c.istates] {
+				if mass != 0 {
+					c.addSlopes(&c.bySensor, int(c.sensor[situation])*c.istates+g, mass, c.targetValues)
 				}
 			}
 		}
-		for node := int(c.firstNode[place]); node < int(c.firstNode[place+1]); node++ {
-			for g, mass := range occupancy[node*c.istates:][:c.istates] {
-				if mass != 0 {
-					c.addSlopes(&c.bySensor, int(c.sensor[node])*c.istates+g, mass, c.q)
-				}
+	}
+}
+
+// valueTargets fills targetValues with what each target pays in a world state, and is worth afterwards.
+func (c *Chain) valueTargets(reached int, rewardWeight, valueWeight float64, values []float64) {
+	for action := range c.actions {
+		byIState := c.targetValues[action*c.istates:][:c.istates]
+		for h := range byIState {
+			byIState[h] = rewardWeight * c.reward[reached*c.actions+action]
+		}
+		next, probability := c.moves(reached, action)
+		for k, arrival := range next {
+			weight := valueWeight * probability[k]
+			for h, value := range values[c.situationAfter(action, arrival)*c.istates:][:len(byIState)] {
+				byIState[h] += float64(weight * value)
 			}
 		}
 	}
@@ -164,12 +186,14 @@ func (c *Chain) Gradient() []float64 {
 // Usage returns how often each move and each action of the tables is chosen
 // under an occupancy, laid out as the parameters.
 func (c *Chain) Usage(occupancy []float64) []float64 {
-	byRow := make([]float64, len(c.bySensor.first)-1)
+	byRow := make([]float64, c.bySensor.rows())
 	for state, mass := range occupancy {
-		byRow[int(c.sensor[state/c.istates])*c.istates+state%c.istates] += max(mass, 0) // A solve can leave a rounding below zero.
+		byRow[c.rowOf(state)] += max(mass, 0) // A solve can leave a rounding below zero.
 	}
+	// If every target is worth 1, the weight on a choice is how often it is made.
 	for row, mass := range byRow {
-		for i, to := c.bySensor.span(row); i < to; i++ {
+		from, to := c.bySensor.span(row)
+		for i := from; i < to; i++ {
 			c.bySensor.slope[i] = mass
 		}
 	}

@@ -1,5 +1,7 @@
 package chain
 
+import "slices"
+
 // Classes sorts the states that can be reached from the start. The paper
 // assumes one closed class, but a sparse controller often has several.
 type Classes struct {
@@ -15,50 +17,62 @@ func (c *Chain) Classes() *Classes {
 		return c.classes
 	}
 	size := len(c.Start)
-	s := &search{Chain: c, order: make([]int32, size), component: make([]int32, size), leaks: make([]bool, size), closed: []bool{false}}
+	search := &tarjan{Chain: c, order: make([]int32, size), component: make([]int32, size), leaks: make([]bool, size), closed: []bool{false}}
 	for state, p := range c.Start {
-		if p > 0 && s.order[state] == 0 {
-			s.run(int32(state))
+		if p > 0 && search.order[state] == 0 {
+			search.run(int32(state))
 		}
 	}
-	c.classes = &Classes{}
-	place := make([]int, len(s.closed)) // one more than a component's place in Closed
+	c.classes = search.sorted()
+	return c.classes
+}
+
+// sorted returns the classes of a finished search. A closed class is a component with no way out.
+func (s *tarjan) sorted() *Classes {
+	classes := &Classes{}
+	classOf := slices.Repeat([]int{-1}, len(s.closed)) // by component
 	for i, component := range s.component {
 		state := int32(i)
 		if component == 0 {
 			continue
 		}
-		c.classes.Reachable = append(c.classes.Reachable, state)
+		classes.Reachable = append(classes.Reachable, state)
 		if !s.closed[component] {
-			c.classes.Transient = append(c.classes.Transient, state)
+			classes.Transient = append(classes.Transient, state)
 			continue
 		}
-		if place[component] == 0 {
-			c.classes.Closed = append(c.classes.Closed, nil)
-			place[component] = len(c.classes.Closed)
+		if classOf[component] < 0 {
+			classOf[component] = len(classes.Closed)
+			classes.Closed = append(classes.Closed, nil)
 		}
-		class := &c.classes.Closed[place[component]-1]
-		*class = append(*class, state)
-		c.classes.Recurrent = append(c.classes.Recurrent, state)
+		classes.Closed[classOf[component]] = append(classes.Closed[classOf[component]], state)
+		classes.Recurrent = append(classes.Recurrent, state)
 	}
-	return c.classes
+	return classes
 }
 
-// A search is Tarjan's algorithm without recursion, on edges that are never
-// stored: there can be billions. Orders and components count from 1.
-type search struct {
+// tarjan finds strongly connected components by Tarjan's algorithm. It uses no recursion, and never
+// stores the edges, of which there can be billions. Orders and components count from 1, so 0 is none.
+type tarjan struct {
 	*Chain
 	order, component []int32
-	leaks            []bool // whether a state has an edge out of its component
-	closed           []bool // by component
-	pending          []int32
-	path             []frame
+	leaks            []bool  // whether a state has an edge out of its component
+	closed           []bool  // by component
+	pending          []int32 // the states that have been visited and have no component yet
+	path             []frame // the stack that recursion would keep
 	visited          int32
 }
 
-type frame struct{ state, low, response, end, outcome int32 }
+// A frame is a state on the path, and how far through its edges the search has got.
+type frame struct {
+	state int32
+	// low is the earliest order of a pending state that can be reached from it.
+	low int32
+	// An edge is a response, from those before end, and one outcome of that response's action.
+	response, end, outcome int32
+}
 
-func (s *search) enter(state int32) {
+func (s *tarjan) enter(state int32) {
 	s.visited++
 	s.order[state] = s.visited
 	from, to := s.responsesOf(int(state))
@@ -66,7 +80,7 @@ func (s *search) enter(state int32) {
 	s.path = append(s.path, frame{state: state, low: s.visited, response: from, end: to})
 }
 
-func (s *search) run(root int32) {
+func (s *tarjan) run(root int32) {
 	s.enter(root)
 	for len(s.path) > 0 {
 		top := &s.path[len(s.path)-1]
@@ -87,16 +101,15 @@ func (s *search) run(root int32) {
 
 // nextUnvisited goes through a state's edges up to one that leads somewhere
 // new. It stays on that edge, so as to see it again once it has been explored.
-func (s *search) nextUnvisited(f *frame) (int32, bool) {
-	place := int(s.state[int(f.state)/s.istates])
+func (s *tarjan) nextUnvisited(f *frame) (int32, bool) {
+	reached := int(s.state[int(f.state)/s.istates])
 	for ; f.response < f.end; f.response, f.outcome = f.response+1, 0 {
 		if s.bySensor.probability[f.response] == 0 {
 			continue
 		}
-		target := int(s.bySensor.target[f.response])
-		action, h := target/s.istates, target%s.istates
-		for next, _ := s.moves(place, action); int(f.outcome) < len(next); f.outcome++ {
-			switch state := s.nodeAfter(action, next[f.outcome])*s.istates + h; {
+		action, h := s.split(s.bySensor.target[f.response])
+		for next, _ := s.moves(reached, action); int(f.outcome) < len(next); f.outcome++ {
+			switch state := s.situationAfter(action, next[f.outcome])*s.istates + h; {
 			case s.order[state] == 0:
 				return int32(state), true
 			case s.component[state] != 0:
@@ -109,10 +122,11 @@ func (s *search) nextUnvisited(f *frame) (int32, bool) {
 	return 0, false
 }
 
-func (s *search) finishComponent(root int32) {
+func (s *tarjan) finishComponent(root int32) {
 	closed := true
 	for state := int32(-1); state != root; {
-		state, s.pending = s.pending[len(s.pending)-1], s.pending[:len(s.pending)-1]
+		state = s.pending[len(s.pending)-1]
+		s.pending = s.pending[:len(s.pending)-1]
 		s.component[state] = int32(len(s.closed))
 		closed = closed && !s.leaks[state]
 	}

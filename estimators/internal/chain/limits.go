@@ -39,7 +39,7 @@ func checkOffsets(w *world, policy *models.Policy) error {
 		successors += min(istates, degree*float64(len(readings)))
 	}
 	return cmp.Or(
-		checkSize(float64(max(w.nodes(), len(w.states)*w.actions))*istates, "the chain's states", istates),
+		checkSize(float64(max(w.situations(), len(w.states)*w.actions))*istates, "the chain's states", istates),
 		checkSize(max(moves, successors*istates)*actions, "the controller's responses", istates),
 		checkSize(float64(len(policy.Parameters())), "the parameters", istates),
 	)

@@ -2,24 +2,27 @@ package chain
 
 import "github.com/istate/istate/models"
 
-// A world is the reachable part of a model, in the paper's form, where the
-// observation depends on the state alone. To that end a node is a state
-// together with the sensor that was read on arriving there.
+// A world is the reachable part of a model, divided into situations.
+// A reachable state is known by its place in states, which the code calls reached.
 type world struct {
 	model   *models.POMDP
 	actions int
 
-	states    []int32 // the model's number for each reachable state, nearest the start first
-	firstNode []int32 // by reachable state
-	sensor    []int32 // by node
-	state     []int32 // by node: its place in states
-	arrival   []int32 // the node arrived in, at the model's state*actions + action
-	starts    []startNode
-	reward    []float64 // at reachable state*actions + action
+	// states holds the model's number for each reachable state, nearest the start first.
+	states []int32
+	// firstSituation is by reachable state, whose situations follow on from there.
+	firstSituation []int32
+	// sensor and state are by situation. The state is a reachable one's place.
+	sensor, state []int32
+	// arrival is the situation arrived in, at the model's state*actions + action.
+	arrival []int32
+	starts  []startSituation
+	// reward is at reached*actions + action.
+	reward []float64
 }
 
-type startNode struct {
-	node        int32
+type startSituation struct {
+	situation   int32
 	probability float64
 }
 
@@ -28,29 +31,30 @@ func newWorld(m *models.POMDP) *world {
 	arrives := w.explore()
 	w.reward = make([]float64, len(w.states)*w.actions)
 	w.MeasureRewards(0, 1)
-	for place, state := range w.states {
+	for reached, state := range w.states {
 		first := int32(len(w.sensor))
-		w.firstNode = append(w.firstNode, first)
-		nodeOf := func(sensor int) int32 {
-			for node := first; int(node) < len(w.sensor); node++ {
-				if int(w.sensor[node]) == sensor {
-					return node
+		w.firstSituation = append(w.firstSituation, first)
+		// situationOf finds this state's situation with a given sensor, or adds it.
+		situationOf := func(sensor int) int32 {
+			for situation := first; int(situation) < len(w.sensor); situation++ {
+				if int(w.sensor[situation]) == sensor {
+					return situation
 				}
 			}
 			w.sensor = append(w.sensor, int32(sensor))
-			w.state = append(w.state, int32(place))
+			w.state = append(w.state, int32(reached))
 			return int32(len(w.sensor) - 1)
 		}
 		if p := m.Start()[state]; p > 0 {
-			w.starts = append(w.starts, startNode{nodeOf(m.FirstSensor(int(state))), p})
+			w.starts = append(w.starts, startSituation{situationOf(m.FirstSensor(int(state))), p})
 		}
 		for action := range w.actions {
 			if at := int(state)*w.actions + action; arrives[at] {
-				w.arrival[at] = nodeOf(m.Sensor(action, int(state)))
+				w.arrival[at] = situationOf(m.Sensor(action, int(state)))
 			}
 		}
 	}
-	w.firstNode = append(w.firstNode, int32(len(w.sensor)))
+	w.firstSituation = append(w.firstSituation, int32(len(w.sensor)))
 	return w
 }
 
@@ -76,9 +80,9 @@ func (w *world) explore() (arrives []bool) {
 			w.states = append(w.states, int32(state))
 		}
 	}
-	for place := 0; place < len(w.states); place++ {
+	for reached := 0; reached < len(w.states); reached++ {
 		for action := range w.actions {
-			next, _ := w.moves(place, action)
+			next, _ := w.moves(reached, action)
 			for _, j := range next {
 				arrives[int(j)*w.actions+action] = true
 				if !seen[j] {
@@ -92,13 +96,14 @@ func (w *world) explore() (arrives []bool) {
 }
 
 // moves returns where an action leads from a reachable state, as the model's state numbers.
-func (w *world) moves(place, action int) ([]int32, []float64) {
-	next, probability, _ := w.model.Moves(int(w.states[place]), action)
+func (w *world) moves(reached, action int) ([]int32, []float64) {
+	next, probability, _ := w.model.Moves(int(w.states[reached]), action)
 	return next, probability
 }
 
-func (w *world) nodeAfter(action int, state int32) int {
+// situationAfter returns the situation of arriving, by an action, in the state with the model's own number.
+func (w *world) situationAfter(action int, state int32) int {
 	return int(w.arrival[int(state)*w.actions+action])
 }
 
-func (w *world) nodes() int { return len(w.sensor) }
+func (w *world) situations() int { return len(w.sensor) }

@@ -107,9 +107,11 @@ func (g *GMRES) solve(ctx context.Context, a System, b, x []float64, tolerance f
 		if size <= goal {
 			return nil
 		}
+		stalls++
 		if size < stuckRatio*last || length < longest {
 			stalls = 0
-		} else if stalls++; stalls == maxStalls {
+		}
+		if stalls == maxStalls {
 			return &estimators.UnconvergedError{Residual: size / scale, Tolerance: tolerance, Products: iterations}
 		}
 		if !(size < stallRatio*last) {

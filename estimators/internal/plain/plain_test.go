@@ -11,7 +11,7 @@ import (
 func TestBaselinesEqualTheLiteralAlgorithms(t *testing.T) {
 	random := testbed.Random(1)
 	m := testbed.Model(random, testbed.Mixing, 3, false, testbed.Agent(3, 4))
-	controller, linear := testbed.Policy(random, m.Agents(), models.Sampled, 5, 2), testbed.Shake(random, models.NewBeliefPolicy(m.Joint(), m.States()))
+	controller, linear := testbed.Policy(random, m.Agents(), models.Sampled, 5, 2), testbed.Randomise(random, models.NewBeliefPolicy(m.Joint(), m.States()))
 	c := New(m, 2000)
 	for name, gap := range map[string]float64{
 		"IState": testbed.Gap(c.IState(controller, 0.9), literal.IState(controller, 0.9, c.Steps)),

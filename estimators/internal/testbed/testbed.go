@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/istate/istate/estimators/internal/literal"
 	"github.com/istate/istate/models"
@@ -91,11 +92,11 @@ func Policy(random *rand.Rand, agents []models.Agent, memory models.Memory, ista
 	}
 	policy := Must(models.NewPolicy(agents, topologies...))
 	policy.Memory = memory
-	return Shake(random, policy)
+	return Randomise(random, policy)
 }
 
-// Shake gives a policy normal parameters, and returns it.
-func Shake(random *rand.Rand, policy *models.Policy) *models.Policy {
+// Randomise gives a policy normal parameters, and returns it.
+func Randomise(random *rand.Rand, policy *models.Policy) *models.Policy {
 	for i := range policy.Parameters() {
 		policy.Parameters()[i] = random.NormFloat64()
 	}
@@ -164,4 +165,32 @@ func (w *recordedWorld) Step(action int) (int, float64) {
 	w.steps = append(w.steps, literal.Step{Observation: w.last, Action: action, Reward: reward})
 	w.last = observation
 	return observation, reward
+}
+
+// OptimalValues returns each state's discounted value to an agent that sees it. It tries every
+// deterministic policy by a dense solve, and so suits only a few states.
+func OptimalValues(m *models.POMDP, discount float64) []float64 {
+	states := m.States()
+	best := slices.Repeat([]float64{math.Inf(-1)}, states)
+	for number := range int(math.Pow(float64(m.Actions()), float64(states))) {
+		system, reward := mat.NewDense(states, states, nil), mat.NewVecDense(states, nil)
+		for state := range states {
+			action := number % m.Actions()
+			number /= m.Actions()
+			reward.SetVec(state, m.Reward(state, action))
+			system.Set(state, state, 1)
+			next, probability, _ := m.Moves(state, action)
+			for i, j := range next {
+				system.Set(state, int(j), system.At(state, int(j))-discount*probability[i])
+			}
+		}
+		var values mat.VecDense
+		if err := values.SolveVec(system, reward); err != nil {
+			panic(err)
+		}
+		for state := range best {
+			best[state] = max(best[state], values.AtVec(state))
+		}
+	}
+	return best
 }

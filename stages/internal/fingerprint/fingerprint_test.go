@@ -2,10 +2,13 @@ package fingerprint
 
 import (
 	"bytes"
+	"io/fs"
 	"os/exec"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 )
 
 func TestOnlyMeaningCounts(t *testing.T) {
@@ -51,6 +54,41 @@ func TestIndirectModulesAreAllListed(t *testing.T) {
 			if needed != module && !slices.Contains(listed, needed) {
 				t.Errorf("%s uses %s, which is not listed", module, needed)
 			}
+		}
+	}
+}
+
+func TestAPackageFromOutside(t *testing.T) {
+	const whole = "package a\n\n//go:embed *.go\nvar source embed.FS\n"
+	for name, c := range map[string]struct {
+		source    string
+		byProgram bool
+	}{
+		"embedded whole":             {whole, false},
+		"with the standard library":  {"package a\nimport \"math\"\n" + whole, false},
+		"not embedded":               {"", true},
+		"only one file embedded":     {strings.Replace(whole, "*.go", "a.go", 1), true},
+		"with data that is left out": {whole + "//go:embed weights.bin\nvar weights []byte\n", true},
+		"with a package beside it":   {"package a\nimport \"lab/helper\"\n" + whole, true},
+	} {
+		fingerprint := func(program, edit string) string {
+			code := &Code{Module: "istate", Build: &debug.BuildInfo{Main: debug.Module{Path: "lab"}}, HashProgram: func() string { return program }}
+			var source fs.FS
+			if c.source != "" {
+				source = fstest.MapFS{"a.go": {Data: []byte(c.source + edit)}}
+			}
+			hash, err := code.Of(func(string, string) bool { return false }, code.Name("lab/a", source))
+			if err != nil {
+				t.Fatal(err)
+			}
+			return hash
+		}
+		first := fingerprint("one", "")
+		if rebuilt := fingerprint("two", "// A comment.\n"); (rebuilt != first) != c.byProgram {
+			t.Errorf("%s: rebuilding changed the fingerprint: %v", name, rebuilt != first)
+		}
+		if fingerprint("two", "var more = 1\n") == first {
+			t.Errorf("%s: an edit left the fingerprint as it was", name)
 		}
 	}
 }

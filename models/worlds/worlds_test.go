@@ -1,11 +1,14 @@
-package stages
+package worlds_test
 
 import (
 	"bytes"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
@@ -47,7 +50,7 @@ func hasSize(t *testing.T, m *models.POMDP, want ...int) {
 }
 
 func TestPentagon(t *testing.T) {
-	m := must(LoadTask("pentagon")).Model
+	m := must(worlds.Pentagon())
 	hasSize(t, m, 209, 4, 28)
 	hundredths(t, "uniform", average(t, m, models.UniformPolicy(m.Agents())), 0.055373, 5e-7)
 	hundredths(t, "value iteration", must(bound.Upper(t.Context(), m, estimators.Objective{})), 5.0343, 5e-5)
@@ -57,7 +60,7 @@ func TestPentagon(t *testing.T) {
 }
 
 func TestHeavenHell(t *testing.T) {
-	m := must(LoadTask("heaven-hell")).Model
+	m := must(worlds.HeavenHell())
 	hasSize(t, m, 20, 4, 11)
 	hundredths(t, "hand", average(t, m, must(worlds.HeavenHellPolicy())), 100.0/11, 1e-9)
 	if policy := must(models.NewPolicy(m.Agents(), models.RandomTopology(11, 20, 3, rand.New(rand.NewPCG(1, 1))))); len(policy.Parameters()) != 1540 {
@@ -92,10 +95,7 @@ func TestHeavenHell(t *testing.T) {
 }
 
 func TestFactory(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it is long, and runs on one core")
-	}
-	m := must(LoadTask("factory")).Model
+	m := must(worlds.PaperFactory())
 	hasSize(t, m, 21632, 16, 1024)
 	hundredths(t, "hand", average(t, m, must(worlds.FactoryPolicy())), 6.5263, 5e-5)
 	hundredths(t, "uniform", average(t, m, models.UniformPolicy(m.Agents())), 0.12711, 1e-5)
@@ -106,11 +106,8 @@ func TestFactory(t *testing.T) {
 }
 
 func TestBuiltinsExportExactly(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it is long, and runs on one core")
-	}
-	for _, name := range []string{"pentagon", "heaven-hell", "factory"} {
-		m := must(LoadTask(name)).Model
+	for name, build := range map[string]func() (*models.POMDP, error){"pentagon": worlds.Pentagon, "heaven-hell": worlds.HeavenHell, "factory": worlds.PaperFactory} {
+		m := must(build())
 		text := pomdpfile.Format(m)
 		again, _, err := pomdpfile.Parse(name, text)
 		if err != nil || !bytes.Equal(pomdpfile.Format(again), text) {
@@ -128,5 +125,34 @@ func TestBuiltinsExportExactly(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// Each robot slips, and is blinded, independently of the other.
+func TestFactoryNoise(t *testing.T) {
+	m := must(worlds.Factory{Slip: 0.3, Blind: 0.2}.Model())
+	start := floats.MaxIdx(m.Start())
+	bothTurn := slices.IndexFunc(m.Joint().Actions, func(name string) bool { return strings.Count(name, "left") == 2 })
+	next, moves, _ := m.Moves(start, bothTurn)
+	_, readings := m.Readings(m.FirstSensor(start))
+	if got := slices.Sorted(slices.Values(moves)); !floats.EqualApprox(got, []float64{0.3 * 0.3, 0.3 * 0.7, 0.3 * 0.7, 0.7 * 0.7}, 1e-12) {
+		t.Errorf("the moves' chances are %v", got)
+	}
+	if stays := moves[slices.Index(next, int32(start))]; math.Abs(stays-0.3*0.3) > 1e-12 {
+		t.Errorf("both slip with the chance %v", stays)
+	}
+	if got := slices.Sorted(slices.Values(readings)); !floats.EqualApprox(got, []float64{0.2 * 0.2, 0.2 * 0.8, 0.2 * 0.8, 0.8 * 0.8}, 1e-12) {
+		t.Errorf("the readings' chances are %v", got)
+	}
+	seen, _ := m.Readings(m.FirstSensor(start))
+	if name := m.Joint().Observations[seen[floats.MinIdx(readings)]]; strings.Count(name, "low") != 2 || strings.Contains(name, "low-") {
+		t.Errorf("when both are blind they see %s", name)
 	}
 }

@@ -1,0 +1,187 @@
+package chain
+
+import (
+	"slices"
+
+	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/estimators/internal/score"
+	"github.com/istate/istate/models"
+)
+
+// A controller is a policy as the chain sees it. A team's joint I-states and
+// responses are listed, but each keeps its factors, so the gradient is by each agent's own logits.
+type controller struct {
+	model   *models.POMDP
+	tables  *score.Tables
+	kernels kernel.Set
+	istates int
+
+	// byObservation has the row observation*istates + g. Each entry's probability is a product of
+	// factorCount factors, a move and an action for each agent, whose parameters factors lists.
+	byObservation responses
+	factors       []int32
+	factorCount   int
+	// bySensor has the row sensor*istates + g. It averages byObservation over the sensor's readings.
+	bySensor responses
+	// dense is scratch, with a value for each target.
+	dense []float64
+}
+
+func newController(m *models.POMDP, policy *models.Policy) *controller {
+	c := &controller{model: m, tables: score.NewTables(policy), kernels: kernel.Selected(), istates: 1, factorCount: 2 * len(policy.Controllers)}
+	for _, agent := range policy.Controllers {
+		c.istates *= agent.Next.IStates()
+	}
+	c.dense = make([]float64, m.Actions()*c.istates)
+	c.listByObservation(policy.Controllers)
+	c.listBySensor()
+	return c
+}
+
+func (c *controller) listByObservation(team []models.Controller) {
+	observations := len(c.model.Joint().Observations)
+	factors := make([]int32, 0, c.factorCount)
+	c.byObservation.endRow()
+	for y := range observations {
+		for g := range c.istates {
+			c.listTargets(team, undecided{y: y, observations: observations, g: g, istates: c.istates}, 0, 0, factors)
+			c.byObservation.endRow()
+		}
+	}
+	c.byObservation.allocate(len(c.dense))
+}
+
+// listBySensor gives each row, in order, the targets that any of its sensor's readings can lead to.
+func (c *controller) listBySensor() {
+	listed := make([]bool, len(c.dense))
+	c.bySensor.endRow()
+	for sensor := range c.model.Sensors() {
+		observations, _ := c.model.Readings(sensor)
+		for g := range c.istates {
+			first := len(c.bySensor.target)
+			for _, y := range observations {
+				from, to := c.byObservation.span(int(y)*c.istates + g)
+				for _, target := range c.byObservation.target[from:to] {
+					if !listed[target] {
+						listed[target] = true
+						c.bySensor.target = append(c.bySensor.target, target)
+					}
+				}
+			}
+			slices.Sort(c.bySensor.target[first:])
+			for _, target := range c.bySensor.target[first:] {
+				listed[target] = false
+			}
+			c.bySensor.endRow()
+		}
+	}
+	c.bySensor.allocate(len(c.dense))
+}
+
+// undecided is the joint observation y and I-state g of the agents that have yet to choose, and how many of each they have.
+// A joint number has a digit for each agent, the first agent's being the highest.
+type undecided struct{ y, observations, g, istates int }
+
+// listTargets adds an entry for each way in which the remaining agents can choose, given the joint action
+// and next I-state h of the earlier ones, and the factors of those choices.
+func (c *controller) listTargets(team []models.Controller, rest undecided, action, h int, factors []int32) {
+	agent := len(factors) / 2
+	if agent == len(team) {
+		c.byObservation.target = append(c.byObservation.target, int32(action*c.istates+h))
+		c.factors = append(c.factors, factors...)
+		return
+	}
+	own := team[agent]
+	later := undecided{observations: rest.observations / len(own.Next), istates: rest.istates / own.Next.IStates()}
+	y, g := rest.y/later.observations, rest.g/later.istates
+	later.y = rest.y % later.observations
+	later.g = rest.g % later.istates
+	for u := range own.Actions {
+		for move, next := range own.Next[y][g] {
+			chosen := append(factors, int32(c.tables.Phi(agent, y, g)+move), int32(c.tables.Theta(agent, y, next)+u))
+			c.listTargets(team, later, action*len(own.Actions)+u, h*own.Next.IStates()+next, chosen)
+		}
+	}
+}
+
+// load computes the responses, and reports whether any became or ceased to be possible.
+func (c *controller) load(parameters []float64) (supportChanged bool) {
+	c.tables.Load(parameters)
+	for i := range c.byObservation.probability {
+		p := 1.0
+		for _, parameter := range c.factorsOf(i) {
+			p *= c.tables.Probability[parameter]
+		}
+		c.byObservation.probability[i] = p
+	}
+	clear(c.dense)
+	for row := range c.bySensor.rows() {
+		c.mixReadings(row)
+		from, to := c.bySensor.span(row)
+		for i := from; i < to; i++ {
+			target := c.bySensor.target[i]
+			supportChanged = supportChanged || (c.dense[target] > 0) != (c.bySensor.probability[i] > 0)
+			c.bySensor.probability[i] = c.dense[target]
+			c.dense[target] = 0
+		}
+	}
+	return supportChanged
+}
+
+// factorsOf returns the parameters whose probabilities multiply to an entry of byObservation.
+func (c *controller) factorsOf(entry int) []int32 {
+	return c.factors[entry*c.factorCount:][:c.factorCount]
+}
+
+// mixReadings adds to dense the responses to each of a row's readings, weighted by its chance.
+func (c *controller) mixReadings(row int) {
+	observations, chances := c.model.Readings(row / c.istates)
+	for i, y := range observations {
+		from, to := c.byObservation.span(int(y)*c.istates + row%c.istates)
+		probability := c.byObservation.probability[from:to]
+		if c.byObservation.full {
+			c.kernels.AddScaled(c.dense, c.dense, chances[i], probability)
+			continue
+		}
+		for j, target := range c.byObservation.target[from:to] {
+			c.dense[target] += float64(chances[i] * probability[j])
+		}
+	}
+}
+
+// addSlopes adds weight·byTarget to a row's slopes.
+func (c *controller) addSlopes(r *responses, row int, weight float64, byTarget []float64) {
+	from, to := r.span(row)
+	slope := r.slope[from:to]
+	if r.full {
+		c.kernels.AddScaled(slope, slope, weight, byTarget)
+		return
+	}
+	for i, target := range r.target[from:to] {
+		slope[i] += float64(weight * byTarget[target])
+	}
+}
+
+// weights carries bySensor's slopes back to a weight on each parameter's log-probability, and clears them.
+// It is load in reverse. The slope of a product by the logarithm of a factor is the product itself.
+func (c *controller) weights() []float64 {
+	clear(c.byObservation.slope)
+	for row := range c.bySensor.rows() {
+		from, to := c.bySensor.span(row)
+		for i := from; i < to; i++ {
+			c.dense[c.bySensor.target[i]] = c.bySensor.slope[i]
+		}
+		observations, chances := c.model.Readings(row / c.istates)
+		for i, y := range observations {
+			c.addSlopes(&c.byObservation, int(y)*c.istates+row%c.istates, chances[i], c.dense)
+		}
+	}
+	clear(c.bySensor.slope)
+	weights := make([]float64, len(c.tables.Probability))
+	for i, slope := range c.byObservation.slope {
+		for _, parameter := range c.factorsOf(i) {
+			weights[parameter] += float64(slope * c.byObservation.probability[i])
+		}
+	}
+	return weights
+}

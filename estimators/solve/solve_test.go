@@ -1,0 +1,164 @@
+package solve
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/internal/testbed"
+	"github.com/istate/istate/models"
+)
+
+var discounted = estimators.Discounted(0.95)
+
+// tiger is behind one of two doors. Listening costs 1 and is right with a given chance. Its door costs 100, and the other pays 10.
+func tiger(accuracy float64) *models.POMDP {
+	const listen = 2
+	evenly := func(to func(int, float64)) {
+		to(0, 0.5)
+		to(1, 0.5)
+	}
+	return testbed.Must(models.New(models.Definition{
+		States: 2, Agents: []models.Agent{testbed.Agent(3, 2)}, Discount: 0.95, Start: evenly,
+		Move: func(state, action int, to func(int, float64, float64)) {
+			if action == listen {
+				to(state, 1, -1)
+				return
+			}
+			evenly(func(next int, p float64) { to(next, p, []float64{-100, 10}[state^action]) })
+		},
+		ObserveAfter: func(action, state int, see func(int, float64)) {
+			if action != listen {
+				evenly(see)
+				return
+			}
+			see(state, accuracy)
+			see(1-state, 1-accuracy)
+		},
+	}))
+}
+
+// tigerOptimum is value iteration on the belief, which depends only on how many more growls came from one side.
+func tigerOptimum(accuracy float64) float64 {
+	const most = 30
+	values := make([]float64, most+2) // by the lead of the side that is ahead
+	for range 2000 {
+		for lead := range most + 1 {
+			odds := math.Pow(accuracy/(1-accuracy), float64(lead))
+			sure := odds / (1 + odds)
+			agreeing := sure*accuracy + (1-sure)*(1-accuracy)
+			listening := -1 + 0.95*(agreeing*values[min(lead+1, most)]+(1-agreeing)*values[max(lead-1, 1-lead)])
+			values[lead] = max(listening, 10*sure-100*(1-sure)+0.95*values[0])
+		}
+	}
+	return values[0]
+}
+
+func valueOf(t *testing.T, m *models.POMDP, policy *models.Policy) float64 {
+	t.Helper()
+	return testbed.Must(gamp.Value(t.Context(), m, policy, discounted))
+}
+
+func TestItFindsTheTigersOptimum(t *testing.T) {
+	for _, accuracy := range []float64{0.8, 0.85, 0.97} {
+		m, want := tiger(accuracy), tigerOptimum(accuracy)
+		got := testbed.Must(Solve(t.Context(), m, Options{Objective: discounted, IStates: 8, Evaluations: 800}))
+		if math.Abs(got.Value-want) > 1e-4 || math.Abs(valueOf(t, m, got.Policy)-got.Value) > 1e-9 || got.Evaluations != 800 {
+			t.Errorf("accuracy %v: %v after %d evaluations, want %v", accuracy, got.Value, got.Evaluations, want)
+		}
+	}
+}
+
+func TestAnAgentThatSeesTheStateNeedsNoMemory(t *testing.T) {
+	for seed := range uint64(5) {
+		m := testbed.Model(testbed.Random(seed), testbed.Mixing, 2, false, testbed.Agent(3, 2)).FullyObserved()
+		want := floats.Dot(m.Start(), testbed.OptimalValues(m, 0.95))
+		got := testbed.Must(Solve(t.Context(), m, Options{Objective: discounted, IStates: 4, Evaluations: 300}))
+		if math.Abs(got.Value-want) > 1e-5 || got.Policy.IStates() != 1 {
+			t.Errorf("seed %d: %v with %d I-states, want %v with 1", seed, got.Value, got.Policy.IStates(), want)
+		}
+	}
+}
+
+func TestTheResultDoesNotDependOnTheCores(t *testing.T) {
+	m, options := tiger(0.85), Options{Objective: discounted, IStates: 4, Evaluations: 300, Searches: 3}
+	inTurn := testbed.Must(Solve(t.Context(), m, options))
+	options.Parallel = testbed.Goroutines
+	if together := testbed.Must(Solve(t.Context(), m, options)); !slices.Equal(together.Policy.Parameters(), inTurn.Policy.Parameters()) {
+		t.Errorf("got %v and %v", together.Value, inTurn.Value)
+	}
+}
+
+// counter listens until one side leads by two, and then opens the other door.
+// I-states 0, 1 and 2 have no lead and a lead for each side; 3 has just opened.
+func counter(m *models.POMDP) *models.Policy {
+	const listen, opened, start = 2, 3, 2
+	next := models.DenseTopology(3, 4)
+	for y := range next {
+		for g := range next[y] {
+			h := 0
+			switch g {
+			case opened:
+			case 0:
+				h = (1 + y) % 3
+			case 1 + y:
+				h = opened
+			}
+			if y == start {
+				h = 0
+			}
+			next[y][g] = []int{h}
+		}
+	}
+	policy := testbed.Must(models.NewPolicy(m.Agents(), next))
+	for y, rows := range policy.Controllers[0].Theta {
+		for h, logits := range rows {
+			copy(logits, []float64{models.Never, models.Never, models.Never})
+			if h == opened && y != start {
+				logits[1-y] = 0
+			} else {
+				logits[listen] = 0
+			}
+		}
+	}
+	return policy
+}
+
+func TestSimplifyMergesAndKeepsTheValue(t *testing.T) {
+	m := tiger(0.85)
+	twins := Grow(counter(m), counter(m).Probabilities(), 7, testbed.Random(0))
+	if gap := math.Abs(valueOf(t, m, twins) - tigerOptimum(0.85)); gap > 0.5 || twins.IStates() != 7 {
+		t.Errorf("growing to %d I-states changed the value by %v", twins.IStates(), gap)
+	}
+	got := testbed.Must(Deterministic(t.Context(), m, twins, discounted))
+	if math.Abs(got.Value-tigerOptimum(0.85)) > 1e-9 || got.Policy.IStates() != 4 {
+		t.Errorf("simplifying gave %v with %d I-states", got.Value, got.Policy.IStates())
+	}
+}
+
+func TestMovesThatComeTogetherAddUp(t *testing.T) {
+	var r row
+	for _, chance := range []float64{0.1, 0.25, 0.4} {
+		r.add(7, math.Log(chance))
+	}
+	if len(r.choices) != 1 || math.Abs(math.Exp(r.logits[0])-0.75) > 1e-12 {
+		t.Errorf("got %+v, want one choice with the chance 0.75", r)
+	}
+}
+
+func TestClusteringPartsDistantBeliefs(t *testing.T) {
+	random, teacher := testbed.Random(1), &Teacher{model: tiger(0.85)}
+	var samples []sample
+	for i := range 60 {
+		p := []float64{0.01, 0.5, 0.98}[i%3] + 0.01*random.Float64()
+		samples = append(samples, sample{weight: 1, features: teacher.features([]float64{p, 1 - p}, 0)})
+	}
+	got := cluster(t.Context(), samples, 3, random)
+	if !slices.Equal(got, slices.Repeat(got[:3], 20)) || got[0]+got[1]+got[2] != 3 || got[0] == got[1] {
+		t.Errorf("the clusters are %v", got)
+	}
+}
