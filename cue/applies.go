@@ -126,8 +126,12 @@ func (p *Parameter) appliesTo(c *Cell, chosen choices) bool {
 // declarationIn returns what the cell's kinds say of the parameter, or nil if they have no use for it.
 func (p *Parameter) declarationIn(c *Cell, chosen choices) *declaration {
 	for _, d := range p.declarations {
-		unused := d.kind.Group == Estimators && chosen.optimizer.has(Searching)
-		if d.kind == chosen.in(d.kind.Group) && !unused && (d.when == nil || d.when.read(c).Text == d.whenValue) {
+		if d.kind != chosen.in(d.kind.Group) {
+			continue
+		}
+		// A search never runs the cell's estimator, so none of that one's conditions is met.
+		bypassed := d.kind.Group == Estimators && chosen.optimizer.has(Searching)
+		if d.when == nil || !bypassed && d.when.read(c).Text == d.whenValue {
 			return d
 		}
 	}
@@ -136,9 +140,6 @@ func (p *Parameter) declarationIn(c *Cell, chosen choices) *declaration {
 
 // describeNeeds says why the parameter does not apply to a cell.
 func (p *Parameter) describeNeeds(chosen choices) string {
-	if p.ofKinds && strings.HasPrefix(p.Path, "estimator.") && chosen.optimizer.has(Searching) {
-		return fmt.Sprintf("the optimizer %q makes its own estimates", chosen.optimizer.Name)
-	}
 	for _, c := range circumstances {
 		if p.needs&^chosen.facts&c.fact != 0 {
 			return "it is only for " + c.description

@@ -44,6 +44,8 @@ func settingWarning(setting, message string) string {
 // idleIn says why a parameter cannot change a cell's results, or returns "" if it can.
 func (p *Parameter) idleIn(c *Cell) string {
 	switch chosen := c.choices(); {
+	case p.ofKinds && strings.HasPrefix(p.Path, "estimator.") && chosen.optimizer.has(Searching):
+		return fmt.Sprintf("the optimizer %q makes its own estimates", chosen.optimizer.Name)
 	case !p.appliesTo(c, chosen):
 		return p.describeNeeds(chosen)
 	case p.Path == "problem.discount" && c.Problem.Objective == "average":
