@@ -20,8 +20,12 @@ paper: $(ISTATE)
 quick: $(ISTATE)
 	$(ISTATE) paper --quick --out results/quick
 
+# The example is a module of its own.
+EXAMPLE := docs/examples/reinforce
+
 test:
 	$(GO) test ./...
+	$(GO) -C $(EXAMPLE) test ./...
 
 # The race detector needs a C compiler. The scripts drive the whole program, with its progress and its workers.
 race:
@@ -33,6 +37,7 @@ promises:
 
 lint:
 	$(GO) run $(GOLANGCI_LINT) run ./...
+	$(GO) -C $(EXAMPLE) run $(GOLANGCI_LINT) run ./...
 
 # Run nothing else meanwhile. Each figure is measured beside its baseline.
 bench:
