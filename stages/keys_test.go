@@ -151,7 +151,7 @@ func TestAModuleInAFolderPutsTheProgramInTheKey(t *testing.T) {
 }
 
 func TestCodeThatIsNotEmbeddedIsAnError(t *testing.T) {
-	for _, unit := range []string{"estimators/reinforce", "stages/gone.go", "pipeline"} {
+	for _, unit := range []string{"estimators/nowhere", "stages/gone.go", "pipeline"} {
 		if _, err := ownCode().Of(func(string, string) bool { return false }, unit); err == nil {
 			t.Errorf("%s got a fingerprint", unit)
 		}

@@ -33,7 +33,8 @@ type lbfgsMemory struct {
 func (l LBFGS) Step(ctx context.Context, c *Climb) (*estimators.Estimate, error) {
 	r, gradient := c.run, c.Here().Gradient
 	last, _ := Recall[lbfgsMemory](c)
-	history := append(last.History, slices.Clone(c.Parameters()), floats.ScaleTo(make([]float64, len(gradient)), -1, gradient))
+	downhill := floats.ScaleTo(make([]float64, len(gradient)), -1, gradient)
+	history := slices.Concat(last.History, [][]float64{slices.Clone(c.Parameters()), downhill})
 	history = history[max(0, len(history)-2*(lbfgsSteps+1)):]
 	direction := replay(history)
 	if direction == nil || !(r.Dot(direction, gradient) > 0) { // Start again from the gradient.

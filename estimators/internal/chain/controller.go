@@ -98,8 +98,8 @@ func (c *controller) listTargets(team []models.Controller, rest undecided, actio
 	later.g = rest.g % later.istates
 	for u := range own.Actions {
 		for move, next := range own.Next[y][g] {
-			chosen := append(factors, int32(c.tables.Phi(agent, y, g)+move), int32(c.tables.Theta(agent, y, next)+u))
-			c.listTargets(team, later, action*len(own.Actions)+u, h*own.Next.IStates()+next, chosen)
+			moving, acting := int32(c.tables.Phi(agent, y, g)+move), int32(c.tables.Theta(agent, y, next)+u)
+			c.listTargets(team, later, action*len(own.Actions)+u, h*own.Next.IStates()+next, append(factors, moving, acting))
 		}
 	}
 }
