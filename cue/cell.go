@@ -17,8 +17,8 @@ type Cell struct {
 	Estimator  Estimator  `json:"estimator"`
 	Optimizer  Optimizer  `json:"optimizer"`
 	Score      struct {
-		Steps Count `json:"steps" for:"simulated"`
-	} `json:"score"`
+		Steps Count `json:"steps" for:"exp belief"` // This tag is not read, but is part of the released type.
+	} `json:"score" for:"simulated"`
 	Gradient struct {
 		Samples int `json:"samples"`
 	} `json:"gradient" for:"gradient"`

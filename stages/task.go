@@ -11,20 +11,6 @@ import (
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-type (
-	// A Description is what there is to know of a model before solving it.
-	Description = oneoff.Description
-	// A StateSet is a Count of states, and the names of the First few.
-	StateSet = oneoff.StateSet
-	// A Search is the limits of [Task.Solve]: its Time or Evaluations, its most IStates, its Seed and its Jobs.
-	// Observe, if not nil, is told of each better controller.
-	Search = oneoff.Search
-	// A Solution is the Value and IStates of what solving found, and the paths that it wrote.
-	Solution = oneoff.Solution
-	// A Variant is another form of a controller.
-	Variant = oneoff.Variant
-)
-
 // A Task is a model and an objective, for work that needs no spec.
 type Task struct {
 	Model     *models.POMDP
@@ -94,21 +80,9 @@ func (t *Task) PreferMeaningful() (switched bool) {
 	return switched
 }
 
-// Describe measures the task's model.
-func (t *Task) Describe(ctx context.Context) (*Description, error) { return t.work().Describe(ctx) }
-
 // Export writes the task's model as a .POMDP file. A different model at that path
 // is set aside. The task's own file, or one of another kind, is refused with an [InputError].
-func (t *Task) Export(path string) error { return t.work().Export(path) }
-
-// Solve searches for a controller and writes it, with its other forms and a
-// page, to a folder. If the context ends, it still writes the best so far.
-//
-// It first checks that the folder can be written. A file there that is the
-// user's, another model's or a better controller's is set aside, never lost.
-func (t *Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
-	return t.work().Solve(ctx, s, out)
-}
+func (t *Task) Export(path string) error { return classified(t.work().Export(path)) }
 
 // LoadPolicy reads a controller file, or a policy graph if its name ends in .pg,
 // and checks it against the model. A graph starts in a given node or, if that is negative, in its best.
@@ -128,5 +102,6 @@ func (t *Task) Simulate(policy *models.Policy, steps int, seed uint64) (*artifac
 
 // DOT returns a controller as a Graphviz graph, without its unlikely edges.
 func (t *Task) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
-	return t.work().DOT(ctx, policy)
+	dot, err := t.work().DOT(ctx, policy)
+	return dot, classified(err)
 }

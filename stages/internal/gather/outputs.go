@@ -65,7 +65,7 @@ func (o *Outputs) Nodes() []*pipeline.Node {
 	return slices.Concat([]*pipeline.Node{o.results, o.checks}, o.tables, o.steps, o.exhibits, []*pipeline.Node{o.report})
 }
 
-// Compute settles the nodes. The failure of any but the runs table's is part of the [Result], and not an error.
+// Compute settles the nodes. The failure of any but the runs table's is part of the [Summary], and not an error.
 func (o *Outputs) Compute(ctx context.Context) error {
 	if err := o.project.Engine.Run(ctx, o.Nodes()); err != nil {
 		return err

@@ -146,14 +146,11 @@ func (t Task) write(ctx context.Context, claimed *folder.Folder, out, owner stri
 		return filepath.Join(out, stem+form)
 	}
 	s := &Solution{
-		Value: p.best.Value, IStates: p.best.Policy.IStates(), Objective: problem.ObjectiveName(t.Objective), Evaluations: p.best.Evaluations,
-		Controller: pathOf(controllerForm), DOT: pathOf(dotForm), Report: pathOf(pageForm),
+		Best: p.best, Deterministic: p.fixed, Controller: pathOf(controllerForm), DeterministicController: pathOf(deterministicForm),
+		Graph: pathOf(graphForm), DOT: pathOf(dotForm), Report: pathOf(pageForm),
 	}
 	if s.Report != "" && !slices.Contains(gaveWay, gather.ReportFile) {
 		s.Report = filepath.Join(out, gather.ReportFile)
-	}
-	if p.fixed != nil {
-		s.Deterministic = &Variant{Value: p.fixed.Value, IStates: p.fixed.Policy.IStates(), Controller: pathOf(deterministicForm), Graph: pathOf(graphForm)}
 	}
 	return s, nil
 }

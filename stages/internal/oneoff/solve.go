@@ -21,41 +21,20 @@ import (
 	"github.com/istate/istate/stages/internal/plan"
 )
 
-// A Search is the limits of [Task.Solve].
+// A Search is the limits of [Task.Solve]. Zero IStates and Jobs ask for the defaults.
 type Search struct {
-	// Time bounds the search, unless Evaluations is positive. A count of evaluations gives the same result every time.
-	Time        time.Duration
-	Evaluations int
-	// IStates is the most that a controller may have. By default it is 64, or fewer for a model too large for that.
-	IStates int
-	Seed    uint64
-	// Jobs is the number of cores, by default all.
-	Jobs int
-	// Observe, if not nil, is told of each better controller.
-	Observe func(solve.Result)
+	Time                 time.Duration
+	Evaluations, IStates int
+	Seed                 uint64
+	Jobs                 int
+	Observe              func(solve.Result)
 }
 
-// A Solution is what solving wrote.
+// A Solution is what solving found, and the paths of what it wrote. A form that could not be made is empty or nil.
 type Solution struct {
-	Value       float64 `json:"value"`
-	IStates     int     `json:"istates"`
-	Objective   string  `json:"objective"`
-	Evaluations int     `json:"evaluations"`
-	// Controller, DOT and Report are paths. The last two are empty if they could not be made.
-	Controller string `json:"controller"`
-	DOT        string `json:"dot"`
-	Report     string `json:"report"`
-	// Deterministic always makes the controller's likeliest choice. It is nil if it could not be scored.
-	Deterministic *Variant `json:"deterministic"`
-}
-
-// A Variant is another form of a controller.
-type Variant struct {
-	Value   float64 `json:"value"`
-	IStates int     `json:"istates"`
-	// Controller and Graph are paths. Graph is empty if the .pg format cannot hold the controller.
-	Controller string `json:"controller"`
-	Graph      string `json:"pg,omitempty"`
+	Best                                                    solve.Result
+	Deterministic                                           *solve.Result
+	Controller, DeterministicController, Graph, DOT, Report string
 }
 
 // limit returns the most I-states to try, and how many searches of that size fit in memory at once.

@@ -9,36 +9,31 @@ import (
 	"github.com/istate/istate/stages/internal/plan"
 )
 
-// A Plan is what running a project would do.
-type Plan struct {
-	Runs plan.Counts `json:"runs"`
-	// Reruns has an entry for each run that would run, at its first stage that would.
-	Reruns []Rerun `json:"reruns"`
-	// Outputs lists the tables and steps that would run, if no run would.
-	Outputs []Rerun `json:"outputs"`
-	// Seconds is the likely time. Stopping rules can only shorten it.
-	Seconds float64 `json:"seconds"`
+// A Forecast is what running a project would do.
+type Forecast struct {
+	// Reruns has the first needed node of each run, and Outputs the later nodes that are needed if no run is.
+	Reruns, Outputs []Rerun
+	Seconds         float64
 	// Open is set if successive halving will add work that cannot be known yet.
-	Open bool `json:"open"`
+	Open bool
 }
 
 // A Rerun is a piece of work and why it is needed.
 type Rerun struct {
-	Name  string `json:"name"`
-	Stage string `json:"stage"`
+	Name, Stage string
 	pipeline.Explanation
 }
 
 func isNeeded(n *pipeline.Node) bool { return n.State() == pipeline.Needed }
 
-// Forecast says what running a project would compute, and why.
-func Forecast(ctx context.Context, p *plan.Project) (*Plan, error) {
+// Predict says what running a project would compute, and why.
+func Predict(ctx context.Context, p *plan.Project) (*Forecast, error) {
 	later, err := settle(ctx, p)
 	if err != nil {
 		return nil, err
 	}
-	forecast := &Plan{Runs: p.Counts(), Reruns: []Rerun{}, Outputs: []Rerun{}, Seconds: likelySeconds(p)}
-	if forecast.Runs.Ran == 0 && !slices.ContainsFunc(later, isNeeded) {
+	forecast := &Forecast{Seconds: likelySeconds(p)}
+	if p.Counts().Ran == 0 && !slices.ContainsFunc(later, isNeeded) {
 		return forecast, nil
 	}
 	history, err := pipeline.NewHistory(p.Engine.Store)

@@ -16,13 +16,10 @@ import (
 	"github.com/istate/istate/stages/internal/plan"
 )
 
-// A Verification is how recomputing some runs went.
+// A Verification counts the runs that were recomputed and those that the cache lacks, and lists what is not as stored.
 type Verification struct {
-	// Checked runs were recomputed. Missing ones are not in the cache.
-	Checked int `json:"checked"`
-	Missing int `json:"missing"`
-	// Differences lists what did not come out as stored, or is damaged.
-	Differences []gather.Failure `json:"differences"`
+	Checked, Missing int
+	Differences      []gather.Failure
 }
 
 // Verify recomputes cached runs and compares. It takes those whose keys start
@@ -31,7 +28,7 @@ func Verify(ctx context.Context, p *plan.Project, keyPrefix string, sample int) 
 	if _, err := settle(ctx, p); err != nil {
 		return nil, err
 	}
-	v := &Verification{Differences: []gather.Failure{}}
+	v := &Verification{}
 	var cached []*plan.Run
 	for _, r := range p.Runs() {
 		switch {

@@ -2,58 +2,37 @@ package gather
 
 import (
 	"encoding/json"
-	"path/filepath"
-	"slices"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
-	"github.com/istate/istate/stages/internal/plan"
 )
 
-// A Result is how running a project went.
-type Result struct {
-	Runs     plan.Counts
-	Tables   cue.Named[*artifacts.Table]
-	Findings []reports.Finding
-	// Report is the page's path, or empty if it could not be made.
-	Report string
-	// Failures says what failed, runs and other nodes alike.
-	Failures []Failure
-	// Warnings holds the project's, with those that running gave.
-	Warnings []string
+// A Summary is how the runs and the nodes went. Tables and Findings hold those that could be computed.
+type Summary struct {
+	Tables    cue.Named[*artifacts.Table]
+	Findings  []reports.Finding
+	Failures  []Failure
+	HasReport bool
 }
 
 // A Failure is a piece of work that did not finish.
-type Failure struct {
-	Name  string `json:"name"`
-	Error string `json:"error"`
-}
+type Failure struct{ Name, Error string }
 
-// OK reports whether nothing failed and every required check holds.
-func (r *Result) OK() bool {
-	return len(r.Failures) == 0 && !slices.ContainsFunc(r.Findings, func(f reports.Finding) bool { return f.Required && !f.Holds })
-}
-
-// Result says how the runs and the nodes went, whose files are in a given folder.
-func (o *Outputs) Result(out string) (result *Result, err error) {
+// Summarise reads back what was computed, and gives the project the nodes' warnings.
+func (o *Outputs) Summarise() (s Summary, err error) {
 	o.repeatWarnings()
-	result = &Result{Runs: o.project.Counts(), Failures: o.failures(), Warnings: append([]string{}, o.project.Warnings...)}
-	if o.report.Record() != nil {
-		result.Report = filepath.Join(out, ReportFile)
-	}
-	if result.Tables, err = o.readTables(); err != nil {
-		return nil, err
-	}
-	if o.checks.Record() == nil {
-		return result, nil
+	s = Summary{Failures: o.failures(), HasReport: o.report.Record() != nil}
+	if s.Tables, err = o.readTables(); err != nil || o.checks.Record() == nil {
+		return s, err
 	}
 	data, err := o.checks.Read(o.project.Engine.Store, checksFile)
 	if err != nil {
-		return nil, err
+		return s, err
 	}
-	return result, json.Unmarshal(data, &result.Findings)
+	err = json.Unmarshal(data, &s.Findings)
+	return s, err
 }
 
 // repeatWarnings gives the project those that the nodes gave, now or when they were cached.
@@ -69,8 +48,7 @@ func (o *Outputs) repeatWarnings() {
 	}
 }
 
-func (o *Outputs) failures() []Failure {
-	all := []Failure{}
+func (o *Outputs) failures() (all []Failure) {
 	for _, r := range o.project.Runs() {
 		if err := r.Failure(); err != nil {
 			all = append(all, Failure{r.Name(), err.Error()})

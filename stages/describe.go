@@ -1,17 +1,9 @@
-package oneoff
+package stages
 
 import (
 	"context"
-	"errors"
-	"slices"
-	"time"
 
-	"github.com/istate/istate/cue"
-	"github.com/istate/istate/estimators"
-	"github.com/istate/istate/estimators/bound"
-	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/models"
-	"github.com/istate/istate/stages/internal/problem"
 )
 
 // A Description is what there is to know of a model before solving it.
@@ -59,13 +51,15 @@ func (s *StateSet) add(m *models.POMDP, state int) {
 }
 
 // Describe measures the task's model.
-func (t Task) Describe(ctx context.Context) (*Description, error) {
+func (t *Task) Describe(ctx context.Context) (*Description, error) {
 	m := t.Model
-	discounted, _ := problem.Objective(cue.Problem{Objective: "discounted", Discount: t.Cell.Problem.Discount}, m.Discount(), false)
+	values, err := t.work().Values(ctx)
 	d := &Description{
 		States: m.States(), Actions: m.Actions(), Observations: len(m.Joint().Declared()), Agents: len(m.Agents()), Discount: m.Discount(),
 		Transitions: m.Entries(), Density: float64(m.Entries()) / float64(m.States()) / float64(m.States()) / float64(m.Actions()),
-		ValueDiscount: discounted.Discount, AverageMeaningful: !m.AlwaysEnds(), Warnings: append([]string{}, t.Warnings()...),
+		ValueDiscount: values.Discount, UniformValue: values.Uniform, UpperBound: values.UpperBound,
+		UniformAverage: values.UniformAverage, AverageUpperBound: values.AverageUpperBound, AverageMeaningful: !m.AlwaysEnds(),
+		Warnings: append(append([]string{}, t.Warnings...), values.Warnings...),
 	}
 	for state, reachable := range m.Reachable() {
 		if !reachable {
@@ -75,21 +69,5 @@ func (t Task) Describe(ctx context.Context) (*Description, error) {
 			d.Absorbing.add(m, state)
 		}
 	}
-	if !d.AverageMeaningful && t.Objective.Discounted {
-		d.Warnings = slices.Concat(d.Warnings, []string{"warning: " + problem.PointlessAverage})
-	}
-
-	uniform := models.UniformPolicy(m.Agents())
-	var failures [3]error
-	d.UniformValue, failures[0] = gamp.Value(ctx, m, uniform, discounted)
-	d.UpperBound, failures[1] = bound.Upper(ctx, m, discounted)
-	d.AverageUpperBound, failures[2] = bound.Upper(ctx, m, estimators.Objective{})
-	briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
-	defer cancel()
-	if average, err := gamp.Value(briefly, m, uniform, estimators.Objective{}); err == nil {
-		d.UniformAverage = &average
-	} else {
-		d.Warnings = append(d.Warnings, "warning: the uniform policy's average reward is not known: "+err.Error())
-	}
-	return d, errors.Join(failures[:]...)
+	return d, err
 }

@@ -1,0 +1,66 @@
+package stages
+
+import (
+	"context"
+	"time"
+
+	"github.com/istate/istate/estimators/solve"
+	"github.com/istate/istate/stages/internal/oneoff"
+)
+
+// A Search is the limits of [Task.Solve].
+type Search struct {
+	// Time bounds the search, unless Evaluations is positive. A count of evaluations gives the same result every time.
+	Time        time.Duration
+	Evaluations int
+	// IStates is the most that a controller may have. By default it is 64, or fewer for a model too large for that.
+	IStates int
+	Seed    uint64
+	// Jobs is the number of cores, by default all.
+	Jobs int
+	// Observe, if not nil, is told of each better controller.
+	Observe func(solve.Result)
+}
+
+// A Solution is what solving wrote.
+type Solution struct {
+	Value       float64 `json:"value"`
+	IStates     int     `json:"istates"`
+	Objective   string  `json:"objective"`
+	Evaluations int     `json:"evaluations"`
+	// Controller, DOT and Report are paths. The last two are empty if they could not be made.
+	Controller string `json:"controller"`
+	DOT        string `json:"dot"`
+	Report     string `json:"report"`
+	// Deterministic always makes the controller's likeliest choice. It is nil if it could not be scored.
+	Deterministic *Variant `json:"deterministic"`
+}
+
+// A Variant is another form of a controller.
+type Variant struct {
+	Value   float64 `json:"value"`
+	IStates int     `json:"istates"`
+	// Controller and Graph are paths. Graph is empty if the .pg format cannot hold the controller.
+	Controller string `json:"controller"`
+	Graph      string `json:"pg,omitempty"`
+}
+
+// Solve searches for a controller and writes it, with its other forms and a
+// page, to a folder. If the context ends, it still writes the best so far.
+//
+// It first checks that the folder can be written. A file there that is the
+// user's, another model's or a better controller's is set aside, never lost.
+func (t *Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
+	found, err := t.work().Solve(ctx, oneoff.Search(s), out)
+	if err != nil {
+		return nil, classified(err)
+	}
+	solution := &Solution{
+		Value: found.Best.Value, IStates: found.Best.Policy.IStates(), Objective: t.ObjectiveName(), Evaluations: found.Best.Evaluations,
+		Controller: found.Controller, DOT: found.DOT, Report: found.Report,
+	}
+	if fixed := found.Deterministic; fixed != nil {
+		solution.Deterministic = &Variant{Value: fixed.Value, IStates: fixed.Policy.IStates(), Controller: found.DeterministicController, Graph: found.Graph}
+	}
+	return solution, nil
+}
