@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // StartObservation is what an agent sees before its first action in a model
@@ -22,12 +23,14 @@ func (a Agent) StartsBlind() bool {
 	return n > 0 && a.Observations[n-1] == StartObservation
 }
 
-// Declared returns the observations without [StartObservation].
+// Declared returns the observations without those that are seen only before the first action, which come last.
+// They are [StartObservation] and, where part of the state is seen from the start, names such as "cell=s3,<start>".
 func (a Agent) Declared() []string {
-	if a.StartsBlind() {
-		return a.Observations[:len(a.Observations)-1]
+	count := len(a.Observations)
+	for count > 0 && (a.Observations[count-1] == StartObservation || strings.HasSuffix(a.Observations[count-1], ","+StartObservation)) {
+		count--
 	}
-	return a.Observations
+	return a.Observations[:count]
 }
 
 // Joint returns the single agent that a team amounts to. Joint actions and

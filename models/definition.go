@@ -2,7 +2,6 @@ package models
 
 import (
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -40,8 +39,8 @@ type Definition struct {
 	Move func(state, action int, to func(next int, probability, reward float64))
 	// Observe lists what can be seen in a state, at the start too.
 	Observe func(state int, see func(observation int, probability float64))
-	// ObserveAfter is the alternative to Observe for a single agent whose
-	// observation depends on its last action. The agent gains [StartObservation].
+	// ObserveAfter is the alternative to Observe where what is seen depends on the last action. Unless Observe is
+	// given too, to say what is seen at the start, each agent gains [StartObservation]. The function does not count that one.
 	ObserveAfter func(action, state int, see func(observation int, probability float64))
 	// Transitions, if it is known, is how many outcomes Move lists in all. It saves memory while building.
 	Transitions int
@@ -53,8 +52,10 @@ func New(d Definition) (*POMDP, error) {
 		return nil, err
 	}
 	m := &POMDP{agents: slices.Clone(d.Agents), stateName: d.StateName, discount: d.Discount, start: make([]float64, d.States)}
-	if d.ObserveAfter != nil {
-		m.agents[0].Observations = append(slices.Clone(m.agents[0].Observations), StartObservation)
+	if d.startsBlind() {
+		for i, agent := range d.Agents {
+			m.agents[i].Observations = append(slices.Clone(agent.Observations), StartObservation)
+		}
 	}
 	m.joint = Joint(m.agents)
 	if d.States*m.Actions() > MaxEntries {
@@ -86,13 +87,13 @@ func (d Definition) check() error {
 		return errors.New("a model needs an agent, and each agent an action and an observation")
 	case !(d.Discount >= 0 && d.Discount <= 1):
 		return fmt.Errorf("discount %v is not between 0 and 1", d.Discount)
-	case d.Start == nil || d.Move == nil || (d.Observe == nil) == (d.ObserveAfter == nil):
-		return errors.New("a definition needs Start, Move, and one of Observe and ObserveAfter")
-	case d.ObserveAfter != nil && len(d.Agents) > 1:
-		return errors.New("a team's observations cannot depend on its last action")
+	case d.Start == nil || d.Move == nil || d.Observe == nil && d.ObserveAfter == nil:
+		return errors.New("a definition needs Start, Move, and at least one of Observe and ObserveAfter")
 	}
 	return nil
 }
+
+func (d Definition) startsBlind() bool { return d.Observe == nil }
 
 func (m *POMDP) defineMoves(d Definition) error {
 	m.moves.first = make([]int32, 1, d.States*m.Actions()+1)
@@ -123,66 +124,6 @@ func (m *POMDP) defineMoves(d Definition) error {
 		m.rewards = slices.Clone(m.rewards)
 	}
 	return nil
-}
-
-func (m *POMDP) defineSensors(d Definition) error {
-	m.sensors.first = []int32{0}
-	m.sensorAfter = make([]int32, d.States*m.Actions())
-	m.firstSensor = make([]int32, d.States)
-	var r row
-	see, set := r.chance, sensorSet{rows: &m.sensors, known: map[string]int32{}}
-	declared := len(m.joint.Declared())
-	for state := range d.States {
-		var sensor int32
-		for action := range m.Actions() {
-			if d.ObserveAfter != nil || action == 0 {
-				r = r[:0]
-				if d.ObserveAfter != nil {
-					d.ObserveAfter(action, state, see)
-				} else {
-					d.Observe(state, see)
-				}
-				var err error
-				if sensor, err = set.intern(&r, declared); err != nil {
-					return fmt.Errorf("observations in state %s: %w", m.StateName(state), err)
-				}
-			}
-			m.sensorAfter[state*m.Actions()+action] = sensor
-		}
-		m.firstSensor[state] = sensor
-	}
-	if d.ObserveAfter == nil {
-		return nil
-	}
-	blind, err := set.intern(&row{{index: declared, probability: 1}}, declared+1)
-	for state := range m.firstSensor {
-		m.firstSensor[state] = blind
-	}
-	return err
-}
-
-// sensorSet stores each distinct distribution once.
-type sensorSet struct {
-	rows  *sparseRows
-	known map[string]int32
-	key   []byte
-}
-
-func (s *sensorSet) intern(r *row, observations int) (int32, error) {
-	if err := r.finish(observations); err != nil {
-		return 0, err
-	}
-	s.key = s.key[:0]
-	for _, o := range *r {
-		s.key = binary.LittleEndian.AppendUint32(s.key, uint32(o.index))
-		s.key = binary.LittleEndian.AppendUint64(s.key, math.Float64bits(o.probability))
-	}
-	if sensor, ok := s.known[string(s.key)]; ok {
-		return sensor, nil
-	}
-	sensor := int32(len(s.known))
-	s.known[string(s.key)] = sensor
-	return sensor, s.rows.append(*r)
 }
 
 func (r *sparseRows) append(outcomes row) error {

@@ -25,9 +25,15 @@ type Reader interface {
 	Read(ctx context.Context, name string, text []byte, admit func(Size) error) (model *POMDP, warnings []string, err error)
 }
 
+// A Recogniser is a [Reader] that can tell its own format from the start of a text.
+// Its models are then read whatever their files are called, and when a command prints them.
+type Recogniser interface {
+	Recognises(text []byte) bool
+}
+
 // A Size is how large a model will be, as far as its text tells.
 type Size struct {
 	States, Actions, Observations int
-	// Transitions is at least the number that can happen, or 0 if that is not known.
+	// Transitions is about the number that can happen, or 0 if that is not known.
 	Transitions int
 }

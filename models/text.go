@@ -40,17 +40,25 @@ func (e *FileError) Error() string {
 // It refuses more than 1 GiB, and gzip that inflates past 256 MiB.
 func ReadText(path string) ([]byte, error) {
 	data, err := readLimited(path)
-	if err == nil && bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
-		data, err = inflate(data)
-	}
-	if err == nil {
-		data, err = toUTF8(data)
-	}
 	if pathError := (*fs.PathError)(nil); errors.As(err, &pathError) {
 		err = pathError.Err
 	}
 	if err != nil {
 		return nil, &FileError{File: path, Cause: err.Error()}
+	}
+	return DecodeText(path, data)
+}
+
+// DecodeText is [ReadText] for the bytes of a file. Its errors carry the given name.
+func DecodeText(name string, data []byte) (_ []byte, err error) {
+	if bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
+		data, err = inflate(data)
+	}
+	if err == nil {
+		data, err = toUTF8(data)
+	}
+	if err != nil {
+		return nil, &FileError{File: name, Cause: err.Error()}
 	}
 	data = bytes.TrimSuffix(bytes.TrimLeft(data, "\ufeff"), []byte{0x1a}) // DOS editors end files with Ctrl-Z.
 	if bytes.IndexByte(data, '\r') >= 0 {

@@ -24,6 +24,18 @@ func (m *POMDP) FullyObserved() *POMDP {
 	return seen.sealed()
 }
 
+// Unobserved returns the model in which one agent sees nothing and chooses the joint action.
+// A policy that ignores what it sees has the same value there, and costs less to evaluate.
+func (m *POMDP) Unobserved() *POMDP {
+	blind := *m
+	blind.joint = Agent{Actions: m.joint.Actions, Observations: []string{"nothing"}}
+	blind.agents = []Agent{blind.joint}
+	blind.sensors = sparseRows{first: []int32{0, 1}, column: []int32{0}, probability: []float64{1}}
+	blind.firstSensor = make([]int32, m.States())
+	blind.sensorAfter = make([]int32, len(m.sensorAfter))
+	return blind.sealed()
+}
+
 // Absorbing reports whether no action leaves a state.
 func (m *POMDP) Absorbing(state int) bool {
 	for action := range m.Actions() {

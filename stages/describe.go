@@ -55,7 +55,7 @@ func (t *Task) Describe(ctx context.Context) (*Description, error) {
 	m := t.Model
 	values, err := t.work().Values(ctx)
 	d := &Description{
-		States: m.States(), Actions: m.Actions(), Observations: len(m.Joint().Declared()), Agents: len(m.Agents()), Discount: m.Discount(),
+		States: m.States(), Actions: m.Actions(), Observations: declaredObservations(m), Agents: len(m.Agents()), Discount: m.Discount(),
 		Transitions: m.Entries(), Density: float64(m.Entries()) / float64(m.States()) / float64(m.States()) / float64(m.Actions()),
 		ValueDiscount: values.Discount, UniformValue: values.Uniform, UpperBound: values.UpperBound,
 		UniformAverage: values.UniformAverage, AverageUpperBound: values.AverageUpperBound, AverageMeaningful: !m.AlwaysEnds(),
@@ -70,4 +70,12 @@ func (t *Task) Describe(ctx context.Context) (*Description, error) {
 		}
 	}
 	return d, err
+}
+
+func declaredObservations(m *models.POMDP) int {
+	joint := 1
+	for _, agent := range m.Agents() {
+		joint *= len(agent.Declared())
+	}
+	return joint
 }

@@ -9,12 +9,14 @@ import (
 	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/dpomdp"
 	"github.com/istate/istate/models/pomdpfile"
+	"github.com/istate/istate/models/pomdpx"
 	"github.com/istate/istate/models/worlds"
 )
 
 // ownKinds lists all that istate itself brings. The first estimator and the first
-// optimiser are the defaults, and the first format is that of files whose names do not tell.
+// optimiser are the defaults, and the first format is that of files whose names and contents do not tell.
 var ownKinds = Kinds{
 	Estimators: []estimators.Kind{
 		gamp.Kind,
@@ -38,5 +40,7 @@ var ownKinds = Kinds{
 	},
 	Formats: []models.Format{
 		pomdpfile.Kind,
+		pomdpx.Kind,
+		dpomdp.Kind,
 	},
 }

@@ -1,118 +1,99 @@
 package pomdpfile
 
-import "fmt"
+import (
+	"fmt"
 
-func (p *parser) entries() {
-	p.moves = probabilityTable{letter: "T", columns: &p.states, rules: map[rowKey][]rule{}}
-	p.sensors = probabilityTable{letter: "O", columns: &p.observations, rules: map[rowKey][]rule{}}
-	p.rewards.values = map[rewardKey]orderedValue{}
+	"github.com/istate/istate/models/internal/entries"
+	"github.com/istate/istate/models/internal/reading"
+)
+
+// body reads all that follows the preamble.
+func (p *parser) body() *entries.Model {
+	m := entries.New(p.Session, &p.states, p.actions.Size, p.observations.Size)
+	rewards := &entries.LastRewards{}
 	for p.token.kind != endOfFile {
 		switch p.token.text {
 		case "T":
-			p.probabilityEntry(&p.moves)
+			p.probabilityEntry(m.Moves, &p.states)
 		case "O":
 			if p.isMDP() {
-				p.failf(p.token.line, `an O entry needs an "observations:" line before the entries`)
+				p.Failf(p.token.line, `an O entry needs an "observations:" line before the entries`)
 			}
-			p.probabilityEntry(&p.sensors)
+			p.probabilityEntry(m.Sensors, &p.observations)
 		case "R":
-			p.rewardEntry()
+			p.rewardEntry(rewards)
 		case "start":
 			p.startStatement()
 		default:
 			p.unexpected()
 		}
 	}
+	m.ActionName = p.actions.Name
+	m.Start = p.start
+	m.Rewards = rewards
+	m.LastLine = p.token.line
+	return m
 }
 
-// head reads an entry's letter and its references, which come from the given name spaces in turn.
-func (p *parser) head(into *rewardKey, spaces ...*nameSpace) (letter token, count int) {
+// head reads an entry's letter and its references, which come from the given names in turn. Those that it lacks are wildcards.
+func (p *parser) head(names ...*reading.Names) (letter token, at entries.Place, count int) {
+	at = entries.Place{entries.Every, entries.Every, entries.Every, entries.Every}
 	letter = p.take()
 	p.expectColon(letter)
-	for count == 0 || p.accept(":") {
-		if count == len(spaces) {
-			p.failf(letter.line, "this %s entry has too many colons; it takes at most %d references, and no colon before its number", letter.text, len(spaces))
-		}
-		into[count] = p.reference(spaces[count])
+	for count < len(names) && (count == 0 || p.accept(":")) {
+		at[count] = p.reference(names[count])
 		count++
 	}
-	return letter, count
+	// Julia's writer puts a colon before the number.
+	if count == len(names) && p.accept(":") && (!p.token.isNumber() || p.beforeColon()) {
+		p.Failf(letter.line, "this %s entry has too many colons; it takes at most %d references, and then its number", letter.text, len(names))
+	}
+	return letter, at, count
 }
 
-func (p *parser) probabilityEntry(table *probabilityTable) {
-	var at rewardKey
-	letter, references := p.head(&at, &p.actions, &p.states, table.columns)
-	key, width := rowKey{at[0], at[1]}, table.columns.size
-	if references == 1 {
-		key.state = every
-	}
+func (p *parser) probabilityEntry(table *entries.Probabilities, columns *reading.Names) {
+	letter, at, references := p.head(&p.actions, &p.states, columns)
+	action, state := at[entries.Action], at[entries.State]
 	switch keyword := p.token; {
 	case references == 3:
 		p.numbers(letter, 1, "one probability", func(_, line int, value float64) {
-			r := rule{kind: setCell, line: letter.line, cell: cell{at[2], p.checkProbability(line, value)}}
-			if at[2] == every {
-				r.kind = fillRow
-			}
-			table.add(key, r)
+			table.Add(action, state, entries.Set(letter.line, at[2], p.Probability(line, value)))
 		})
 	case p.accept("uniform"):
-		table.add(key, rule{kind: fillRow, line: letter.line, cell: cell{value: 1 / float64(width)}})
+		table.Add(action, state, entries.Set(letter.line, entries.Every, 1/float64(columns.Size)))
 	case p.accept("identity"):
-		if width != p.states.size {
-			p.failf(keyword.line, "identity needs as many observations as states; write the matrix out")
+		if columns.Size != p.states.Size {
+			p.Failf(keyword.line, "identity needs as many observations as states; write the matrix out")
 		}
-		table.add(key, rule{kind: identityRow, line: letter.line})
+		table.Add(action, state, entries.Rule{Kind: entries.IdentityRow, Line: letter.line})
 	case letter.text == "T" && p.accept("reset"):
-		table.add(key, rule{kind: resetRow, line: letter.line})
+		table.Add(action, state, entries.Rule{Kind: entries.ResetRow, Line: letter.line})
 	case references == 2:
-		p.probabilityRows(table, letter, key, 1, fmt.Sprintf("%d probabilities, one for each %s", width, table.columns.what))
+		shape := fmt.Sprintf("%d probabilities, one for each %s", columns.Size, columns.What)
+		p.numbers(letter, columns.Size, shape, table.Rows([]int32{action}, state))
 	default:
-		key.state = 0
-		p.probabilityRows(table, letter, key, p.states.size, matrixShape(p.states.size, width))
+		p.numbers(letter, p.states.Size*columns.Size, entries.MatrixShape(p.states.Size, columns.Size), table.Rows([]int32{action}, 0))
 	}
 }
 
-func matrixShape(rows, columns int) string {
-	return fmt.Sprintf("%d x %d = %d numbers", rows, columns, rows*columns)
-}
-
-// probabilityRows reads whole rows, the first of them for key and the others for the states after it.
-func (p *parser) probabilityRows(table *probabilityTable, letter token, key rowKey, rows int, shape string) {
-	width := table.columns.size
-	var r rule
-	p.numbers(letter, rows*width, shape, func(place, line int, value float64) {
-		column := place % width
-		if column == 0 {
-			r = rule{kind: listRow, line: line}
-		}
-		if p.checkProbability(line, value) > 0 {
-			r.cells = append(r.cells, cell{int32(column), value})
-		}
-		if column == width-1 {
-			table.add(rowKey{key.action, key.state + int32(place/width)}, r)
-		}
-	})
-}
-
-func (p *parser) rewardEntry() {
-	spaces := []*nameSpace{&p.actions, &p.states, &p.states, &p.observations}
+func (p *parser) rewardEntry(rewards *entries.LastRewards) {
+	names := []*reading.Names{&p.actions, &p.states, &p.states, &p.observations}
 	if p.isMDP() {
-		spaces = spaces[:3]
+		names = names[:3]
 	}
-	at := rewardKey{every, every, every, every}
-	letter, references := p.head(&at, spaces...)
+	letter, at, references := p.head(names...)
 	rows, columns, shape := 1, 1, "one number"
-	last := len(spaces) - 1
-	switch len(spaces) - references {
+	last := len(names) - 1
+	switch len(names) - references {
 	case 0:
 	case 1:
-		columns = spaces[last].size
-		shape = fmt.Sprintf("%d numbers, one for each %s (for one reward, end the entry with \": *\" and the number)", columns, spaces[last].what)
+		columns = names[last].Size
+		shape = fmt.Sprintf("%d numbers, one for each %s (for one reward, end the entry with \": *\" and the number)", columns, names[last].What)
 	case 2:
-		rows, columns = p.states.size, spaces[last].size
-		shape = matrixShape(rows, columns) + ` (for one reward, end the entry with ": * : *" and the number)`
+		rows, columns = p.states.Size, names[last].Size
+		shape = entries.MatrixShape(rows, columns) + ` (for one reward, end the entry with ": * : *" and the number)`
 	default:
-		p.failf(letter.line, "an R entry needs an action and a state, as in R: action : state : * : * 1")
+		p.Failf(letter.line, "an R entry needs an action and a state, as in R: action : state : * : * 1")
 	}
 	p.numbers(letter, rows*columns, shape, func(place, _ int, value float64) {
 		if references <= last {
@@ -124,6 +105,6 @@ func (p *parser) rewardEntry() {
 		if p.costs {
 			value = 0 - value
 		}
-		p.rewards.set(at, value)
+		rewards.Set(at, value)
 	})
 }

@@ -3,13 +3,10 @@
 package pomdpfile
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"math"
-	"strconv"
 
 	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/internal/reading"
 )
 
 // Read reads a .POMDP file in any form that [models.ReadText] accepts.
@@ -37,58 +34,43 @@ var Kind = models.Format{Name: "POMDP", Extensions: []string{".pomdp"}, Reader: 
 
 type reader struct{}
 
-func (reader) Read(ctx context.Context, name string, text []byte, admit func(models.Size) error) (model *models.POMDP, warnings []string, err error) {
-	if format := otherFormat(text); format != "" {
-		return nil, nil, &models.FileError{File: name, Cause: "this looks like " + format + ", not a .POMDP file"}
-	}
-	defer func() {
-		switch fault := recover().(type) {
-		case nil:
-		case *models.FileError:
-			model = nil
-			warnings = nil
-			err = cmp.Or(context.Cause(ctx), error(fault))
-		default:
-			panic(fault)
+func (reader) Recognises(text []byte) bool { return reading.FormatOf(text) == reading.POMDP }
+
+func (reader) Read(ctx context.Context, name string, text []byte, admit func(models.Size) error) (*models.POMDP, []string, error) {
+	return reading.Run(ctx, name, func(session *reading.Session) *models.POMDP {
+		session.RefuseOther(text, reading.POMDP)
+		p := &parser{
+			scanner: scanner{Session: session, text: string(text), line: 1}, discount: 1, declared: map[string]int{},
+			states: reading.Names{What: "state"}, actions: reading.Names{What: "action"}, observations: reading.Names{What: "observation"},
 		}
-	}()
-	p := &parser{scanner: scanner{file: name, text: string(text), line: 1, stop: ctx.Done()}, discount: 1, declared: map[string]int{}}
-	p.take()
-	p.preamble()
-	p.entries()
-	size := p.measure()
-	if err := admit(size); err != nil {
-		p.failf(p.declared["states"], "%v", err)
-	}
-	model = p.build(size)
-	return model, p.warnings, nil
+		p.take()
+		p.preamble()
+		written := p.body()
+		size := written.Measure()
+		p.Check(p.declared["states"], admit(size))
+		seen := &p.observations
+		if p.isMDP() {
+			seen = &p.states
+		}
+		return written.Build([]models.Agent{{Actions: p.actions.All(), Observations: seen.All()}}, p.discount, size)
+	})
 }
 
 type parser struct {
 	scanner
-	warnings []string
 
 	declared                      map[string]int // the line of each statement that may come only once
 	discount                      float64
 	costs                         bool
-	states, actions, observations nameSpace
-	start                         []cell
-
-	moves, sensors probabilityTable
-	rewards        rewardTable
-	rescaled       bool
-	work           int
+	states, actions, observations reading.Names
+	start                         []reading.Cell
 }
 
-func (p *parser) warnf(line int, format string, arguments ...any) {
-	p.warnings = append(p.warnings, fmt.Sprintf("%s: warning: line %d: %s", p.file, line, fmt.Sprintf(format, arguments...)))
-}
-
-func (p *parser) isMDP() bool { return p.observations.size == 0 }
+func (p *parser) isMDP() bool { return p.observations.Size == 0 }
 
 func (p *parser) expectColon(after token) {
 	if !p.accept(":") {
-		p.failf(after.line, "expected a colon after %v, but found %v", after, p.token)
+		p.Failf(after.line, "expected a colon after %v, but found %v", after, p.token)
 	}
 }
 
@@ -96,7 +78,7 @@ func (p *parser) expectColon(after token) {
 func (p *parser) once() token {
 	keyword := p.take()
 	if line, repeated := p.declared[keyword.text]; repeated {
-		p.failf(keyword.line, "%s was already given on line %d; keep one of them", keyword.text, line)
+		p.Failf(keyword.line, "%s was already given on line %d; keep one of them", keyword.text, line)
 	}
 	p.declared[keyword.text] = keyword.line
 	return keyword
@@ -107,7 +89,7 @@ func isPreamble(t token) bool {
 }
 
 func (p *parser) preamble() {
-	for isPreamble(p.token) || p.token.text == "start" && p.states.size > 0 {
+	for isPreamble(p.token) || p.token.text == "start" && p.states.Size > 0 {
 		if p.token.text == "start" {
 			p.startStatement()
 			continue
@@ -116,18 +98,15 @@ func (p *parser) preamble() {
 		p.expectColon(keyword)
 		switch keyword.text {
 		case "discount":
-			p.discount = p.number(keyword)
-			if p.discount < 0 || p.discount > 1 {
-				p.failf(keyword.line, "discount %v is not between 0 and 1", p.discount)
-			}
+			p.discount = p.Discount(keyword.line, p.number(keyword))
 		case "values":
 			p.values()
 		case "states":
-			p.states = p.declare(keyword, "state")
+			p.declare(keyword, &p.states)
 		case "actions":
-			p.actions = p.declare(keyword, "action")
+			p.declare(keyword, &p.actions)
 		default:
-			p.observations = p.declare(keyword, "observation")
+			p.declare(keyword, &p.observations)
 		}
 	}
 	if p.token.isName() {
@@ -135,20 +114,18 @@ func (p *parser) preamble() {
 	}
 	for _, needed := range []string{"states", "actions"} {
 		if p.declared[needed] == 0 {
-			p.failf(p.token.line, `"%s:" must come before %v`, needed, p.token)
+			p.Failf(p.token.line, `"%s:" must come before %v`, needed, p.token)
 		}
 	}
-	if p.states.size*p.actions.size > models.MaxEntries {
-		p.failf(p.declared["actions"], "%d states and %d actions pass the limit of %d pairs", p.states.size, p.actions.size, models.MaxEntries)
-	}
+	p.CheckPairs(p.declared["actions"], p.states.Size, p.actions.Size)
 	if p.declared["discount"] == 0 {
-		p.warnf(p.token.line, "no discount is given; assuming 1")
+		p.Warnf(p.token.line, "no discount is given; assuming 1")
 	}
 	if p.declared["values"] == 0 {
-		p.warnf(p.token.line, `no "values:" is given; assuming rewards`)
+		p.Warnf(p.token.line, `no "values:" is given; assuming rewards`)
 	}
 	if p.isMDP() {
-		p.warnf(p.token.line, "no observations are given; reading an MDP, whose agent sees the state")
+		p.Warnf(p.token.line, "no observations are given; reading an MDP, whose agent sees the state")
 	}
 }
 
@@ -158,9 +135,9 @@ func (p *parser) values() {
 		p.costs = value.text == "cost"
 	case "rewards", "costs":
 		p.costs = value.text == "costs"
-		p.warnf(value.line, "reading %v as %q", value, value.text[:len(value.text)-1])
+		p.Warnf(value.line, "reading %v as %q", value, value.text[:len(value.text)-1])
 	default:
-		p.failf(value.line, `values must be "reward" or "cost", not %v`, value)
+		p.Failf(value.line, `values must be "reward" or "cost", not %v`, value)
 	}
 }
 
@@ -169,15 +146,15 @@ func (p *parser) unexpected() {
 	switch t := p.token; {
 	case isPreamble(t):
 		p.once()
-		p.failf(t.line, "%s must come before the T, O and R entries", t.text)
+		p.Failf(t.line, "%s must come before the T, O and R entries", t.text)
 	case t.text == "OO":
-		p.failf(t.line, "OO entries, whose observation depends on both states, are not supported; add the earlier state to the state and use O")
+		p.Failf(t.line, "OO entries, whose observation depends on both states, are not supported; add the earlier state to the state and use O")
 	case t.text == "agents":
-		p.failf(t.line, "this is a Dec-POMDP (.dpomdp) file, which is a different format")
+		p.Failf(t.line, `"agents:" is for a Dec-POMDP (.dpomdp) file, and must be its first line`)
 	case t.text == "costs":
-		p.failf(t.line, `"costs:" is not part of the format; give each action's cost in R entries`)
+		p.Failf(t.line, `"costs:" is not part of the format; give each action's cost in R entries`)
 	default:
-		p.failf(t.line, "unexpected %v; statements begin with discount, values, states, actions, observations, start, T, O or R, and case matters", t)
+		p.Failf(t.line, "unexpected %v; statements begin with discount, values, states, actions, observations, start, T, O or R, and case matters", t)
 	}
 }
 
@@ -188,12 +165,9 @@ func (p *parser) number(head token) float64 {
 	}
 	t := p.take()
 	if t.kind != integer && t.kind != decimal {
-		p.failf(head.line, "%s needs a number here, but found %v", head.text, t)
+		p.Failf(head.line, "%s needs a number here, but found %v", head.text, t)
 	}
-	value, err := strconv.ParseFloat(t.text, 64)
-	if err != nil || math.IsInf(value, 0) {
-		p.failf(t.line, "%v is too large a number", t)
-	}
+	value := p.Number(t.line, t.text)
 	if negative {
 		return 0 - value // Not -value, which could be -0.
 	}
@@ -211,15 +185,8 @@ func (p *parser) numbers(head token, count int, shape string, use func(place, li
 	}
 	switch {
 	case found == 0:
-		p.failf(head.line, "this %s entry needs %s, but found %v", head.text, shape, p.token)
+		p.Failf(head.line, "this %s entry needs %s, but found %v", head.text, shape, p.token)
 	case found != count:
-		p.failf(head.line, "this %s entry needs %s, but has %d", head.text, shape, found)
+		p.Failf(head.line, "this %s entry needs %s, but has %d", head.text, shape, found)
 	}
-}
-
-func (p *parser) checkProbability(line int, value float64) float64 {
-	if value < 0 || value > 1+silentSlack {
-		p.failf(line, "probability %v is not between 0 and 1", value)
-	}
-	return value
 }

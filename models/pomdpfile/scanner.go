@@ -5,7 +5,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/internal/reading"
 )
 
 type tokenKind int
@@ -47,35 +47,20 @@ func reserved(text string) bool {
 	return false
 }
 
-// A scanner holds the current token. It reports faults by panicking with a
-// *models.FileError, which Parse recovers.
+// A scanner holds the current token.
 type scanner struct {
-	file  string
+	*reading.Session
 	text  string
 	at    int
 	line  int
 	token token
-	// stop is closed when reading is no longer wanted.
-	stop <-chan struct{}
-}
-
-func (s *scanner) checkStop() {
-	select {
-	case <-s.stop:
-		s.failf(s.line, "reading was stopped")
-	default:
-	}
-}
-
-func (s *scanner) failf(line int, format string, arguments ...any) {
-	panic(&models.FileError{File: s.file, Line: line, Cause: fmt.Sprintf(format, arguments...)})
 }
 
 // take returns the current token and moves on.
 func (s *scanner) take() token {
 	taken := s.token
 	if taken.kind == colon { // Often enough, and it keeps long rows of numbers quick.
-		s.checkStop()
+		s.CheckStop()
 	}
 	s.token = s.scan()
 	return taken
@@ -151,7 +136,7 @@ func (s *scanner) scan() token {
 		kind, s.at = sign, s.at+1
 	default:
 		r, _ := utf8.DecodeRuneInString(s.text[s.at:])
-		s.failf(s.line, "unexpected character %q; %s", r, adviceOn(r))
+		s.Failf(s.line, "unexpected character %q; %s", r, adviceOn(r))
 	}
 	return token{kind, s.text[from:s.at], s.line}
 }
@@ -169,7 +154,7 @@ func (s *scanner) scanNumber() tokenKind {
 	}
 	if c := s.peek(0); isLetter(c) || c == '.' || c == '_' {
 		s.skipWhile(func(c byte) bool { return isNamePart(c) || c == '.' })
-		s.failf(s.line, "%.40q is neither a number nor a name; names begin with a letter", s.text[from:s.at])
+		s.Failf(s.line, "%.40q is neither a number nor a name; names begin with a letter", s.text[from:s.at])
 	}
 	return kind
 }

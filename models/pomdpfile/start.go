@@ -1,6 +1,11 @@
 package pomdpfile
 
-import "strconv"
+import (
+	"strconv"
+
+	"github.com/istate/istate/models/internal/entries"
+	"github.com/istate/istate/models/internal/reading"
+)
 
 func (p *parser) startStatement() {
 	keyword := p.once()
@@ -14,21 +19,21 @@ func (p *parser) startStatement() {
 	case p.accept("uniform"):
 	case p.token.isName() || p.token.kind == star:
 		if p.startAmong(keyword, true) > 1 {
-			p.warnf(keyword.line, `reading "start:" with several states as "start include:"`)
+			p.Warnf(keyword.line, `reading "start:" with several states as "start include:"`)
 		}
 	case p.isStartIndex():
 		if !p.isMDP() {
-			p.warnf(keyword.line, `reading "start: %s" as the number of a state`, p.token.text)
+			p.Warnf(keyword.line, `reading "start: %s" as the number of a state`, p.token.text)
 		}
 		p.startAmong(keyword, true)
 	default:
-		shape := strconv.Itoa(p.states.size) + ` probabilities (to list states, write "start include:")`
-		p.numbers(keyword, p.states.size, shape, func(state, line int, value float64) {
-			if p.checkProbability(line, value) > 0 {
-				p.start = append(p.start, cell{int32(state), value})
+		shape := strconv.Itoa(p.states.Size) + ` probabilities (to list states, write "start include:")`
+		p.numbers(keyword, p.states.Size, shape, func(state, line int, value float64) {
+			if p.Probability(line, value) > 0 {
+				p.start = append(p.start, reading.Cell{Column: int32(state), Value: value})
 			}
 		})
-		p.normalise(p.start, keyword.line, func() string { return "start" })
+		p.Normalise(p.start, keyword.line, func() string { return "start" })
 	}
 }
 
@@ -36,33 +41,29 @@ func (p *parser) startStatement() {
 func (p *parser) isStartIndex() bool {
 	ahead := p.scanner
 	first := ahead.take()
-	return first.kind == integer && !ahead.token.isNumber() && (p.states.size > 1 || first.text == "0")
+	return first.kind == integer && !ahead.token.isNumber() && (p.states.Size > 1 || first.text == "0")
 }
 
 // startAmong makes the start uniform over the listed states, or over the
 // others. It returns the length of the list.
 func (p *parser) startAmong(keyword token, include bool) (length int) {
-	listed, all := make([]bool, p.states.size), false
+	listed, all := make([]bool, p.states.Size), false
 	for ; p.token.isName() && !p.beforeColon() || p.token.kind == integer || p.token.kind == star; length++ {
-		if state := p.reference(&p.states); state == every {
+		if state := p.reference(&p.states); state == entries.Every {
 			all = true
 		} else {
 			listed[state] = true
 		}
 	}
 	if length == 0 {
-		p.failf(keyword.line, "start needs a list of states here, but found %v", p.token)
+		p.Failf(keyword.line, "start needs a list of states here, but found %v", p.token)
 	}
-	for state, named := range listed {
-		if (named || all) == include {
-			p.start = append(p.start, cell{column: int32(state)})
-		}
+	for state := range listed {
+		listed[state] = listed[state] || all
 	}
+	p.start = reading.Among(listed, include)
 	if len(p.start) == 0 {
-		p.failf(keyword.line, "start excludes every state")
-	}
-	for i := range p.start {
-		p.start[i].value = 1 / float64(len(p.start))
+		p.Failf(keyword.line, "start excludes every state")
 	}
 	return length
 }

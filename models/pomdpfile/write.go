@@ -24,7 +24,7 @@ func Format(m *models.POMDP) []byte {
 	w.actions = w.declare("actions", m.Joint().Actions)
 	mdp := seesState(m, stateNames)
 	if !mdp {
-		w.observations = w.declare("observations", m.Joint().Declared())
+		w.declareObservations()
 	}
 	w.start()
 	w.moves()
@@ -42,7 +42,7 @@ func Losses(m *models.POMDP) (losses []string) {
 	if agents := len(m.Agents()); agents > 1 {
 		losses = append(losses, fmt.Sprintf("the format has no teams, so one agent sees and does all that the %d did", agents))
 	}
-	if joint := m.Joint(); len(joint.Declared()) == len(joint.Observations) && !seesState(m, namesOfStates(m)) {
+	if !m.Agents()[0].StartsBlind() && !seesState(m, namesOfStates(m)) {
 		losses = append(losses, "the format shows nothing before the first action, so the first observation is lost")
 	}
 	return losses
@@ -61,8 +61,14 @@ func seesState(m *models.POMDP, stateNames []string) bool {
 		return false
 	}
 	for state := range m.States() {
-		if seen, _ := m.Readings(m.FirstSensor(state)); len(seen) != 1 || int(seen[0]) != state {
+		sensor := m.FirstSensor(state)
+		if seen, _ := m.Readings(sensor); len(seen) != 1 || int(seen[0]) != state {
 			return false
+		}
+		for action := range m.Actions() {
+			if m.Sensor(action, state) != sensor {
+				return false
+			}
 		}
 	}
 	return true
@@ -88,14 +94,48 @@ func number(v float64) string {
 	return text
 }
 
+// declareObservations leaves out the joint observations in which an agent has yet to act. The others keep their places in w.observations.
+func (w *writer) declareObservations() {
+	var places []int
+	var names []string
+	for place, name := range w.model.Joint().Observations {
+		if followsAction(w.model.Agents(), place) {
+			places = append(places, place)
+			names = append(names, name)
+		}
+	}
+	w.observations = make([]string, len(w.model.Joint().Observations))
+	for i, name := range w.declare("observations", names) {
+		w.observations[places[i]] = name
+	}
+}
+
+func followsAction(team []models.Agent, joint int) bool {
+	for _, agent := range slices.Backward(team) {
+		if joint%len(agent.Observations) >= len(agent.Declared()) {
+			return false
+		}
+		joint /= len(agent.Observations)
+	}
+	return true
+}
+
+// variableMarks turns a POMDPX name, such as "robot=s3,rock=good", into one that the format allows.
+var variableMarks = strings.NewReplacer("=", "-", ",", "_")
+
 // declare writes a name space and returns the names to refer to it by.
 func (w *writer) declare(keyword string, names []string) []string {
-	if slices.ContainsFunc(names, func(name string) bool { return !validName(name) }) {
-		w.line(fmt.Sprintf("%s: %d", keyword, len(names)))
-		return models.Numbered(len(names))
+	written, taken := make([]string, len(names)), map[string]bool{}
+	for i, name := range names {
+		written[i] = variableMarks.Replace(name)
+		if !validName(written[i]) || taken[written[i]] {
+			w.line(fmt.Sprintf("%s: %d", keyword, len(names)))
+			return models.Numbered(len(names))
+		}
+		taken[written[i]] = true
 	}
-	w.line(keyword+":", strings.Join(names, " "))
-	return names
+	w.line(keyword+":", strings.Join(written, " "))
+	return written
 }
 
 func validName(name string) bool {

@@ -77,11 +77,39 @@ func (c *Catalog) Builtins() (names []string) {
 	return names
 }
 
-// Format returns the format of a file, by its name. A name that no format claims is taken to be of the first.
-func (c *Catalog) Format(path string) models.Format {
+// Format returns the format of a model's text, which came from a path or, if that is empty, from a command.
+// It goes by the path's extension, unless the text is plainly in another format.
+func (c *Catalog) Format(path string, text []byte) models.Format {
+	formats := c.kinds.Formats
+	recognises := func(f models.Format) bool {
+		recogniser, able := f.Reader.(models.Recogniser)
+		return able && recogniser.Recognises(text)
+	}
+	named := c.claiming(path)
+	if named >= 0 {
+		if _, able := formats[named].Reader.(models.Recogniser); !able || recognises(formats[named]) {
+			return formats[named]
+		}
+	}
+	if found := slices.IndexFunc(formats, recognises); found >= 0 {
+		return formats[found]
+	}
+	return formats[max(named, 0)]
+}
+
+// claiming returns the place of the format that has a path's extension, or -1.
+func (c *Catalog) claiming(path string) int {
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
-	claims := func(f models.Format) bool { return slices.Contains(f.Extensions, extension) }
-	return c.kinds.Formats[max(0, slices.IndexFunc(c.kinds.Formats, claims))]
+	return slices.IndexFunc(c.kinds.Formats, func(f models.Format) bool { return slices.Contains(f.Extensions, extension) })
+}
+
+// Stem returns the name of a model's file without .gz, and without the extension of a format.
+func (c *Catalog) Stem(name string) string {
+	name = strings.TrimSuffix(name, ".gz")
+	if c.claiming(name) >= 0 {
+		return strings.TrimSuffix(name, filepath.Ext(name))
+	}
+	return name
 }
 
 // ScorerFor returns the scorer of the first estimator that learns policies with a given memory. It is nil for sampled memory.

@@ -52,12 +52,17 @@ func (c *Catalog) TrainingCode(cell *cue.Cell) string {
 	return code
 }
 
-// ModelCode returns the fingerprint of all that builds a cell's model.
+// ModelCode returns the fingerprint of all that builds a cell's model. A text is told by its
+// content, which a command may have yet to print, so every format has a part in reading it.
 func (c *Catalog) ModelCode(cell *cue.Cell) string {
-	if cell.Problem.File != "" {
-		return c.Code(Model) + c.Code("format/"+c.Format(cell.Problem.File).Name)
+	code := c.Code(Model)
+	if cell.World() != "" || cell.Problem.Tables != nil {
+		return code + c.Code("world/"+cell.World())
 	}
-	return c.Code(Model) + c.Code("world/"+cell.World())
+	for _, format := range c.kinds.Formats {
+		code += c.Code("format/" + format.Name)
+	}
+	return code
 }
 
 // WorkerCode identifies all the code that runs are made by. A worker's must equal its coordinator's.

@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models/pomdpfile"
@@ -68,13 +67,7 @@ func (t Task) present(ctx context.Context, best solve.Result, progress []reports
 }
 
 // stem returns what the names of the task's files in the results begin with.
-func (t Task) stem() string {
-	name := strings.TrimSuffix(t.Name, ".gz")
-	if extension := filepath.Ext(name); slices.Contains(t.Kinds.Format(name).Extensions, strings.ToLower(extension)) {
-		name = strings.TrimSuffix(name, extension)
-	}
-	return plan.ControllerFolder + name
-}
+func (t Task) stem() string { return plan.ControllerFolder + t.Kinds.Stem(t.Name) }
 
 // owner is the same for solutions that stand in for each other: those of one model and objective.
 func (t Task) owner() string {

@@ -31,15 +31,16 @@ func (t Task) Values(ctx context.Context) (Values, error) {
 	if m.AlwaysEnds() && t.Objective.Discounted { // Under the average objective, loading has said so.
 		v.Warnings = append(v.Warnings, "warning: "+problem.PointlessAverage)
 	}
-	uniform := models.UniformPolicy(m.Agents())
+	blind := m.Unobserved()
+	uniform := models.UniformPolicy(blind.Agents())
 	var failures [3]error
-	v.Uniform, failures[0] = gamp.Value(ctx, m, uniform, discounted)
+	v.Uniform, failures[0] = gamp.Value(ctx, blind, uniform, discounted)
 	v.UpperBound, failures[1] = bound.Upper(ctx, m, discounted)
 	v.AverageUpperBound, failures[2] = bound.Upper(ctx, m, average)
 
 	briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
 	defer cancel()
-	if value, err := gamp.Value(briefly, m, uniform, average); err == nil {
+	if value, err := gamp.Value(briefly, blind, uniform, average); err == nil {
 		v.UniformAverage = &value
 	} else {
 		v.Warnings = append(v.Warnings, "warning: the uniform policy's average reward is not known: "+err.Error())

@@ -51,7 +51,7 @@ func (s Source) Build(ctx context.Context, kinds *catalog.Catalog, exactIStates 
 
 func (s Source) read(ctx context.Context, kinds *catalog.Catalog, admit func(models.Size) error) (*models.POMDP, []string, error) {
 	if s.Cell.Problem.File != "" {
-		return kinds.Format(s.Path).Reader.Read(ctx, s.Path, s.Text, admit)
+		return kinds.Format(s.Path, s.Text).Reader.Read(ctx, s.Path, s.Text, admit)
 	}
 	if tables := s.Cell.Problem.Tables; tables != nil {
 		m, err := fromTables(tables)

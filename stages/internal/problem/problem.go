@@ -67,7 +67,7 @@ func (s *Set) Find(name string, source Source) *Problem {
 	recipe := pipeline.Recipe{}.With("code", s.kinds.ModelCode(source.Cell))
 	for parameter, value := range source.Cell.Settings() {
 		if parameter.Path == "problem.file" {
-			recipe = recipe.With("format", s.kinds.Format(source.Path).Name).With(parameter.Path, artifacts.Hash(source.Text).String())
+			recipe = recipe.With("format", s.kinds.Format(source.Path, source.Text).Name).With(parameter.Path, artifacts.Hash(source.Text).String())
 		} else if ShapesModel(parameter) {
 			recipe = recipe.With(parameter.Path, Brief(value.String()))
 		}

@@ -1,43 +1,34 @@
-package pomdpfile
+package entries
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 
 	"github.com/istate/istate/models"
 )
 
-// measure refuses tables that are too dense, before any of them is expanded.
-func (p *parser) measure() models.Size {
-	size := models.Size{States: p.states.size, Actions: p.actions.size, Observations: cmp.Or(p.observations.size, p.states.size)}
-	size.Transitions = p.countCells(&p.moves)
-	if !p.isMDP() {
-		p.countCells(&p.sensors)
-	}
-	return size
-}
-
-func (p *parser) countCells(table *probabilityTable) (total int) {
-	starts := cmp.Or(len(p.start), p.states.size)
+// countCells returns at least how many probabilities a table holds. It refuses one that is too dense, before any of it is expanded.
+func (t *Probabilities) countCells() (total int) {
 	states, actions := map[int32]bool{}, map[int32]bool{}
-	for key := range table.rules {
-		states[key.state], actions[key.action] = true, true
+	for key := range t.rules {
+		states[key.state] = true
+		actions[key.action] = true
 	}
-	actionClasses := classesOf(p.actions.size, actions)
-	for _, state := range classesOf(p.states.size, states) {
-		p.checkStop()
+	actionClasses := classesOf(t.model.Actions, actions)
+	for _, state := range classesOf(t.model.States.Size, states) {
+		t.model.session.CheckStop()
 		for _, action := range actionClasses {
-			base, edits := table.decisive(action.first, state.first)
+			base, edits := t.decisive(action.first, state.first)
 			if base.order == 0 && len(edits) == 0 {
 				return 0 // Building will stop here, with a better message.
 			}
-			total += state.count * action.count * (table.size(base, starts) + len(edits))
+			total += state.count * action.count * (t.width(base) + len(edits))
 			if total > models.MaxEntries {
 				if len(edits) > 0 {
 					base = *edits[0]
 				}
-				p.failf(base.line, "the %s entries cover more than the limit of %d probabilities; uniform and * fill whole rows, so list the possible outcomes instead", table.letter, models.MaxEntries)
+				t.model.session.Failf(base.Line, "the %s entries cover more than the limit of %d probabilities; "+
+					"uniform and * fill whole rows, so list the possible outcomes instead", t.Letter, models.MaxEntries)
 			}
 		}
 	}
@@ -60,7 +51,7 @@ func classesOf(size int, named map[int32]bool) (classes []class) {
 		}
 	}
 	for _, index := range slices.Sorted(maps.Keys(named)) {
-		if index != every {
+		if index != Every {
 			addStretch(index)
 			classes = append(classes, class{index, 1})
 			next = index + 1
