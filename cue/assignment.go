@@ -22,6 +22,9 @@ type assignments []assignment
 
 func (all assignments) applyTo(c *Cell) {
 	for _, a := range all {
+		if a.parameter.isParam() { // It has had its effect, in the variant that the cell came from.
+			continue
+		}
 		// A problem has one source, so a new one replaces the old.
 		if sources := a.parameter.language.sources; slices.Contains(sources, a.parameter) {
 			for _, source := range sources {
@@ -37,39 +40,57 @@ func (l *Language) isGroup(path string) bool {
 	return slices.ContainsFunc(l.parameters, func(p *Parameter) bool { return strings.HasPrefix(p.Path, path+".") })
 }
 
-func (l *Language) unknownParameter(path string) error {
+func (l *Language) unknownParameter(path string) error { return unknownAmong(l.parameters, path) }
+
+func unknownAmong(parameters []*Parameter, path string) error {
 	var paths []string
-	for _, p := range l.parameters {
+	for _, p := range parameters {
 		paths = append(paths, p.Path)
 	}
 	return Unknown("parameter", path, paths)
 }
 
+// holdsParameters reports whether a path leads to several parameters, or is empty.
+func (l *loader) holdsParameters(path string) bool {
+	return path == "" || path == paramsField || l.language.isGroup(path)
+}
+
 // flatten reads the value of a parameter or, as a struct, of several under a path.
 func (l *loader) flatten(path string, v cue.Value) (assignments, error) {
-	if p := l.language.ParameterAt(path); p != nil {
+	if p := l.parameterAt(path); p != nil {
 		a, err := l.assign(p, v)
 		return assignments{a}, err
 	}
-	if path != "" && !l.language.isGroup(path) {
-		return nil, l.language.unknownParameter(path)
+	if !l.holdsParameters(path) {
+		return nil, l.unknownParameter(path)
 	}
+	return l.flattenFields(path, v)
+}
+
+func (l *loader) flattenFields(path string, v cue.Value) (all assignments, _ error) {
 	fields, err := v.Fields()
 	if err != nil {
 		return nil, fmt.Errorf("%v is not allowed; it must be a struct of parameters", v)
 	}
-	var all assignments
 	for fields.Next() {
-		inner, err := l.flatten(strings.TrimPrefix(path+"."+fields.Selector().Unquoted(), "."), fields.Value())
+		inner, flatten := strings.TrimPrefix(path+"."+fields.Selector().Unquoted(), "."), l.flatten
+		// A struct under params is replaced whole where its path is written out, and otherwise only leads to its fields.
+		if p := l.paramAt(inner); p != nil && p.isStruct && path != "" {
+			flatten = l.flattenFields
+		}
+		found, err := flatten(inner, fields.Value())
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, inner...)
+		all = append(all, found...)
 	}
 	return all, nil
 }
 
 func (l *loader) assign(p *Parameter, v cue.Value) (assignment, error) {
+	if p.isParam() {
+		return l.assignParam(l.paramAt(p.Path), v)
+	}
 	return l.convert(p, v, schemaAt(l.cellSchema, strings.Split(p.Path, ".")))
 }
 
@@ -86,26 +107,8 @@ func (l *loader) convert(p *Parameter, v, schema cue.Value) (assignment, error) 
 		}
 		return assignment{}, refusal(v, schema)
 	}
-	a := assignment{p, expr.Value{Type: p.Type}}
-	var err error
-	switch v.Kind() {
-	case cue.StringKind:
-		a.value.Text, err = v.String()
-	case cue.BoolKind:
-		if truth, _ := v.Bool(); truth {
-			a.value.Number = 1
-		}
-	case cue.IntKind, cue.FloatKind:
-		a.value.Number, _ = v.Float64()
-		if math.IsInf(a.value.Number, 0) {
-			err = fmt.Errorf("%v is too large", v)
-		}
-	default:
-		var text []byte
-		text, err = checked.MarshalJSON()
-		a.value.Text = string(text)
-	}
-	return a, err
+	value, err := p.valueOf(checked)
+	return assignment{p, value}, err
 }
 
 // compute checks a value that a range or an expression gave. It keeps ten digits,
@@ -132,6 +135,9 @@ func (l *loader) compute(p *Parameter, v expr.Value) (assignment, error) {
 		written = l.context.Encode(v.True())
 	default:
 		written = l.context.Encode(v.Text)
+	}
+	if p.isParam() && p.structured { // Its values are JSON, whatever their type.
+		return l.assign(p, written)
 	}
 	_, err := l.assign(p, written)
 	l.allowed[a] = err == nil

@@ -99,11 +99,14 @@ func fieldsOf(parent cue.Value, name string) func(yield func(string, cue.Value) 
 	}
 }
 
-// values reads a list or a range of at most room values.
+// values reads a list, a range or a glob of at most room values.
 func (x *expansion) values(path string, v cue.Value, room int, at ...string) (axis, error) {
 	v, _ = v.Default()
 	if v.Kind() == cue.ListKind {
 		return x.listed(path, v, room, at...)
+	}
+	if isGlob(v) {
+		return x.globbed(path, v, room, at...)
 	}
 	p, s, err := x.span(path, v)
 	if err == nil && (s.Count > 0) == (s.Step > 0) {
@@ -140,8 +143,8 @@ func (x *expansion) values(path string, v cue.Value, room int, at ...string) (ax
 }
 
 func (x *expansion) listed(path string, list cue.Value, room int, at ...string) (a axis, err error) {
-	if path != "" && x.language.ParameterAt(path) == nil && !x.language.isGroup(path) {
-		return nil, x.at(x.language.unknownParameter(path), at...)
+	if x.parameterAt(path) == nil && !x.holdsParameters(path) {
+		return nil, x.at(x.unknownParameter(path), at...)
 	}
 	elements, err := list.List()
 	for err == nil && elements.Next() {
@@ -161,11 +164,11 @@ func (x *expansion) listed(path string, list cue.Value, room int, at ...string) 
 }
 
 func (x *expansion) span(path string, v cue.Value) (p *Parameter, s span, err error) {
-	p = x.language.ParameterAt(path)
+	p = x.parameterAt(path)
 	if p == nil {
-		return nil, s, x.language.unknownParameter(path)
+		return nil, s, x.unknownParameter(path)
 	}
-	known := []string{"from", "to", "count", "step", "scale"}
+	known := []string{"from", "to", "count", "step", "scale", "glob"}
 	for _, name := range fieldNames(v) {
 		if !slices.Contains(known, name) {
 			return nil, s, Unknown("field", name, known)
@@ -229,8 +232,9 @@ func (x *expansion) sampled(random cue.Value, room int) (axis, error) {
 
 func (x *expansion) draw(into axis, path string, v cue.Value, random *rand.Rand) error {
 	at := []string{"random", "over", path}
+	v, _ = v.Default()
 	p, s, err := x.span(path, v)
-	if v.Kind() == cue.ListKind || err == nil && (s.Count > 0 || s.Step > 0) {
+	if v.Kind() == cue.ListKind || isGlob(v) || err == nil && (s.Count > 0 || s.Step > 0) {
 		choices, err := x.values(path, v, maxRuns, at...)
 		for i := 0; err == nil && i < len(into); i++ {
 			into[i] = append(into[i], choices[random.IntN(len(choices))]...)

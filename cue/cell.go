@@ -26,6 +26,8 @@ type Cell struct {
 	language *Language // nil for the standard one
 	// others holds the parameters that have no field.
 	others assignments
+	// variant holds the spec's params. It is nil for a cell that no spec made.
+	variant *variant
 }
 
 // A Count is a whole number that may be written as 2e6.
@@ -41,11 +43,12 @@ func (c *Count) UnmarshalJSON(data []byte) error {
 
 // A Problem says which model to use, and what to maximise in it.
 type Problem struct {
-	Builtin string  `json:"builtin"`
-	File    string  `json:"file"`
-	Tables  *Tables `json:"tables"`
-	Maze    Maze    `json:"maze" for:"kinds"`
-	Factory struct {
+	Builtin  string    `json:"builtin"`
+	File     string    `json:"file"`
+	Tables   *Tables   `json:"tables"`
+	Generate *Generate `json:"generate"`
+	Maze     Maze      `json:"maze" for:"kinds"`
+	Factory  struct {
 		Slip  float64 `json:"slip"`
 		Blind float64 `json:"blind"`
 	} `json:"factory" for:"kinds"`
@@ -53,6 +56,14 @@ type Problem struct {
 	Restart   bool    `json:"restart"`
 	Objective string  `json:"objective"`
 	Discount  float64 `json:"discount"`
+	Horizon   Count   `json:"horizon"`
+}
+
+// Generate is a command that prints a model.
+type Generate struct {
+	Command []string `json:"command"`
+	Inputs  []string `json:"inputs"`
+	Timeout float64  `json:"timeout,omitempty"`
 }
 
 // A Maze is a drawing and its noise.
@@ -153,7 +164,7 @@ const (
 // Language returns the language that the cell was written in.
 func (c *Cell) Language() *Language { return cmp.Or(c.language, standard) }
 
-// World returns the name of the cell's kind of world, or "" if its model is a file or tables.
+// World returns the name of the cell's kind of world, or "" if its model comes from a file, tables or a command.
 func (c *Cell) World() string {
 	if world := c.choices().world; world != nil {
 		return world.Name

@@ -12,7 +12,8 @@ import "math"
 	checks: [string]:      #Check
 	steps: [string]:       #Step
 	slurm: #Slurm
-	// Values of your own, for the rest of the spec to use and for --set to change.
+	// Values of your own, for the rest of the spec to use. A sweep or --set can change
+	// any of them, by a path such as "params.length". Give each a value or a default: length: *5 | int.
 	params?: {...}
 }
 
@@ -53,20 +54,35 @@ import "math"
 #Chance: number & >=0 & <=1
 
 #Problem: {
-	// Give one of builtin, file and tables, or a maze's map.
+	// Give one of builtin, file, tables and generate, or a maze's map.
 	//istate:builtins
-	// A model file, relative to the spec.
-	file?:   string & !=""
-	tables?: #Tables
+	// A .POMDP, POMDPX or .dpomdp file, relative to the spec.
+	file?:     string & !=""
+	tables?:   #Tables
+	generate?: #Generate
 	//istate:worlds
 	// "state" is the fully observed variant.
 	observe: *"sensors" | "state"
 	// Whether absorbing states lead back to the start.
 	restart: *false | bool
-	// By default, "discounted" if there is a discount below 1, and else "average".
-	objective?: "average" | "discounted"
-	// Replaces the model's own discount.
-	discount?: number & >0 & <1
+	// By default, "discounted" if there is a discount below 1 or a horizon, and else "average".
+	// "total" is the undiscounted sum until an absorbing state that pays nothing.
+	objective?: "average" | "discounted" | "total"
+	// Replaces the model's own discount. It may be 1 only with a horizon.
+	discount?: number & >0 & <=1
+	// Only so many rewards count, from the start.
+	horizon?: number & >=1 & <=1_000_000 & math.MultipleOf(1)
+}
+
+// A command of your own that prints a model, in any format that a file may have.
+// It is cached as a step is, and runs in a fresh folder that holds only its inputs.
+#Generate: {
+	// The program and its arguments. No shell reads them.
+	command!: [string & !="", ...string]
+	// Files beside or below the spec.
+	inputs: [...string]
+	// Seconds after which it fails.
+	timeout?: number & >0 & <1e9
 }
 
 //istate:definitions
@@ -140,7 +156,7 @@ import "math"
 }
 
 // The cells are every combination of list, zip, grid and random, with the derived
-// parameters added, that passes where. Parameters are named by path, as "estimator.beta".
+// parameters added, that passes where. Parameters are named by path, as "estimator.beta" or "params.length".
 #Sweep: {
 	// Cells written out, each a struct of parameters.
 	list?: [...{...}]
@@ -166,6 +182,7 @@ import "math"
 
 // A list, or a range: {from: 1, to: 100, count: 3, scale: "log"}. In place of
 // count, step is the difference between values or, on a log scale, their ratio.
+// Or the paths of some files, relative to the spec: {glob: "models/*.POMDP"}.
 #Values: _
 
 #Table: {
@@ -189,9 +206,12 @@ import "math"
 #Figure: {
 	#Rows
 	title: *"" | string
-	// "line" joins the mean of y at each x, in a band that holds the middle 90% of the
-	// runs. "scatter" marks each row. "heat" colours each x and y by the mean of z.
+	// "line" joins the mean of y at each x, in a band; where x is text, it marks each mean, with a bar.
+	// "scatter" marks each row. "heat" colours each x and y by the mean of z.
 	kind: *"line" | "scatter" | "heat"
+	// For "line". "spread" holds the middle 90% of the runs. "ci" is Student's 95% confidence interval
+	// for the mean, and "stderr" is one standard error each way. The figure says which it shows.
+	band: *"spread" | "ci" | "stderr" | "none"
 	// CEL over each row.
 	x!: string
 	y:  *"eta" | string

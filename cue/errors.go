@@ -1,6 +1,7 @@
 package cue
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -74,7 +75,7 @@ func (e *Experiment) Describe(cell *Cell) string {
 	var parts []string
 	for _, p := range e.Swept {
 		if text := p.Get(cell).String(); text != "" {
-			parts = append(parts, fmt.Sprintf("%s=%.40s", p.Column, strings.Join(strings.Fields(text), " ")))
+			parts = append(parts, fmt.Sprintf("%s=%.40s", cmp.Or(p.Column, p.Path), strings.Join(strings.Fields(text), " ")))
 		}
 	}
 	return strings.Join(parts, " ")
@@ -89,7 +90,10 @@ func pathOf(names ...string) cue.Path {
 }
 
 // explain turns CUE's list of errors, which has one for each branch of a disjunction, into one.
-func (s *Spec) explain(err error, schema cue.Value) error {
+func (s *Spec) explain(err error, schema cue.Value) error { return s.explainIn(s.written, err, schema) }
+
+// explainIn is explain for an error in a value that stands for the spec, as one of its variants does.
+func (s *Spec) explainIn(spec cue.Value, err error, schema cue.Value) error {
 	all := cueerrors.Errors(err)
 	first := all[0]
 	for _, e := range all { // The deepest is the most exact.
@@ -109,7 +113,7 @@ func (s *Spec) explain(err error, schema cue.Value) error {
 	format, _ := first.Msg()
 	cause := errors.New(s.source.unalias(messageOf(first)))
 	if schema.Exists() && len(path) > 0 {
-		written := s.written.LookupPath(cue.ParsePath(strings.TrimPrefix(strings.Join(first.Path(), "."), "#Spec.")))
+		written := spec.LookupPath(cue.ParsePath(strings.TrimPrefix(strings.Join(first.Path(), "."), "#Spec.")))
 		switch allowed := schemaAt(schema, path); {
 		case strings.Contains(format, "not allowed"):
 			cause = Unknown("field", path[len(path)-1], fieldNames(schemaAt(schema, path[:len(path)-1])))

@@ -50,6 +50,10 @@ func (p *Parameter) idleIn(c *Cell) string {
 		return p.describeNeeds(chosen)
 	case p.Path == "problem.discount" && c.Problem.Objective == "average":
 		return "the objective is the average reward"
+	case p.Path == "problem.discount" && c.Problem.Objective == "total" && c.Problem.Discount < 1:
+		return "the objective is the undiscounted total"
+	case c.Problem.Horizon > 0 && c.Estimator.Kind == GAMP && p.ofKinds && strings.HasPrefix(p.Path, "estimator."):
+		return "GAMP steps through a horizon, and solves no equations"
 	case strings.HasPrefix(p.Path, "estimator.") && p.Path != "estimator.kind" && c.Optimizer.Kind == None && c.Gradient.Samples == 0:
 		return `the optimizer is "none"`
 	default:
@@ -174,10 +178,17 @@ func (l *loader) warnOfIdleFigureFields() {
 			idle, why = []string{"series", "log_x", "log_y"}, "a heat map has one tile for each x and y, which pools all the rows there"
 		}
 		for _, name := range idle {
-			if l.written.LookupPath(pathOf("figures", field.Name, name)).Exists() {
-				l.warn("this has no effect, since "+why, "figures", field.Name, name)
-			}
+			l.warnIfWritten(why, "figures", field.Name, name)
 		}
+		if field.Value.Kind != "line" {
+			l.warnIfWritten(`only a figure of the kind "line" has a band`, "figures", field.Name, "band")
+		}
+	}
+}
+
+func (l *loader) warnIfWritten(why string, path ...string) {
+	if l.written.LookupPath(pathOf(path...)).Exists() {
+		l.warn("this has no effect, since "+why, path...)
 	}
 }
 
@@ -187,6 +198,9 @@ var filledInLater = []string{"problem.discount", "problem.objective", "optimizer
 
 // readForSweep returns a parameter as it was written, and warns if that is not the value that the run will have.
 func (x *expansion) readForSweep(p *Parameter, cell *Cell) expr.Value {
+	if p.isParam() {
+		return x.valueIn(cell.variant, p)
+	}
 	if p.perKind && !slices.ContainsFunc(cell.others, p.isIn) {
 		d := cmp.Or(p.declarationIn(cell, cell.choices()), p.declarations[0])
 		return x.defaultOf(p, d)

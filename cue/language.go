@@ -19,12 +19,14 @@ type Language struct {
 	parameters []*Parameter
 	// sources are the parameters that say where a model comes from. A problem has one.
 	sources []*Parameter
-	schema  string
-	scope   func() (*expr.Scope, error) // for a sweep's expressions
+	// takenColumns are the results' columns that are not parameters.
+	takenColumns []string
+	schema       string
+	scope        func() (*expr.Scope, error) // for a sweep's expressions
 }
 
 var standard = func() *Language {
-	l, err := assemble(standardKinds, nil)
+	l, err := assemble(standardKinds, standardColumns)
 	if err != nil {
 		panic(err) // They were generated from kinds that passed.
 	}
@@ -59,10 +61,10 @@ func (k Kind) blame(err error) error {
 
 // assemble does all that needs no evaluation of CUE.
 func assemble(kinds []Kind, takenColumns []string) (*Language, error) {
-	l := &Language{}
+	l := &Language{takenColumns: takenColumns}
 	l.parameters = l.storedParameters(reflect.TypeFor[Cell](), Parameter{})
 	nameStoredColumns(l.parameters)
-	for _, path := range []string{"problem.builtin", "problem.file", "problem.tables"} {
+	for _, path := range []string{"problem.builtin", "problem.file", "problem.tables", "problem.generate"} {
 		l.sources = append(l.sources, l.ParameterAt(path))
 	}
 	for _, described := range kinds {
@@ -75,14 +77,16 @@ func assemble(kinds []Kind, takenColumns []string) (*Language, error) {
 	}
 	nameNewColumns(l.parameters, takenColumns)
 	l.schema = l.composeSchema()
-	l.scope = sync.OnceValues(func() (*expr.Scope, error) {
-		var variables []expr.Variable
-		for _, p := range l.parameters {
-			variables = append(variables, expr.Variable{Name: p.Path, Type: p.Type})
-		}
-		return expr.NewScope(variables)
-	})
+	l.scope = sync.OnceValues(func() (*expr.Scope, error) { return scopeOf(l.parameters) })
 	return l, nil
+}
+
+func scopeOf(parameters []*Parameter) (*expr.Scope, error) {
+	var variables []expr.Variable
+	for _, p := range parameters {
+		variables = append(variables, expr.Variable{Name: p.Path, Type: p.Type})
+	}
+	return expr.NewScope(variables)
 }
 
 var kindName = regexp.MustCompile(`^[a-z][a-z0-9_-]*$`)

@@ -59,6 +59,12 @@ type loader struct {
 	allowed map[assignment]bool
 	settled map[kindValue]expr.Value
 	runs    int
+
+	overrides overrides
+	params    []*param
+	// variants starts with the spec as it is written.
+	variants    []*variant
+	openedSpecs map[string]openedSpec // by the paths of the params that are open
 }
 
 func (l *Language) newLoader(s *source) *loader {
@@ -67,7 +73,7 @@ func (l *Language) newLoader(s *source) *loader {
 	return &loader{
 		Spec: &Spec{Dir: s.dir, source: s, language: l}, context: context,
 		schema: schema, specSchema: schema.LookupPath(cue.MakePath(cue.Def("Spec"))), cellSchema: schema.LookupPath(cue.MakePath(cue.Def("Cell"))),
-		allowed: map[assignment]bool{}, settled: map[kindValue]expr.Value{},
+		allowed: map[assignment]bool{}, settled: map[kindValue]expr.Value{}, openedSpecs: map[string]openedSpec{},
 	}
 }
 
@@ -89,6 +95,9 @@ func (l *loader) load(settings []string) (*Spec, error) {
 	if err := cmp.Or(overrides.check(l.Experiments.Names()), l.checkParams(overrides)); err != nil {
 		return nil, err
 	}
+	l.overrides = overrides
+	l.readParams()
+	l.newVariant(nil)
 	for i, field := range l.Experiments {
 		e := field.Value
 		e.Name, e.Label = field.Name, cmp.Or(e.Label, field.Name)
@@ -97,6 +106,7 @@ func (l *loader) load(settings []string) (*Spec, error) {
 		}
 		l.warnOfDesign(e)
 	}
+	l.finishParams()
 	l.nameProblems()
 	l.warnOfIdleFields()
 	l.warnOfIdleSettings(overrides)
@@ -134,7 +144,11 @@ func (l *loader) evaluate(set overrides) error {
 	if err := l.written.Validate(); err != nil {
 		return l.explain(err, cue.Value{})
 	}
-	l.whole = l.specSchema.Unify(l.written)
+	settled, err := l.withDefaults(l.written)
+	if err != nil {
+		return err
+	}
+	l.whole = l.specSchema.Unify(settled)
 	if err := l.whole.Validate(cue.Concrete(true)); err != nil {
 		return l.explain(err, l.specSchema)
 	}

@@ -10,7 +10,7 @@ import (
 // A modelSource is where a problem's model comes from.
 type modelSource struct {
 	file string
-	// kind is a world's name, or "tables". Content is the tables, or the value that chose the world, such as a map.
+	// kind is a world's name, "tables", or the name of a script. Content is the tables, the command, or the value that chose the world, such as a map.
 	kind, content string
 }
 
@@ -23,7 +23,24 @@ func sourceOf(c *Cell) modelSource {
 	if i := slices.IndexFunc(sources, func(p *Parameter) bool { return p.isSet(c) }); i >= 0 {
 		source.content = sources[i].read(c).String()
 	}
+	if c.Problem.Generate != nil {
+		source.kind = c.Problem.Generate.script()
+	}
+	// Models that differ only by params are one problem, as a world is under its own parameters. The params' columns tell them apart.
+	if v := c.variant; v != nil && source == v.source && source.kind == v.writtenSource.kind {
+		return v.writtenSource
+	}
 	return source
+}
+
+// script returns the base name of the first input that the command names, or else of its program.
+func (g *Generate) script() string {
+	for _, argument := range g.Command {
+		if slices.ContainsFunc(g.Inputs, func(input string) bool { return filepath.Clean(input) == filepath.Clean(argument) }) {
+			return filepath.Base(argument)
+		}
+	}
+	return filepath.Base(g.Command[0])
 }
 
 func (m modelSource) shortName() string {
@@ -67,9 +84,9 @@ func (s *Spec) nameProblems() {
 	}
 }
 
-// ProblemName returns what results call a cell's problem: a built-in's name, a file's
-// base name, "maze" or "tables". Different models of a spec never share a name: such
-// files are called by their paths, and later mazes and tables are numbered, as "maze 2".
+// ProblemName returns what results call a cell's problem: a built-in's name, the base name of a
+// file or a script, "maze" or "tables". Models that are written differently never share a name:
+// such files are called by their paths, and later ones of the others are numbered, as "maze 2".
 func (s *Spec) ProblemName(c *Cell) string {
 	source := sourceOf(c)
 	if name, known := s.problemNames[source]; known {

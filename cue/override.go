@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -116,12 +117,19 @@ func (l *loader) readSetting(setting string, unchanged func() cue.Value) (o over
 	return o, err
 }
 
-func (o override) isParam() bool { return o.path[0] == "params" }
+func (o override) isParam() bool { return o.path[0] == paramsField }
+
+// isReplacedBy reports whether an override sets a param, or a struct that holds it, or a part of it.
+func (p *Parameter) isReplacedBy(o override) bool {
+	shared := min(len(p.names), len(o.path))
+	return shared > 0 && slices.Equal(p.names[:shared], o.path[:shared])
+}
 
 // checkParams looks for a setting of params that changes nothing else. That is an error if it looks like a typo.
 func (l *loader) checkParams(all overrides) error {
 	for i, o := range all {
-		if !o.isParam() || slices.ContainsFunc(all[i+1:], o.replacedBy) {
+		// A sweep names a param in text, as a path or in an expression.
+		if !o.isParam() || slices.ContainsFunc(all[i+1:], o.replacedBy) || l.isNamedInSweep(o.path) {
 			continue
 		}
 		without := *l
@@ -139,6 +147,17 @@ func (l *loader) checkParams(all overrides) error {
 		}
 	}
 	return nil
+}
+
+func (l *loader) isNamedInSweep(names []string) bool {
+	path := regexp.MustCompile(regexp.QuoteMeta(joinPath(names)) + `\b`)
+	for _, e := range l.Experiments {
+		sweep, _ := l.whole.LookupPath(pathOf("experiments", e.Name, "sweep")).MarshalJSON() // The whole spec has been marshalled.
+		if path.Match(sweep) || bytes.Contains(sweep, []byte(`"params":{`)) && bytes.Contains(sweep, []byte(quote(names[len(names)-1])+":")) {
+			return true
+		}
+	}
+	return false
 }
 
 func sameValue(a, b cue.Value) bool {

@@ -25,6 +25,8 @@ type Parameter struct {
 	structured bool
 	// index is the place of its field in a Cell. It is nil if it is kept among the cell's others.
 	index []int
+	// names is the path, in parts, of one of a spec's own params. It is nil for any other parameter.
+	names []string
 
 	// A parameter applies either where all its needs are met or, if it is ofKinds, where one of its declarations does.
 	needs        circumstance
@@ -89,11 +91,13 @@ func nameStoredColumns(stored []*Parameter) {
 	}
 }
 
+// celWords are those that CEL keeps for itself.
+var celWords = strings.Fields("as break const continue else false for function if import in let loop namespace null package return true var void while " +
+	"bool bytes double int list map string type uint")
+
 // nameNewColumns does the same for the rest. The first to ask for a name keeps it, so adding a kind renames no column.
 func nameNewColumns(all []*Parameter, taken []string) {
-	// CEL keeps these words for itself.
-	taken = slices.Concat(taken, strings.Fields("as break const continue else false for function if import in let loop namespace null package return true var void while "+
-		"bool bytes double int list map string type uint"))
+	taken = slices.Concat(taken, celWords)
 	for _, p := range all {
 		if p.Column == "" {
 			p.Column = p.lastName()
@@ -122,6 +126,9 @@ func (p *Parameter) Get(c *Cell) expr.Value {
 
 // read returns the parameter's value whether or not it applies.
 func (p *Parameter) read(c *Cell) expr.Value {
+	if p.isParam() {
+		return c.variant.known(p)
+	}
 	if p.index == nil {
 		if i := slices.IndexFunc(c.others, p.isIn); i >= 0 {
 			return c.others[i].value
@@ -190,7 +197,8 @@ func (p *Parameter) isSet(c *Cell) bool {
 	return !p.field(c).IsZero()
 }
 
-// Settings yields the cell's parameters that are set. Leaving out those whose fields are
+// Settings yields the cell's parameters that are set, without the spec's params, which act only through the others.
+// Leaving out those whose fields are
 // zero, false or empty keeps a recipe the same when the schema gains a parameter.
 func (c *Cell) Settings() iter.Seq2[*Parameter, expr.Value] {
 	return func(yield func(*Parameter, expr.Value) bool) {

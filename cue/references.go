@@ -28,6 +28,10 @@ func (l *loader) checkReferences() error {
 	return l.checkSteps()
 }
 
+var errNotLocal = errors.New("the path must be relative, and stay within its folder")
+
+func isNotLocal(path string) bool { return !filepath.IsLocal(path) }
+
 func (l *loader) checkSteps() error {
 	after, tables := map[string][]string{}, append(l.Tables.Names(), "runs", "curves")
 	for _, field := range l.Steps {
@@ -39,8 +43,8 @@ func (l *loader) checkSteps() error {
 			}
 		}
 		for _, list := range []Field[[]string]{{"inputs", step.Inputs}, {"outputs", step.Outputs}} {
-			if i := slices.IndexFunc(list.Value, func(path string) bool { return !filepath.IsLocal(path) }); i >= 0 {
-				return l.At(errors.New("the path must be relative, and stay within its folder"), "steps", field.Name, list.Name, fmt.Sprint(i))
+			if i := slices.IndexFunc(list.Value, isNotLocal); i >= 0 {
+				return l.At(errNotLocal, "steps", field.Name, list.Name, fmt.Sprint(i))
 			}
 		}
 	}

@@ -30,7 +30,7 @@ func (c *Controller) sources() int { return count(c.Next != nil, c.Hand, c.File 
 func (l *loader) resolve(c *Cell) *cellError {
 	c.Optimizer.Kind = c.optimizerName()
 	chosen := c.choices()
-	if fault := cmp.Or(l.checkSource(c), l.checkCombination(c, chosen)); fault != nil {
+	if fault := cmp.Or(l.checkSource(c), c.Problem.check(), l.checkCombination(c, chosen)); fault != nil {
 		return fault
 	}
 	// Which declaration applies may depend on another parameter's default, so those with no condition go first.
@@ -73,6 +73,19 @@ func (l *loader) checkSource(c *Cell) *cellError {
 		names = append(names, strings.TrimPrefix(p.Path, "problem."))
 	}
 	return &cellError{"problem", errors.New("give exactly one of " + listed(names, "and"))}
+}
+
+func (p Problem) check() *cellError {
+	switch {
+	case p.Horizon > 0 && p.Objective == "average":
+		return &cellError{"problem.horizon", errors.New(`a horizon gives a sum of rewards, so it cannot go with the objective "average"`)}
+	case p.Discount == 1 && p.Horizon == 0 && p.Objective != "total":
+		return &cellError{"problem.discount", errors.New(`1 is not allowed without a horizon; to sum the rewards until the model ends, use the objective "total"`)}
+	case p.Generate != nil && slices.ContainsFunc(p.Generate.Inputs, isNotLocal):
+		return &cellError{"problem.generate.inputs", errNotLocal}
+	default:
+		return nil
+	}
 }
 
 func (l *loader) checkCombination(c *Cell, chosen choices) *cellError {

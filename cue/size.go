@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"cuelang.org/go/cue"
 	"cuelang.org/go/cue/ast"
@@ -31,13 +32,12 @@ type sizer struct {
 // checkSizes returns an error if evaluating the instance would make too long a list or text.
 // Again returns another instance like it, which may be edited.
 func (l *loader) checkSizes(instance *build.Instance, again func() *build.Instance) error {
-	var scope cue.Value
-	s := &sizer{loader: l, scope: func() cue.Value {
-		if !scope.Exists() {
-			scope = cuecontext.New().BuildInstance(shorten(again()))
-		}
-		return scope
-	}}
+	return l.checkSizesWith(instance, func() cue.Value { return cuecontext.New().BuildInstance(shorten(again())) })
+}
+
+// checkSizesWith is checkSizes, given the means to make the scope in which arguments are evaluated.
+func (l *loader) checkSizesWith(instance *build.Instance, scope func() cue.Value) error {
+	s := &sizer{loader: l, scope: sync.OnceValue(scope)}
 	for _, file := range allFiles(instance) {
 		s.walk(file, 1)
 	}

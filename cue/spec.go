@@ -25,10 +25,11 @@ type Spec struct {
 	Files []string `json:"-"`
 	// Resolved is the spec as JSON, with its defaults filled in.
 	Resolved json.RawMessage `json:"-"`
-	// Swept lists the parameters that any experiment sweeps, and Measures is set
-	// if any is a gradient experiment. [Spec.Only] changes neither, so tables keep their columns.
-	Swept    []*Parameter `json:"-"`
-	Measures bool         `json:"-"`
+	// Swept lists the parameters that any experiment sweeps. Measures is set if any is a gradient
+	// experiment, and HasHorizon if any has a horizon. [Spec.Only] changes none, so tables keep their columns.
+	Swept      []*Parameter `json:"-"`
+	Measures   bool         `json:"-"`
+	HasHorizon bool         `json:"-"`
 	// Warnings are doubts that do not stop a run.
 	Warnings []string `json:"-"`
 
@@ -38,8 +39,14 @@ type Spec struct {
 	problemNames map[modelSource]string
 }
 
-// Parameters returns every parameter that the spec's cells may have. The result must not be changed.
-func (s *Spec) Parameters() []*Parameter { return cmp.Or(s.language, standard).parameters }
+// Parameters returns every parameter that the spec's cells may have, and then those of its params that it sweeps.
+func (s *Spec) Parameters() []*Parameter {
+	return slices.Concat(cmp.Or(s.language, standard).parameters, s.sweptParams())
+}
+
+func (s *Spec) sweptParams() []*Parameter {
+	return slices.DeleteFunc(slices.Clone(s.Swept), func(p *Parameter) bool { return !p.isParam() })
+}
 
 // Named is the fields of a CUE struct, in the order in which they were written.
 type Named[T any] []Field[T]
@@ -161,12 +168,14 @@ type Published struct {
 type Figure struct {
 	Rows
 	Title, Kind, X, Y, Z string
-	Series               []string
-	XLabel               string `json:"x_label"`
-	YLabel               string `json:"y_label"`
-	ZLabel               string `json:"z_label"`
-	LogX                 bool   `json:"log_x"`
-	LogY                 bool   `json:"log_y"`
+	// Band is "spread" if it is empty.
+	Band   string
+	Series []string
+	XLabel string `json:"x_label"`
+	YLabel string `json:"y_label"`
+	ZLabel string `json:"z_label"`
+	LogX   bool   `json:"log_x"`
+	LogY   bool   `json:"log_y"`
 }
 
 // A Check is a claim about the results.

@@ -26,7 +26,7 @@ var standardKinds = []Kind{
 		Schema: `
 	// T, the simulation steps in one estimate.
 	steps: *100_000 | #Count
-	// How fast credit for a reward fades. 1 is allowed under the discounted objective.
+	// How fast credit for a reward fades. 1 is allowed for any objective but the average.
 	beta: *0.95 | #Chance
 	// The independent trajectories that share the steps. 0 chooses from steps alone.
 	chains: *0 | int & >=0 & <=65_536
@@ -39,7 +39,7 @@ var standardKinds = []Kind{
 		Schema: `
 	// T, the simulation steps in one estimate.
 	steps: *100_000 | #Count
-	// How fast credit for a reward fades. 1 is allowed under the discounted objective.
+	// How fast credit for a reward fades. 1 is allowed for any objective but the average.
 	beta: *0.95 | #Chance
 	// The independent trajectories that share the steps. 0 chooses from steps alone.
 	chains: *0 | int & >=0 & <=65_536
@@ -52,7 +52,7 @@ var standardKinds = []Kind{
 		Schema: `
 	// T, the simulation steps in one estimate.
 	steps: *100_000 | #Count
-	// How fast credit for a reward fades. 1 is allowed under the discounted objective.
+	// How fast credit for a reward fades. 1 is allowed for any objective but the average.
 	beta: *0.95 | #Chance
 	// The independent trajectories that share the steps. 0 chooses from steps alone.
 	chains: *0 | int & >=0 & <=65_536
@@ -178,4 +178,13 @@ var standardKinds = []Kind{
 		// Whether a right declaration ends the task, with discount 0.99, or leads back to the start.
 		episodic: *false | bool`,
 	},
+}
+
+// standardColumns is a copy of the names of the results' columns that are not parameters.
+var standardColumns = []string{
+	"run", "runs", "failed", "partial", "verdict", "run_rows", "experiment", "label", "problem", "observe",
+	"objective", "estimator", "optimizer", "istates", "degree", "cell", "rung", "seed", "eta", "eta_error",
+	"estimate", "evaluations", "steps", "seconds", "reached", "seconds_to_threshold", "stop", "status", "error", "controller",
+	"key", "bias", "variance", "angle", "mean_angle", "limit_error", "limit_angle", "exact_norm", "phi_norm", "pi_products",
+	"x_products", "density", "estimate_seconds", "bytes", "iteration", "evaluations", "steps", "seconds", "value", "gradient_norm",
 }

@@ -1,6 +1,7 @@
 package cue
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -31,6 +32,12 @@ type expansion struct {
 	fixed   assignments // from --set
 	derived []derivation
 	where   *expr.Program
+	// variables are the parameters that those expressions may read.
+	variables []*Parameter
+
+	// asWritten is the experiment's own cell, and varied holds the same under each setting of params so far.
+	asWritten *variedCell
+	varied    map[string]*variedCell
 
 	// setBy names the part of the sweep that sets each parameter.
 	setBy     map[*Parameter]string
@@ -52,7 +59,7 @@ func (x *expansion) at(err error, path ...string) error {
 func (x *expansion) warnAt(message string) { x.warn(message, "experiments", x.e.Name, "sweep") }
 
 func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides) error {
-	x := &expansion{loader: l, e: e, setBy: map[*Parameter]string{}, asSwept: map[string]bool{}}
+	x := &expansion{loader: l, e: e, setBy: map[*Parameter]string{}, asSwept: map[string]bool{}, varied: map[string]*variedCell{}}
 	for _, o := range set {
 		x.fixed = append(x.fixed, o.values...)
 		if o.seeds.Exists() {
@@ -64,6 +71,8 @@ func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides
 	if err != nil {
 		return l.At(err, "experiments", e.Name)
 	}
+	written.variant = l.variants[0]
+	x.asWritten = &variedCell{Cell: written.Cell}
 	if e.Seeds, err = readSeeds(written.Seeds); err != nil {
 		return l.At(err, "experiments", e.Name, "seeds")
 	}
@@ -80,13 +89,16 @@ func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides
 		total *= len(axis)
 	}
 	l.runs += total * len(e.Seeds)
+	var point assignments
 	for number := range total {
-		cell, stride := written.Cell, total
+		point = point[:0]
+		stride := total
 		for _, axis := range axes {
 			stride /= len(axis)
-			axis[number/stride%len(axis)].applyTo(&cell)
+			point = append(point, axis[number/stride%len(axis)]...)
 		}
-		if err := x.finish(&cell); err != nil {
+		point = append(point, x.fixed...)
+		if err := x.addCell(point); err != nil {
 			return err
 		}
 	}
@@ -94,6 +106,7 @@ func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides
 		return x.at(errors.New("the filter leaves no cell"), "where")
 	}
 	x.dropRepeats()
+	x.warnOfUnvaried()
 	return nil
 }
 
@@ -128,7 +141,7 @@ func (x *expansion) sweeps(p *Parameter, part string) bool {
 	if !slices.Contains(x.Swept, p) {
 		x.Swept = append(x.Swept, p)
 	}
-	if slices.ContainsFunc(x.fixed, func(a assignment) bool { return a.parameter == p }) {
+	if slices.ContainsFunc(x.fixed, p.isIn) || slices.ContainsFunc(x.overrides, p.isReplacedBy) {
 		return false
 	}
 	if !slices.Contains(x.e.Swept, p) {
@@ -141,14 +154,19 @@ func (x *expansion) compile(written *writtenExperiment) error {
 	if written.Sweep.Where == "" && len(written.Sweep.Derive) == 0 {
 		return nil
 	}
-	scope, err := x.language.scope()
+	x.variables = x.allParameters()
+	newScope := x.language.scope
+	if len(x.params) > 0 {
+		newScope = func() (*expr.Scope, error) { return scopeOf(x.variables) }
+	}
+	scope, err := newScope()
 	if err != nil {
 		return err
 	}
 	for _, field := range written.Sweep.Derive {
-		p := x.language.ParameterAt(field.Name)
+		p := x.parameterAt(field.Name)
 		if p == nil {
-			return x.at(x.language.unknownParameter(field.Name), "derive", field.Name)
+			return x.at(x.unknownParameter(field.Name), "derive", field.Name)
 		}
 		program, err := scope.Compile(field.Value, p.Type)
 		if err != nil {
@@ -166,21 +184,30 @@ func (x *expansion) compile(written *writtenExperiment) error {
 	return nil
 }
 
-// finish derives, filters and resolves a cell, and keeps it if it passes.
-func (x *expansion) finish(cell *Cell) error {
-	x.fixed.applyTo(cell)
-	row := func(variable int) expr.Value { return x.readForSweep(x.language.parameters[variable], cell) }
-	var invalid error // which matters only if the filter keeps the cell
+// cellAt returns the cell at a point of the sweep, and what is wrong with its params, if anything.
+func (x *expansion) cellAt(point assignments) (Cell, error) {
+	varied := x.vary(point)
+	cell := varied.Cell
+	point.applyTo(&cell)
+	return cell, varied.fault
+}
+
+// addCell derives, filters and resolves the cell at a point of the sweep, and keeps it if it passes.
+func (x *expansion) addCell(point assignments) error {
+	cell, badParams := x.cellAt(point)
+	row := func(variable int) expr.Value { return x.readForSweep(x.variables[variable], &cell) }
+	var badDerived error // Either fault matters only if the filter keeps the cell.
 	for _, d := range x.derived {
 		value, err := d.program.Eval(row)
 		if err != nil {
-			return x.InCell(err, x.e, cell, d.parameter.Path)
+			return x.InCell(err, x.e, &cell, d.parameter.Path)
 		}
 		a, err := x.compute(d.parameter, value)
-		if err != nil && invalid == nil {
-			invalid = x.InCell(err, x.e, cell, d.parameter.Path)
+		if err != nil && badDerived == nil {
+			badDerived = x.InCell(err, x.e, &cell, d.parameter.Path)
 		}
-		assignments{a}.applyTo(cell)
+		point = append(point, a)
+		cell, badParams = x.cellAt(point)
 	}
 	if x.where != nil {
 		keep, err := x.where.Eval(row)
@@ -191,19 +218,29 @@ func (x *expansion) finish(cell *Cell) error {
 			return nil
 		}
 	}
-	if invalid != nil {
-		return invalid
+	for _, p := range x.e.Swept { // A cell that does not set one of the params has the written value.
+		if p.isParam() {
+			x.valueIn(cell.variant, p)
+		}
 	}
-	identity := x.identify(cell, (*Parameter).read)
+	if err := cmp.Or(badDerived, x.inCell(badParams, &cell)); err != nil {
+		return err
+	}
+	return x.keep(cell)
+}
+
+func (x *expansion) keep(cell Cell) error {
+	identity := x.identify(&cell, (*Parameter).read)
 	if x.asSwept[identity] {
 		x.repeats++
 	}
 	x.asSwept[identity] = true
-	if fault := x.resolve(cell); fault != nil {
-		return x.InCell(fault.error, x.e, cell, fault.path)
+	if fault := x.resolve(&cell); fault != nil {
+		return x.InCell(fault.error, x.e, &cell, fault.path)
 	}
-	x.e.Cells = append(x.e.Cells, *cell)
+	x.e.Cells = append(x.e.Cells, cell)
 	x.Measures = x.Measures || cell.Gradient.Samples > 0
+	x.HasHorizon = x.HasHorizon || cell.Problem.Horizon > 0
 	return nil
 }
 
@@ -233,6 +270,8 @@ func (x *expansion) dropRepeats() {
 	for _, p := range x.e.Swept {
 		if why := x.e.idleIn(p); why != "" {
 			x.warnAt(fmt.Sprintf("%s applies to none of the cells, so sweeping it changes nothing: %s", p.Path, why))
+		} else if p.isParam() && x.changesNothing(p) {
+			x.warnAt(fmt.Sprintf("nothing that applies to the cells depends on %s, so sweeping it only repeats their rows", p.Path))
 		}
 	}
 }

@@ -57,7 +57,7 @@ type Scale struct {
 
 // An Estimate is an estimator's answer.
 type Estimate struct {
-	// Value is η, the average reward, or else the discounted return.
+	// Value is η, the average reward, or else the return that the objective asks for.
 	Value float64
 	// StandardError is that of Value. It is 0 for an exact value, and NaN for a single simulated chain.
 	StandardError float64
@@ -66,26 +66,6 @@ type Estimate struct {
 	// Steps is the number of simulation steps taken.
 	Steps int64
 	Scale Scale
-}
-
-// An Objective is what a policy is judged by. The zero value is the long-run
-// average reward from the start distribution.
-type Objective struct {
-	// Discounted selects the discounted return from the start distribution.
-	Discounted bool
-	// Discount is γ, in [0, 1).
-	Discount float64
-}
-
-// Discounted returns the objective with discount γ.
-func Discounted(discount float64) Objective { return Objective{true, discount} }
-
-// Check returns an error if the objective has no finite value.
-func (o Objective) Check() error {
-	if o.Discounted && !(o.Discount >= 0 && o.Discount < 1) {
-		return fmt.Errorf("the discounted objective needs a discount in [0, 1), not %v", o.Discount)
-	}
-	return nil
 }
 
 // Parallel runs task(0) to task(n-1), perhaps at the same time, and waits for
@@ -107,10 +87,10 @@ func (p Parallel) Run(n int, task func(i int)) {
 type Sampling struct {
 	Objective Objective
 	// Steps is T, the number of steps in one estimate, over all chains. It is
-	// rounded up to whole chains and, under a discount, to whole episodes.
+	// rounded up to whole chains and, for any objective but the average, to whole episodes.
 	Steps int64
 	// Beta is β, by which an action's credit for a reward shrinks at each step,
-	// in [0, 1). Under a discount it acts on top of γ, and 1 adds no bias.
+	// in [0, 1). For any objective but the average it acts on top of γ, and may be 1, which adds no bias.
 	Beta float64
 	// Chains is the number of independent trajectories that share the steps.
 	// If 0, it is chosen from Steps alone.

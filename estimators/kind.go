@@ -27,6 +27,8 @@ type Kind struct {
 
 	// Exact is set if its estimates have no noise, and so do not depend on the seed.
 	Exact bool
+	// Episodic is set if it, and its Scorer, heed an objective's Horizon and Total. If not, a spec that asks for one is refused.
+	Episodic bool
 	// Memory is that of the policies that it learns. The default is models.Sampled.
 	Memory models.Memory
 	// Scorer gives the value of a policy with any other memory. Sampled policies are always scored exactly.

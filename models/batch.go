@@ -19,14 +19,14 @@ type Batch interface {
 }
 
 // NewBatch returns copies of a simulator's world. Those of a [POMDP] are
-// stepped by vector code.
+// stepped by vector code. The batch is [Episodic], but never ends unless its worlds are too.
 func NewBatch(simulator Simulator, copies int) Batch {
 	if hidden, ok := simulator.(hiddenModel); ok {
 		simulator = hidden.model
 	}
 	if m, ok := simulator.(*POMDP); ok {
 		return &modelBatch{
-			machines: m.machines(), random: lanes.NewRandom(copies),
+			model: m, machines: m.machines(), random: lanes.NewRandom(copies),
 			states: make([]int32, copies), sensors: make([]int32, copies), zeros: make([]int32, copies), slots: make([]int32, copies),
 		}
 	}
@@ -64,6 +64,15 @@ func (b *worldBatch) Step(actions, observations []int32, rewards []float64) erro
 		}
 	}
 	return nil
+}
+
+func (b *worldBatch) Ended() bool {
+	for _, world := range b.worlds {
+		if episodic, tells := world.(Episodic); !tells || !episodic.Ended() {
+			return false
+		}
+	}
+	return true
 }
 
 func (b *worldBatch) store(to *int32, observation int) error {
@@ -122,6 +131,7 @@ func (r *sparseRows) width(row int) int { return int(r.first[row+1] - r.first[ro
 
 type modelBatch struct {
 	*machines
+	model                         *POMDP
 	random                        *lanes.Random
 	states, sensors, zeros, slots []int32
 }
@@ -142,4 +152,14 @@ func (b *modelBatch) Step(actions, observations []int32, rewards []float64) erro
 	}
 	b.sense.Step(b.random, b.zeros, b.sensors, observations, b.slots)
 	return nil
+}
+
+func (b *modelBatch) Ended() bool {
+	ended, actions := b.model.Ended(), int32(b.model.Actions())
+	for _, firstRow := range b.states {
+		if !ended[firstRow/actions] {
+			return false
+		}
+	}
+	return true
 }

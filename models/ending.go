@@ -2,57 +2,80 @@ package models
 
 import "slices"
 
+// Ended reports, for each state, whether nothing can ever be paid from there on. That is so in an
+// absorbing state that pays nothing, and in a closed set of such states. The slice must not be changed.
+func (m *POMDP) Ended() []bool { return m.ending().ended }
+
+// CanEnd reports, for each state, whether some actions can lead from there to one that has [POMDP.Ended]. The slice must not be changed.
+func (m *POMDP) CanEnd() []bool { return m.ending().canEnd }
+
 // AlwaysEnds reports whether every policy that may take any action ends, from
 // the start, in states where nothing is ever paid. Its average reward is then 0.
 func (m *POMDP) AlwaysEnds() bool {
-	// The predecessors of state j are from[first[j]:first[j+1]].
-	first, from := make([]int32, m.States()+2), make([]int32, m.Entries())
-	for _, j := range m.moves.column {
-		first[j+2]++
-	}
-	for j := 2; j < len(first); j++ {
-		first[j] += first[j-1]
-	}
-	pays := make([]bool, m.States())
-	for state := range pays {
-		for action := range m.Actions() {
-			next, _, reward := m.Moves(state, action)
-			pays[state] = pays[state] || slices.ContainsFunc(reward, func(r float64) bool { return r != 0 })
-			for _, j := range next {
-				from[first[j+1]] = int32(state)
-				first[j+1]++
-			}
-		}
-	}
-	// spreadBack marks the states that can get to a marked one.
-	spreadBack := func(marked []bool) {
-		var stack []int32
-		for state, is := range marked {
-			if is {
-				stack = append(stack, int32(state))
-			}
-		}
-		for len(stack) > 0 {
-			j := stack[len(stack)-1]
-			stack = stack[:len(stack)-1]
-			for _, i := range from[first[j]:first[j+1]] {
-				if !marked[i] {
-					marked[i] = true
-					stack = append(stack, i)
-				}
-			}
-		}
-	}
-	spreadBack(pays)
-	ends := make([]bool, len(pays))
-	for state := range ends {
-		ends[state] = !pays[state]
-	}
-	spreadBack(ends)
+	canEnd := m.CanEnd()
 	for state, reachable := range m.Reachable() {
-		if reachable && !ends[state] {
+		if reachable && !canEnd[state] {
 			return false
 		}
 	}
 	return true
+}
+
+type ending struct{ ended, canEnd []bool }
+
+func findEnding(m *POMDP) ending {
+	canPay := make([]bool, m.States())
+	for state := range canPay {
+		rewards := m.rewards[m.moves.first[state*m.Actions()]:m.moves.first[(state+1)*m.Actions()]]
+		canPay[state] = slices.ContainsFunc(rewards, func(r float64) bool { return r != 0 })
+	}
+	before := predecessorsOf(m)
+	before.spread(canPay)
+	e := ending{ended: make([]bool, len(canPay))}
+	for state := range e.ended {
+		e.ended[state] = !canPay[state]
+	}
+	e.canEnd = slices.Clone(e.ended)
+	before.spread(e.canEnd)
+	return e
+}
+
+// predecessors lists the states that can move to each. Those of state j are from[first[j]:first[j+1]].
+type predecessors struct{ first, from []int32 }
+
+func predecessorsOf(m *POMDP) predecessors {
+	p := predecessors{first: make([]int32, m.States()+2), from: make([]int32, m.Entries())}
+	for _, j := range m.moves.column {
+		p.first[j+2]++
+	}
+	for j := 2; j < len(p.first); j++ {
+		p.first[j] += p.first[j-1]
+	}
+	for state := range m.States() {
+		for _, j := range m.moves.column[m.moves.first[state*m.Actions()]:m.moves.first[(state+1)*m.Actions()]] {
+			p.from[p.first[j+1]] = int32(state)
+			p.first[j+1]++
+		}
+	}
+	return p
+}
+
+// spread marks the states that can get to a marked one.
+func (p predecessors) spread(marked []bool) {
+	var stack []int32
+	for state, is := range marked {
+		if is {
+			stack = append(stack, int32(state))
+		}
+	}
+	for len(stack) > 0 {
+		j := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		for _, i := range p.from[p.first[j]:p.first[j+1]] {
+			if !marked[i] {
+				marked[i] = true
+				stack = append(stack, i)
+			}
+		}
+	}
 }

@@ -32,6 +32,7 @@ type POMDP struct {
 
 	machines    func() *machines
 	rewardRange func() RewardRange
+	ending      func() ending
 }
 
 // sparseRows is a matrix in compressed sparse row form.
@@ -137,5 +138,6 @@ func (m *POMDP) Digest() [sha256.Size]byte {
 func (m *POMDP) sealed() *POMDP {
 	m.machines = sync.OnceValue(func() *machines { return newMachines(m) })
 	m.rewardRange = sync.OnceValue(func() RewardRange { return measureRewards(m) })
+	m.ending = sync.OnceValue(func() ending { return findEnding(m) })
 	return m
 }

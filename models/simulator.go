@@ -21,6 +21,12 @@ type World interface {
 	Step(action int) (observation int, reward float64)
 }
 
+// An Episodic world, or batch, can tell when it has come to an end. The total objective needs that. A [POMDP]'s are episodic.
+type Episodic interface {
+	// Ended reports whether nothing more can be paid before the next reset. For a batch, that is in every copy.
+	Ended() bool
+}
+
 // NewWorld implements [Simulator]. The world is a [*Walk].
 func (m *POMDP) NewWorld(random *rand.Rand) World { return m.NewWalk(random) }
 
@@ -39,6 +45,8 @@ func (h hiddenWalk) Reset() int { return h.walk.Reset() }
 
 func (h hiddenWalk) Step(action int) (int, float64) { return h.walk.Step(action) }
 
+func (h hiddenWalk) Ended() bool { return h.walk.Ended() }
+
 // A Walk is a [World] that follows a model and can tell its hidden state.
 type Walk struct {
 	model  *POMDP
@@ -51,6 +59,9 @@ func (m *POMDP) NewWalk(random *rand.Rand) *Walk { return &Walk{model: m, random
 
 // State returns the hidden state.
 func (w *Walk) State() int { return w.state }
+
+// Ended implements [Episodic].
+func (w *Walk) Ended() bool { return w.model.Ended()[w.state] }
 
 // Reset implements [World].
 func (w *Walk) Reset() int {

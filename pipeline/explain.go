@@ -85,6 +85,8 @@ func (h *History) Explain(n *Node) Explanation {
 
 // diff compares two recipes. Where an input changed, changed remarks say why better than its hash does.
 func diff(before, after string, inputs []Input) []Change {
+	before, oldOrigins, _ := strings.Cut(before, originsHeading)
+	after, newOrigins, _ := strings.Cut(after, originsHeading)
 	oldHashed, oldRemarks, _ := strings.Cut(before, remarksHeading)
 	newHashed, newRemarks, _ := strings.Cut(after, remarksHeading)
 	changes := diffLines(oldHashed, newHashed)
@@ -94,7 +96,7 @@ func diff(before, after string, inputs []Input) []Change {
 	if remarks := diffLines(oldRemarks, newRemarks); len(remarks) > 0 && slices.ContainsFunc(changes, isInput) {
 		changes = append(slices.DeleteFunc(changes, isInput), remarks...)
 	}
-	return changes
+	return append(diffLines(oldOrigins, newOrigins), changes...)
 }
 
 func diffLines(before, after string) []Change {

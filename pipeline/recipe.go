@@ -15,7 +15,7 @@ const keySalt = "istate key 1\n"
 // A Recipe is what a result depends on, as lines of "field value", so that
 // explaining a miss is comparing text. The zero value is empty, and its methods return changed copies.
 type Recipe struct {
-	hashed, remarks string
+	hashed, remarks, origins string
 }
 
 func line(field, value string) string {
@@ -44,7 +44,16 @@ func (r Recipe) Remark(field, value string) Recipe {
 	return r
 }
 
-const remarksHeading = "-- remarks\n"
+// Origin adds a field that is not part of the key, but from which some that are were worked out. An explanation gives it first.
+func (r Recipe) Origin(field, value string) Recipe {
+	r.origins += line(field, value)
+	return r
+}
+
+const (
+	remarksHeading = "-- remarks\n"
+	originsHeading = "-- origins\n"
+)
 
 // hashedText returns what the node's key is the hash of. Inputs that are not done are left out.
 func (n *Node) hashedText() []byte {
@@ -66,8 +75,11 @@ func (n *Node) computeKey() {
 // recipeText returns the node's recipe as a record stores it.
 func (n *Node) recipeText() string {
 	text := string(n.hashedText()[len(keySalt)+len(n.Kind)+1:])
-	if n.Recipe.remarks == "" {
-		return text
+	if n.Recipe.remarks != "" {
+		text += remarksHeading + n.Recipe.remarks
 	}
-	return text + remarksHeading + n.Recipe.remarks
+	if n.Recipe.origins != "" {
+		text += originsHeading + n.Recipe.origins
+	}
+	return text
 }

@@ -12,9 +12,16 @@ import (
 
 // A sweptColumn is a parameter that takes several values in an experiment.
 type sweptColumn struct {
-	name   string
-	values int
-	log    bool
+	name        string
+	values      int
+	log, isText bool
+}
+
+func (s sweptColumn) label() string {
+	if s.name == cue.ParameterAt("problem.file").Column {
+		return "model"
+	}
+	return s.name
 }
 
 func (f *frame) varying(e *cue.Experiment) (swept []sweptColumn) {
@@ -29,7 +36,7 @@ func (f *frame) varying(e *cue.Experiment) (swept []sweptColumn) {
 			}
 		}
 		if len(distinct) > 1 {
-			swept = append(swept, sweptColumn{p.Column, len(distinct), low > 0 && high/low >= 50})
+			swept = append(swept, sweptColumn{p.Column, len(distinct), low > 0 && high/low >= 50, p.Type == expr.Text})
 		}
 	}
 	return swept
@@ -41,11 +48,20 @@ func (f *frame) any(column string) bool {
 	return slices.ContainsFunc(f.rows, func(row int) bool { return value(row).Number > 0 })
 }
 
+// valueLabel names what eta is. Models from a folder may each have an objective of their own.
 func (f *frame) valueLabel() string {
-	if len(f.rows) > 0 && f.column("objective")(f.rows[0]).Text == "discounted" {
-		return "Discounted return"
+	labels := map[string]string{"average": "Reward per step, η", "discounted": "Discounted return", "total": "Total reward", "horizon": "Return over the horizon"}
+	label, objective := "", f.column("objective")
+	for _, row := range f.rows {
+		switch own := labels[objective(row).Text]; {
+		case own == "" || own == label:
+		case label == "":
+			label = own
+		default:
+			return "Value (the objectives differ)"
+		}
 	}
-	return "Reward per step, η"
+	return cmp.Or(label, labels["average"])
 }
 
 // sweepCharts returns an experiment's value against each swept parameter, and against the first two together.
@@ -67,15 +83,21 @@ func (r Results) sweepCharts(e *cue.Experiment, fileName string) (charts []*char
 		err = cmp.Or(err, failure)
 	}
 	for i, s := range swept {
-		spec := cue.Figure{Title: "By " + s.name, Kind: "line", X: s.name, Y: value, YLabel: label, LogX: s.log}
+		spec := cue.Figure{Title: "By " + s.label(), Kind: "line", X: s.name, XLabel: s.label(), Y: value, YLabel: label, LogX: s.log}
 		if len(swept) == 2 && swept[1-i].values <= len(okabeIto) {
 			spec.Series = []string{swept[1-i].name}
 		}
 		add("by-"+s.name, spec)
 	}
 	if len(swept) >= 2 {
-		x, y := swept[0].name, swept[1].name
-		add("heat", cue.Figure{Title: fmt.Sprintf("By %s and %s", x, y), Kind: "heat", X: x, Y: y, Z: value, ZLabel: label})
+		x, y := swept[0], swept[1]
+		if y.isText && !x.isText { // Only x makes room for its names.
+			x, y = y, x
+		}
+		add("heat", cue.Figure{
+			Title: fmt.Sprintf("By %s and %s", x.label(), y.label()), Kind: "heat",
+			X: x.name, XLabel: x.label(), Y: y.name, YLabel: y.label(), Z: value, ZLabel: label,
+		})
 	}
 	return charts, err
 }

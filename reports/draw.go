@@ -41,7 +41,7 @@ func clipName(name string, width int) string {
 func newPlot(x, y axis) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor, p.Legend.TextStyle.Font = nil, sans()
-	x.apply(&p.X, 60)
+	x.apply(&p.X, uprightRoom)
 	y.apply(&p.Y, 0)
 	return p
 }
@@ -57,8 +57,10 @@ func (a axis) apply(to *plot.Axis, room int) {
 		var ticks plot.ConstantTicks
 		stride, width := 1+len(a.names)/21, 40
 		if room > 0 {
-			stride = 1 + len(a.names)/9
+			stride = 1 + len(a.names)/(mostUpright+1)
 			width = room * stride / len(a.names)
+		} else if a.labelsAll {
+			stride = 1
 		}
 		for i := 0; i < len(a.names); i += stride {
 			ticks = append(ticks, plot.Tick{Value: float64(i), Label: clipName(a.names[i], width)})
@@ -140,20 +142,33 @@ func (c *chart) legendRows() (rows, columns int) {
 
 func (c *chart) height() vg.Length {
 	rows, _ := c.legendRows()
-	notes := vg.Length(len(c.notes) * lineHeight)
-	if c.kind == "rows" {
+	notes := vg.Length(len(c.footnotes()) * lineHeight)
+	switch {
+	case c.kind == "rows":
 		return vg.Length(50+16*(len(c.y.names)+rows)) + notes
+	case c.sideways:
+		const perSeries, tallest = 6, 48
+		each := min(max(lineHeight+1, perSeries*(len(c.series)+1)), tallest)
+		return max(plotHeight/2, vg.Length(50+each*len(c.x.names))) + vg.Length(rows*lineHeight) + notes
+	default:
+		return plotHeight + vg.Length(rows*lineHeight) + notes
 	}
-	return plotHeight + vg.Length(rows*lineHeight) + notes
+}
+
+func (c *chart) footnotes() []string {
+	if c.key == "" {
+		return c.notes
+	}
+	return append([]string{c.key}, c.notes...)
 }
 
 // drawNotes writes the notes at the foot of the figure, so that they go wherever its file does. It returns the room above them.
 func (c *chart) drawNotes(canvas draw.Canvas, style draw.TextStyle) draw.Canvas {
-	const width = 84
+	const width = 90
 	style.Font.Size = textSize - 1
 	style.XAlign = draw.XLeft
 	style.YAlign = draw.YBottom
-	for _, note := range slices.Backward(c.notes) {
+	for _, note := range slices.Backward(c.footnotes()) {
 		canvas.FillText(style, canvas.Min, clip(note, width))
 		canvas = draw.Crop(canvas, 0, 0, lineHeight, 0)
 	}
@@ -161,7 +176,8 @@ func (c *chart) drawNotes(canvas draw.Canvas, style draw.TextStyle) draw.Canvas 
 }
 
 func (c *chart) draw(canvas draw.Canvas) error {
-	p := newPlot(c.x, c.y)
+	across, up := c.axes()
+	p := newPlot(across, up)
 	canvas = c.drawNotes(draw.Crop(canvas, 2, -12, 2, -4), p.X.Label.TextStyle)
 	if len(c.series) == 0 {
 		p.Title.Text, p.Title.TextStyle.Font = "Nothing to draw", sans()
@@ -185,8 +201,8 @@ func (c *chart) draw(canvas draw.Canvas) error {
 			legend.Draw(canvas)
 		}
 	}
-	c.x.widen(&p.X)
-	c.y.widen(&p.Y)
+	across.widen(&p.X)
+	up.widen(&p.Y)
 	drawLabelled(p, draw.Crop(canvas, 0, 0, 0, -vg.Length(rows*lineHeight+4)))
 	return nil
 }
@@ -206,7 +222,7 @@ func drawLabelled(p *plot.Plot, canvas draw.Canvas) {
 func (c *chart) addSeries(p *plot.Plot, i int, points []point) (thumbnails []plot.Thumbnailer, err error) {
 	var middle, band plotter.XYs
 	for _, at := range points {
-		middle = append(middle, plotter.XY{X: at.x, Y: at.y})
+		middle = append(middle, c.place(at.x, at.y))
 		band = append(band, plotter.XY{X: at.x, Y: at.high})
 	}
 	for _, at := range slices.Backward(points) {
@@ -217,6 +233,11 @@ func (c *chart) addSeries(p *plot.Plot, i int, points []point) (thumbnails []plo
 		return nil, err
 	}
 	look := styleOf(i)
+	if c.kind == categories {
+		if err := c.addBars(p, look, points); err != nil {
+			return nil, err
+		}
+	}
 	if c.kind == "line" {
 		area, err := plotter.NewPolygon(band)
 		if err != nil {
@@ -290,7 +311,12 @@ func (c *chart) drawHeat(p *plot.Plot, canvas draw.Canvas) error {
 		bar.points = append(bar.points, point{y: z, z: z})
 	}
 	key.Add(bar)
-	p.Add(tiles{c.series[0].points, 1, colour})
+	placed := slices.Clone(c.series[0].points)
+	for i, tile := range placed {
+		at := c.place(tile.x, tile.y)
+		placed[i].x, placed[i].y = at.X, at.Y
+	}
+	p.Add(tiles{placed, 1, colour})
 	const keyWidth = 72
 	p.Draw(draw.Crop(canvas, 0, -keyWidth-10, 0, -4))
 	key.Draw(draw.Crop(canvas, canvas.Size().X-keyWidth, 0, 0, -4))

@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/cue/expr"
@@ -32,6 +30,11 @@ type chart struct {
 	x, y                       axis
 	zLabel                     string
 	series                     []series
+	band                       band
+	// sideways is set if x is drawn upward, so that its names can be read.
+	sideways bool
+	// key says what the marks stand for, and is drawn in the figure.
+	key string
 	// notes say what the figure leaves out, and are drawn in it.
 	notes []string
 	// unplaced counts the rows that it could not show, out of rows.
@@ -47,6 +50,8 @@ type axis struct {
 	log, whole bool
 	// names labels the places 0, 1, 2... of an axis that is not a scale.
 	names []string
+	// labelsAll is set if the figure has been given room for every name.
+	labelsAll bool
 	// binned is how many values it had, if it shows them in fewer places.
 	binned int
 }
@@ -56,7 +61,11 @@ type series struct {
 	points []point
 }
 
-type point struct{ x, y, low, high, z float64 }
+type point struct {
+	x, y, low, high, z float64
+	// count is how many values it stands for, if it is a mean.
+	count int
+}
 
 // A sample is one row's place in a figure.
 type sample struct {
@@ -90,7 +99,7 @@ func (r Results) chart(name string, spec cue.Figure) (*chart, error) {
 
 func (f *frame) chart(name string, spec cue.Figure) (*chart, error) {
 	c := &chart{
-		name: name, title: cmp.Or(spec.Title, name), kind: spec.Kind, zLabel: cmp.Or(spec.ZLabel, spec.Z),
+		name: name, title: cmp.Or(spec.Title, name), kind: spec.Kind, zLabel: cmp.Or(spec.ZLabel, spec.Z), band: bandNamed(spec.Band),
 		x: axis{label: cmp.Or(spec.XLabel, spec.X), log: spec.LogX}, y: axis{label: cmp.Or(spec.YLabel, spec.Y), log: spec.LogY},
 	}
 	var keys []int
@@ -114,12 +123,13 @@ func (f *frame) chart(name string, spec cue.Figure) (*chart, error) {
 		groups = groups[:mostSeries]
 	}
 	f.distinguish(keys)
+	labels := f.legend(groups, keys)
 	samples := make([][]sample, len(groups))
 	for i, rows := range groups {
 		if samples[i], err = read(rows); err != nil {
 			return nil, err
 		}
-		c.series = append(c.series, series{label: f.label(rows[0], keys)})
+		c.series = append(c.series, series{label: labels[i]})
 		c.rows += len(rows)
 		c.unplaced += len(rows) - len(samples[i])
 	}
@@ -133,18 +143,31 @@ func (f *frame) chart(name string, spec cue.Figure) (*chart, error) {
 }
 
 // label describes a row by its values in some columns.
-func (f *frame) label(row int, keys []int) string {
-	var parts []string
+func (f *frame) label(row int, keys []int) string { return f.legend([][]int{{row}}, keys)[0] }
+
+// legend describes each of some groups by its values in the columns that it is grouped by.
+func (f *frame) legend(groups [][]int, keys []int) []string {
+	parts := make([][]string, len(groups))
 	for _, key := range keys {
-		switch v := f.values[key](row); v.Type {
-		case artifacts.Null:
-		case artifacts.Text:
-			parts = append(parts, v.Text)
-		default:
-			parts = append(parts, f.fields[key].Name+" "+display(f.fields[key], v))
+		texts := make([]string, len(groups))
+		for i, rows := range groups {
+			texts[i] = f.values[key](rows[0]).Text
+		}
+		for i, short := range shortNames(texts) {
+			switch v := f.values[key](groups[i][0]); v.Type {
+			case artifacts.Null:
+			case artifacts.Text:
+				parts[i] = append(parts[i], short)
+			default:
+				parts[i] = append(parts[i], f.fields[key].Name+" "+display(f.fields[key], v))
+			}
 		}
 	}
-	return strings.Join(parts, ", ")
+	labels := make([]string, len(groups))
+	for i := range labels {
+		labels[i] = strings.Join(parts[i], ", ")
+	}
+	return labels
 }
 
 // sampler compiles a figure's expressions. Its result skips rows that cannot be placed.
@@ -185,9 +208,7 @@ func (f *frame) sampler(spec cue.Figure) (func(rows []int) ([]sample, error), er
 // scale returns where an axis puts each value. Text, and anything if named is set, goes to 0, 1, 2...
 // Numbers are binned if there are more than most. Text never is, since its neighbours have nothing in common.
 func (a *axis) scale(values []expr.Value, named bool, most int) func(expr.Value) float64 {
-	distinct := slices.Clone(values)
-	slices.SortFunc(distinct, func(a, b expr.Value) int { return cmp.Or(cmp.Compare(a.Number, b.Number), cmp.Compare(a.Text, b.Text)) })
-	distinct = slices.Compact(distinct)
+	distinct := inOrder(values)
 	named = named || len(distinct) > 0 && distinct[0].Type != expr.Number
 	a.log, a.whole = a.log && !named, !slices.ContainsFunc(distinct, func(v expr.Value) bool { return v.Number != math.Round(v.Number) })
 	places, width, shown := make(map[expr.Value]float64, len(distinct)), 1, artifacts.Field{}
@@ -207,7 +228,23 @@ func (a *axis) scale(values []expr.Value, named bool, most int) func(expr.Value)
 			places[v] = place
 		}
 	}
+	if named && len(distinct) > 0 && distinct[0].Type == expr.Text {
+		a.names = shortNames(a.names)
+	}
 	return func(v expr.Value) float64 { return places[v] }
+}
+
+// inOrder returns each value once. Numbers are sorted, and text stays in the order of the rows, which is the sweep's.
+func inOrder(values []expr.Value) (distinct []expr.Value) {
+	seen := map[expr.Value]bool{}
+	for _, v := range values {
+		if !seen[v] {
+			seen[v] = true
+			distinct = append(distinct, v)
+		}
+	}
+	slices.SortStableFunc(distinct, func(a, b expr.Value) int { return cmp.Compare(a.Number, b.Number) })
+	return distinct
 }
 
 func numbersOf(values []expr.Value) []float64 {
@@ -225,69 +262,81 @@ func pluck(samples [][]sample, of func(sample) expr.Value) (values []expr.Value)
 	return values
 }
 
-const bandCaption = "The line is the mean over runs, and the band holds their middle 90%."
-
+// arrange turns each series' samples into its points.
 func (c *chart) arrange(samples [][]sample, curves bool) {
 	xs := pluck(samples, func(s sample) expr.Value { return s.x })
 	switch {
 	case c.kind == "heat":
-		x, y := c.x.scale(xs, true, mostTicks), c.y.scale(pluck(samples, func(s sample) expr.Value { return s.y }), true, mostTicks)
-		c.caption, c.series = "The colour is the mean over runs.", []series{{points: reduce(slices.Concat(samples...), func(s sample) (point, float64) {
-			return point{x: x(s.x), y: y(s.y)}, s.z.Number
-		})}}
+		c.arrangeTiles(samples, xs)
 	case c.kind == "scatter":
-		x, stride := c.x.scale(xs, false, max(1, len(xs))), 1+len(xs)/mostMarks
-		if stride > 1 {
-			c.notef("Only one row in %d is shown.", stride)
-		}
-		for i := range c.series {
-			for j := 0; j < len(samples[i]); j += stride {
-				c.series[i].points = append(c.series[i].points, point{x: x(samples[i][j].x), y: samples[i][j].y.Number})
-			}
-		}
+		c.arrangeMarks(samples, xs)
 	case curves && len(xs) > 0 && xs[0].Type == expr.Number:
-		c.caption += bandCaption + " A run that has ended keeps its last value."
 		for i := range c.series {
-			c.series[i].points = resample(samples[i], c.x.log)
+			c.series[i].points = resample(samples[i], c.x.log, c.band)
 		}
+		c.explainBand()
+		c.caption = "A run that has ended keeps its last value."
 	default:
-		x := c.x.scale(xs, false, mostTicks)
-		c.caption += bandCaption
-		for i := range c.series {
-			c.series[i].points = reduce(samples[i], func(s sample) (point, float64) { return point{x: x(s.x)}, s.y.Number })
-			for j, p := range c.series[i].points {
-				c.series[i].points[j].y = p.z
-			}
-		}
+		c.arrangeMeans(samples, xs)
+		c.explainBand()
 	}
 	c.series = slices.DeleteFunc(c.series, func(s series) bool { return len(s.points) == 0 })
+	if c.kind != "heat" && c.x.names != nil {
+		c.arrangeNames()
+	}
 }
 
-// spread gives a point the mean of some values as z, and their middle 90% as low and high.
-func spread(p point, values []float64) point {
-	slices.Sort(values)
-	p.z = stat.Mean(values, nil)
-	p.low = stat.Quantile(0.05, stat.Empirical, values, nil)
-	p.high = stat.Quantile(0.95, stat.Empirical, values, nil)
-	return p
+func (c *chart) arrangeTiles(samples [][]sample, xs []expr.Value) {
+	x := c.x.scale(xs, true, mostTicks)
+	y := c.y.scale(pluck(samples, func(s sample) expr.Value { return s.y }), true, mostTicks)
+	tiles := reduce(slices.Concat(samples...), band{}, func(s sample) (point, float64) { return point{x: x(s.x), y: y(s.y)}, s.z.Number })
+	c.series = []series{{points: tiles}}
+	c.caption = "The colour is the mean over runs."
+	// Text gets a row for each name, since it cannot be guessed from its neighbours as a number can.
+	c.sideways = len(xs) > 0 && xs[0].Type == expr.Text && !fitUpright(c.x.names) && len(c.x.names) <= mostCategories
+}
+
+func (c *chart) arrangeMarks(samples [][]sample, xs []expr.Value) {
+	x, stride := c.x.scale(xs, false, max(1, len(xs))), 1+len(xs)/mostMarks
+	if stride > 1 {
+		c.notef("Only one row in %d is shown.", stride)
+	}
+	for i := range c.series {
+		for j := 0; j < len(samples[i]); j += stride {
+			c.series[i].points = append(c.series[i].points, point{x: x(samples[i][j].x), y: samples[i][j].y.Number})
+		}
+	}
+}
+
+func (c *chart) arrangeMeans(samples [][]sample, xs []expr.Value) {
+	x := c.x.scale(xs, false, mostTicks)
+	if c.x.names != nil {
+		c.kind = categories
+	}
+	for i := range c.series {
+		c.series[i].points = reduce(samples[i], c.band, func(s sample) (point, float64) { return point{x: x(s.x)}, s.y.Number })
+		for j, p := range c.series[i].points {
+			c.series[i].points[j].y = p.z
+		}
+	}
 }
 
 // reduce gives a point for each place that samples fall on, in order.
-func reduce(samples []sample, locate func(sample) (point, float64)) (points []point) {
+func reduce(samples []sample, b band, locate func(sample) (point, float64)) (points []point) {
 	values := map[point][]float64{}
 	for _, s := range samples {
 		place, value := locate(s)
 		values[place] = append(values[place], value)
 	}
 	for place, here := range values {
-		points = append(points, spread(place, here))
+		points = append(points, b.summarise(place, here))
 	}
 	slices.SortFunc(points, func(a, b point) int { return cmp.Or(cmp.Compare(a.x, b.x), cmp.Compare(a.y, b.y)) })
 	return points
 }
 
 // resample reads each run's curve at the same places, since no two runs share their own.
-func resample(samples []sample, log bool) (points []point) {
+func resample(samples []sample, log bool, b band) (points []point) {
 	if len(samples) == 0 {
 		return nil
 	}
@@ -317,7 +366,7 @@ func resample(samples []sample, log bool) (points []point) {
 				values[j] += (run[1].y.Number - run[0].y.Number) * (x - run[0].x.Number) / (run[1].x.Number - run[0].x.Number)
 			}
 		}
-		p := spread(point{x: x}, values)
+		p := b.summarise(point{x: x}, values)
 		p.y = p.z
 		points = append(points, p)
 	}

@@ -27,8 +27,8 @@ func TestVerdict(t *testing.T) {
 
 func TestCurvesAreAveragedAtTheSamePlaces(t *testing.T) {
 	at := func(run int, x, y float64) sample { return sample{run: run, x: expr.Of(x), y: expr.Of(y)} }
-	points := resample([]sample{at(0, 0, 0), at(0, 8, 8), at(1, 0, 2), at(1, 2, 6)}, false)
-	for i, want := range map[int]point{0: {0, 1, 0, 2, 1}, curvePoints / 8: {1, 2.5, 1, 4, 2.5}, curvePoints: {8, 7, 6, 8, 7}} {
+	points := resample([]sample{at(0, 0, 0), at(0, 8, 8), at(1, 0, 2), at(1, 2, 6)}, false, bandNamed("spread"))
+	for i, want := range map[int]point{0: {0, 1, 0, 2, 1, 2}, curvePoints / 8: {1, 2.5, 1, 4, 2.5, 2}, curvePoints: {8, 7, 6, 8, 7, 2}} {
 		if points[i] != want {
 			t.Errorf("point %d is %v, want %v", i, points[i], want)
 		}

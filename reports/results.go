@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
@@ -30,6 +31,8 @@ type frame struct {
 	values []func(row int) artifacts.Value
 	rows   []int
 	scope  *expr.Scope
+	// columnOf gives the column of each of the scope's variables, which begin with the columns' own names.
+	columnOf []int
 }
 
 var (
@@ -68,13 +71,21 @@ func (f *frame) names() []string {
 	return names
 }
 
+// parameterOf returns the path of the parameter that a column holds, or "".
+// Results are read without the program that made them, so that is known only by the column's meaning.
+func parameterOf(field artifacts.Field) string {
+	if path, isParameter := strings.CutPrefix(field.Meaning, "The parameter "); isParameter {
+		return strings.TrimSuffix(path, ".")
+	}
+	return ""
+}
+
 // place finds a column by its name, or by the path of its parameter.
 func (f *frame) place(name string) (int, error) {
 	if p := cue.ParameterAt(name); p != nil {
 		name = p.Column
 	}
-	// Results are read without the program that made them, so other parameters are known only by their columns' meanings.
-	if i := slices.IndexFunc(f.fields, func(c artifacts.Field) bool { return c.Meaning == "The parameter "+name+"." }); i >= 0 {
+	if i := slices.IndexFunc(f.fields, func(c artifacts.Field) bool { return name != "" && parameterOf(c) == name }); i >= 0 {
 		return i, nil
 	}
 	if i := slices.Index(f.names(), name); i >= 0 {
@@ -94,8 +105,18 @@ func (f *frame) column(name string) func(row int) artifacts.Value {
 func (f *frame) variables() (scope *expr.Scope, err error) {
 	if f.scope == nil {
 		var variables []expr.Variable
-		for _, field := range f.fields {
-			variables = append(variables, expr.Variable{Name: field.Name, Type: exprTypes[field.Type]})
+		f.columnOf = nil
+		add := func(name string, column int) {
+			variables = append(variables, expr.Variable{Name: name, Type: exprTypes[f.fields[column].Type]})
+			f.columnOf = append(f.columnOf, column)
+		}
+		for column, field := range f.fields {
+			add(field.Name, column)
+		}
+		for column, field := range f.fields { // A spec's own params also go by their paths.
+			if path := parameterOf(field); strings.HasPrefix(path, "params.") {
+				add(path, column)
+			}
 		}
 		f.scope, err = expr.NewScope(variables)
 	}
@@ -120,7 +141,7 @@ func (f *frame) summarise(source string, keys []int, want expr.Type) (*expr.Summ
 
 func (f *frame) row(row int) expr.Row {
 	return func(variable int) expr.Value {
-		v := f.values[variable](row)
+		v := f.values[f.columnOf[variable]](row)
 		return expr.Value{Type: exprTypes[v.Type], Number: v.Number, Text: v.Text}
 	}
 }

@@ -31,9 +31,18 @@ type Description struct {
 	AverageUpperBound float64  `json:"average_upper_bound"`
 	// AverageMeaningful is false if every policy ends with an average reward of 0.
 	AverageMeaningful bool `json:"average_meaningful"`
+	// Episodic is the same for the task's own objective, if that is a total or has a horizon.
+	Episodic *EpisodicValues `json:"episodic,omitempty"`
 
 	// Warnings starts with the task's own.
 	Warnings []string `json:"warnings"`
+}
+
+// EpisodicValues is the uniform policy's value and an upper bound. Either is nil if there is none, or none is known.
+type EpisodicValues struct {
+	Objective    string   `json:"objective"`
+	UniformValue *float64 `json:"uniform_value"`
+	UpperBound   *float64 `json:"upper_bound"`
 }
 
 // A StateSet is a number of states, and the names of the first few.
@@ -54,12 +63,18 @@ func (s *StateSet) add(m *models.POMDP, state int) {
 func (t *Task) Describe(ctx context.Context) (*Description, error) {
 	m := t.Model
 	values, err := t.work().Values(ctx)
+	if err != nil {
+		return nil, err
+	}
 	d := &Description{
 		States: m.States(), Actions: m.Actions(), Observations: declaredObservations(m), Agents: len(m.Agents()), Discount: m.Discount(),
 		Transitions: m.Entries(), Density: float64(m.Entries()) / float64(m.States()) / float64(m.States()) / float64(m.Actions()),
-		ValueDiscount: values.Discount, UniformValue: values.Uniform, UpperBound: values.UpperBound,
-		UniformAverage: values.UniformAverage, AverageUpperBound: values.AverageUpperBound, AverageMeaningful: !m.AlwaysEnds(),
+		ValueDiscount: values.Discounted.Objective.Discount, UniformValue: *values.Discounted.Uniform, UpperBound: *values.Discounted.UpperBound,
+		UniformAverage: values.Average.Uniform, AverageUpperBound: *values.Average.UpperBound, AverageMeaningful: !m.AlwaysEnds(),
 		Warnings: append(append([]string{}, t.Warnings...), values.Warnings...),
+	}
+	if own := values.Episodic; own != nil {
+		d.Episodic = &EpisodicValues{Objective: t.ObjectiveName(), UniformValue: own.Uniform, UpperBound: own.UpperBound}
 	}
 	for state, reachable := range m.Reachable() {
 		if !reachable {
@@ -69,7 +84,7 @@ func (t *Task) Describe(ctx context.Context) (*Description, error) {
 			d.Absorbing.add(m, state)
 		}
 	}
-	return d, err
+	return d, nil
 }
 
 func declaredObservations(m *models.POMDP) int {

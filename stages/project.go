@@ -29,7 +29,7 @@ func Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Pro
 }
 
 // Prepare builds a spec's models and checks everything else against them.
-// A fault in the spec or its files is an [InputError].
+// A fault in the spec or its files is an [InputError]. If the engine only plans, no problem.generate is run.
 func (t *Toolkit) Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Project, error) {
 	p := &Project{Spec: spec}
 	p.planned = plan.New(spec, t.kinds, engine, func(warning string) {

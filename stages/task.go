@@ -11,7 +11,7 @@ import (
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-// A Task is a model and an objective, for work that needs no spec.
+// A Task is a model and an objective, for work on a single model.
 type Task struct {
 	Model     *models.POMDP
 	Objective estimators.Objective
@@ -26,16 +26,25 @@ type Task struct {
 
 // LoadTask is [Toolkit.LoadTask] for istate's own kinds.
 func LoadTask(model string, settings ...string) (*Task, error) {
-	return standard().LoadTask(context.Background(), model, settings...)
+	return standard().LoadTask(context.Background(), TaskChoice{Model: model, Settings: settings})
 }
 
-// LoadTask loads a built-in by its name or a model file by its path. Each
-// setting is "path=value" for a parameter of a spec, such as "problem.objective=average".
-// A model that is too large to evaluate is refused before it is built.
-func (t *Toolkit) LoadTask(ctx context.Context, model string, settings ...string) (*Task, error) {
+// A TaskChoice says which model a task is for.
+type TaskChoice struct {
+	// Model is a built-in's name, or the path of a model's file or of a spec whose experiments share one problem.
+	Model string
+	// Each of Settings is "path=value" for a parameter of a spec, such as "problem.objective=average".
+	// Only, if not empty, lists the experiments of a spec that must share the problem.
+	Settings, Only []string
+	// Cache, if not empty, is the folder of the cache that keeps what a spec's problem.generate prints. Nothing else opens it.
+	Cache string
+}
+
+// LoadTask loads a model. One that is too large to evaluate is refused before it is built.
+func (t *Toolkit) LoadTask(ctx context.Context, choice TaskChoice) (*Task, error) {
 	task := &Task{toolkit: t}
 	loaded := task.work()
-	if err := loaded.Load(ctx, model, settings); err != nil {
+	if err := loaded.Load(ctx, oneoff.Choice(choice)); err != nil {
 		return nil, err
 	}
 	task.Model = loaded.Model
@@ -65,7 +74,7 @@ func (t *Task) work() oneoff.Task {
 	}
 }
 
-// ObjectiveName returns "average" or "discounted".
+// ObjectiveName returns "average", "discounted", "total" or "horizon".
 func (t *Task) ObjectiveName() string { return problem.ObjectiveName(t.Objective) }
 
 // DescribeObjective says in words what the task maximises.
@@ -95,9 +104,9 @@ func (t *Task) Evaluate(ctx context.Context, policy *models.Policy) (estimators.
 	return t.work().Evaluate(ctx, policy)
 }
 
-// Simulate plays a policy, and returns a row for each step, with the model's own names.
+// Simulate plays a policy, and returns a row for each step, with the model's own names. It stops early at a horizon, or at the end of a total.
 func (t *Task) Simulate(policy *models.Policy, steps int, seed uint64) (*artifacts.Table, error) {
-	return exhibit.Episode(t.Model, policy, nil, steps, seed)
+	return exhibit.Episode(t.Model, policy, t.Objective, nil, steps, seed)
 }
 
 // DOT returns a controller as a Graphviz graph, without its unlikely edges.

@@ -2,60 +2,17 @@ package expr
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/google/cel-go/common/ast"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 )
-
-// A reduction turns the values of at least so many rows into one.
-type reduction struct {
-	from, to Type
-	fewest   int
-	reduce   func([]float64) float64
-}
-
-var aggregates = map[string]reduction{
-	"mean":     {Number, Number, 1, func(x []float64) float64 { return stat.Mean(x, nil) }},
-	"median":   {Number, Number, 1, median},
-	"min":      {Number, Number, 1, floats.Min},
-	"max":      {Number, Number, 1, floats.Max},
-	"sum":      {Number, Number, 0, floats.Sum},
-	"variance": {Number, Number, 2, variance},
-	"std":      {Number, Number, 2, func(x []float64) float64 { return deviation(x, 1) }},
-	"stderr":   {Number, Number, 2, func(x []float64) float64 { return deviation(x, float64(len(x))) }},
-	"count":    {Bool, Number, 0, floats.Sum},
-	"all":      {Bool, Bool, 1, floats.Min},
-	"any":      {Bool, Bool, 0, func(x []float64) float64 { return min(1, floats.Sum(x)) }},
-}
-
-// variance is the sample variance, and exactly 0 for equal values.
-func variance(x []float64) float64 {
-	floats.AddConst(-x[0], x)
-	return stat.Variance(x, nil)
-}
-
-// deviation returns √(variance/divisor). It works in a unit near the values, whose squares may be out of range.
-func deviation(x []float64, divisor float64) float64 {
-	_, exponent := math.Frexp(floats.Norm(x, math.Inf(1)))
-	for i := range x {
-		x[i] = math.Ldexp(x[i], -exponent)
-	}
-	return math.Ldexp(math.Sqrt(variance(x)/divisor), exponent)
-}
-
-func median(x []float64) float64 {
-	slices.Sort(x)
-	return (x[(len(x)-1)/2] + x[len(x)/2]) / 2
-}
 
 // A Summary is an expression over a group of rows, such as 100*mean(eta).
 //
-// An aggregate skips rows where its argument is missing. A second argument is a
-// filter, as in mean(eta, istates > 5), and count() counts all the rows.
+// An aggregate skips rows where its argument is missing. One more argument is a
+// filter, as in mean(eta, istates > 5), and count() counts all the rows. The tests welch
+// and paired take a value and two conditions; paired needs a variable named seed.
 type Summary struct {
 	// Type is the type of the result. Counts is set if the result is a bare count().
 	Type   Type
@@ -64,11 +21,6 @@ type Summary struct {
 	outer *Program
 	terms []term
 	keys  []int
-}
-
-type term struct {
-	reduction
-	argument, filter *Program // Either may be nil.
 }
 
 const placeholderPrefix = "_aggregate"
@@ -93,7 +45,7 @@ func (s *Scope) Summarise(source string, keys []int, want Type) (*Summary, error
 		if found {
 			name := fmt.Sprint(placeholderPrefix, len(summary.terms))
 			summary.terms = append(summary.terms, t)
-			variables = append(variables, Variable{name, t.to})
+			variables = append(variables, Variable{name, t.result})
 			e.SetKindCase(ast.NewExprFactory().NewIdent(e.ID(), name))
 			return err
 		}
@@ -119,28 +71,6 @@ func (s *Scope) Summarise(source string, keys []int, want Type) (*Summary, error
 	}
 	summary.Type = summary.outer.Type
 	return summary, nil
-}
-
-// term compiles a node of source if it is an aggregate.
-func (s *Scope) term(source string, e ast.Expr) (t term, found bool, err error) {
-	call := e.AsCall()
-	name, arguments := call.FunctionName(), call.Args()
-	t.reduction, found = aggregates[name]
-	if !found || call.IsMemberFunction() {
-		return t, false, nil
-	}
-	if len(arguments) > 2 || len(arguments) == 0 && name != "count" {
-		return t, true, fmt.Errorf("%s takes a value, and perhaps a filter", name)
-	}
-	if len(arguments) == 2 {
-		if t.filter, err = s.compilePart(source, arguments[1].ID(), Bool); err != nil {
-			return t, name != "min" && name != "max", err // min(a, b) is the ordinary function.
-		}
-	}
-	if len(arguments) > 0 {
-		t.argument, err = s.compilePart(source, arguments[0].ID(), t.from)
-	}
-	return t, true, err
 }
 
 // compilePart compiles the node of source with a given ID. It parses anew, as
@@ -181,35 +111,4 @@ func (s *Summary) Eval(rows []Row) (Value, error) {
 		values = append(values, value)
 	}
 	return s.outer.Eval(func(variable int) Value { return values[variable] })
-}
-
-func (t term) eval(rows []Row) (Value, error) {
-	var numbers []float64
-	for _, row := range rows {
-		keep, err := t.filter.evalOrTrue(row)
-		if err != nil {
-			return Value{}, err
-		}
-		if !keep.True() {
-			continue
-		}
-		value, err := t.argument.evalOrTrue(row)
-		if err != nil {
-			return Value{}, err
-		}
-		if value.Type != Null {
-			numbers = append(numbers, value.Number)
-		}
-	}
-	if len(numbers) < t.fewest {
-		return Value{}, nil
-	}
-	return Value{Type: t.to, Number: t.reduce(numbers)}, nil
-}
-
-func (p *Program) evalOrTrue(row Row) (Value, error) {
-	if p == nil {
-		return Value{Type: Bool, Number: 1}, nil
-	}
-	return p.Eval(row)
 }

@@ -11,7 +11,7 @@ import (
 // Kind describes the Belief baseline to specs.
 var Kind = estimators.Kind{
 	Name: "belief", Summary: "The paper's baseline: a policy that is linear in the belief, which it keeps with the model.",
-	Schema: rollout.Schema, ModelBased: parameters{}, Memory: models.Belief, Scorer: scorer{},
+	Schema: rollout.Schema, ModelBased: parameters{}, Memory: models.Belief, Scorer: scorer{}, Episodic: true,
 }
 
 type parameters struct{ rollout.Parameters }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/models"
 )
@@ -24,26 +26,71 @@ func Q(ctx context.Context, m *models.POMDP, discount float64) ([]float64, error
 	return v.q, err
 }
 
-// Upper returns a value that no policy can pass. Under a discount it is the
-// QMDP bound, whose agent sees the state from its second action on. For the
-// average reward it is the best gain from any reachable state.
+// Upper returns a value that no policy can pass. For a return it is the QMDP bound, whose agent sees
+// the state from its second action on. For the average reward it is the best gain from any reachable state.
+// For a total it is +Inf if none is found, as when some way of acting earns for ever.
 func Upper(ctx context.Context, m *models.POMDP, objective estimators.Objective) (float64, error) {
-	if !objective.Discounted {
-		v := newIteration(m, 1, 0.25)
-		previous, steady := math.Inf(1), 0
-		// With several gains the bounds never meet, and the upper one just stops moving.
-		high, err := v.run(ctx, func(low, high float64) bool {
-			steady++
-			if previous-high > 1e-13*v.scale {
-				steady = 0
-			}
-			previous = high
-			return high-low <= 1e-11*v.scale || steady > len(v.states)+100
-		})
-		return high, err
+	if err := objective.Check(); err != nil {
+		return 0, err
 	}
-	q, err := Q(ctx, m, objective.Discount)
-	// The first action may depend on the first observation, so on no more than the first sensor.
+	var q []float64
+	var err error
+	switch {
+	case !objective.Discounted:
+		return bestGain(ctx, m)
+	case objective.Horizon > 0:
+		q, err = finiteQ(ctx, m, objective)
+	case objective.Total:
+		q, err = totalQ(ctx, m)
+	default:
+		q, err = Q(ctx, m, objective.Discount)
+	}
+	return bestFirstAction(m, q), err
+}
+
+func bestGain(ctx context.Context, m *models.POMDP) (float64, error) {
+	v := newIteration(m, 1, 0.25)
+	previous, steady := math.Inf(1), 0
+	// With several gains the bounds never meet, and the upper one just stops moving.
+	return v.run(ctx, func(low, high float64) bool {
+		steady++
+		if previous-high > 1e-13*v.scale {
+			steady = 0
+		}
+		previous = high
+		return high-low <= 1e-11*v.scale || steady > len(v.states)+100
+	})
+}
+
+// finiteQ is Q for a horizon. If the work runs out, no later sweep could have added more than the last did, times the discount.
+func finiteQ(ctx context.Context, m *models.POMDP, objective estimators.Objective) ([]float64, error) {
+	v, left := newIteration(m, objective.Discount, 0), objective.Horizon
+	high, err := v.run(ctx, func(_, _ float64) bool {
+		left--
+		return left == 0
+	})
+	if left > 0 {
+		floats.AddConst(estimators.Finite(left, objective.Discount).OfConstant(objective.Discount*high), v.q)
+	}
+	return v.q, err
+}
+
+// totalQ is Q for a total. Values that a sweep does not raise bound those of every policy that ends.
+func totalQ(ctx context.Context, m *models.POMDP) ([]float64, error) {
+	const mostSweeps = 1 << 20 // Values need not settle: they fall for ever where there is no way to end.
+	v, sweeps := newIteration(m, 1, 0), 0
+	high, err := v.run(ctx, func(low, high float64) bool {
+		sweeps++
+		return high <= 0 && low >= -1e-12*v.scale || sweeps == mostSweeps
+	})
+	if high > 0 {
+		floats.AddConst(math.Inf(1), v.q)
+	}
+	return v.q, err
+}
+
+// bestFirstAction returns the value at the start. The first action may depend on the first observation, so on no more than the first sensor.
+func bestFirstAction(m *models.POMDP, q []float64) (total float64) {
 	bySensor := make([][]float64, m.Sensors())
 	for state, p := range m.Start() {
 		if p == 0 {
@@ -57,13 +104,12 @@ func Upper(ctx context.Context, m *models.POMDP, objective estimators.Objective)
 			(*values)[action] += float64(p * q[state*m.Actions()+action])
 		}
 	}
-	total := 0.0
 	for _, values := range bySensor {
 		if values != nil {
 			total += slices.Max(values)
 		}
 	}
-	return total, err
+	return total
 }
 
 // An iteration is value iteration on the reachable states. Laziness is a chance

@@ -11,7 +11,7 @@ import (
 // Kind describes Exp-GPOMDP to specs.
 var Kind = estimators.Kind{
 	Name: "exp", Summary: "Exp-GPOMDP, which samples the world but keeps a distribution over I-states, and needs no model.",
-	Schema: rollout.Schema, ModelFree: parameters{}, Memory: models.Expected, Scorer: scorer{},
+	Schema: rollout.Schema, ModelFree: parameters{}, Memory: models.Expected, Scorer: scorer{}, Episodic: true,
 }
 
 type parameters struct{ rollout.Parameters }

@@ -2,6 +2,8 @@
 // (2002): ∇η = π'(∇r + ∇P·x), where π is the stationary distribution and x the
 // relative values. Under a discount, π is the discounted occupancy and x the value function.
 //
+// For a total, those are taken over the states before the end. For a horizon, they differ from step to step.
+//
 // The chain need not meet the paper's Assumption 1. It may be periodic and may
 // have several closed classes; η is then the average reward from the start distribution.
 package gamp
@@ -34,7 +36,7 @@ const (
 // Options configures GAMP. The zero value is ready to use.
 type Options struct {
 	Objective estimators.Objective
-	// Solver defaults to [Krylov].
+	// Solver defaults to [Krylov]. A horizon needs none.
 	Solver Solver
 	// Tolerance is Krylov's relative residual, by default 1e-13, or Iteration's ε, by default 1e-4.
 	Tolerance float64
@@ -51,6 +53,7 @@ type Work struct {
 
 // An Estimator computes exact values and gradients. It implements estimators.Warm and estimators.Screener.
 type Estimator struct {
+	model      *models.POMDP
 	options    Options
 	parameters int
 	chain      *chain.Chain
@@ -64,6 +67,8 @@ type Estimator struct {
 	forward, backward *system
 	// The last solutions, each the next one's first guess.
 	occupancy, values, visits, gain []float64
+	// saved and replayed hold the values at some steps of a horizon.
+	saved, replayed [][]float64
 }
 
 // New returns the estimator for policies shaped like the given one, which must have sampled memory.
@@ -87,8 +92,8 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 	if err != nil {
 		return nil, err
 	}
-	e := &Estimator{options: options, parameters: len(policy.Parameters()), chain: c, kernels: kernel.Selected()}
-	e.scale = scaleOf(model)
+	e := &Estimator{model: model, options: options, parameters: len(policy.Parameters()), chain: c, kernels: kernel.Selected()}
+	e.scale = scaleOf(model, options.Objective)
 	if e.scale.level != 0 || e.scale.unit != 1 {
 		c.MeasureRewards(e.scale.level, e.scale.unit)
 	}
@@ -121,11 +126,15 @@ func (e *Estimator) Estimate(ctx context.Context, parameters []float64, _ uint64
 	e.chain.Load(parameters)
 	e.meetsOutsize = e.canMeetOutsize()
 	e.forward.products, e.backward.products = 0, 0
-	if e.options.Solver == Krylov {
+	if e.options.Solver == Krylov && e.options.Objective.Horizon == 0 {
 		e.factors = e.chain.Factor(e.discount(), e.factors)
 	}
 	solve := e.average
 	switch {
+	case e.options.Objective.Horizon > 0:
+		solve = e.finite
+	case e.options.Objective.Total:
+		solve = e.total
 	case e.options.Solver == Iteration:
 		solve = e.iterate
 	case e.options.Objective.Discounted:
@@ -154,12 +163,19 @@ func (e *Estimator) discount() float64 {
 // Limit returns π'(∇r + β·∇P·J_β) at the parameters of the last estimate. It is
 // what IState-GPOMDP's estimate tends to, with that β, as T grows.
 func (e *Estimator) Limit(ctx context.Context, beta float64) ([]float64, error) {
-	decay := beta * e.discount()
-	if !(decay >= 0 && decay < 1) {
+	decay, objective := beta*e.discount(), e.options.Objective
+	if !(decay >= 0 && (decay < 1 || decay == 1 && objective.Episodic())) {
 		return nil, fmt.Errorf("beta is %v, but must be in [0, 1)", beta)
 	}
-	values := e.vector()
-	if err := e.backward.solve(ctx, equations{e.chain.Classes().Reachable, decay, nil}, e.chain.Reward, values); err != nil {
+	if objective.Horizon > 0 {
+		_, err := e.unroll(ctx, decay)
+		return e.inModelUnits(e.chain.Gradient()), err
+	}
+	states, values := e.chain.Classes().Reachable, e.vector()
+	if objective.Total {
+		states = e.chain.Among(states, e.model.Ended(), false)
+	}
+	if err := e.backward.solve(ctx, equations{states, decay, nil}, e.chain.Reward, values); err != nil {
 		return nil, err
 	}
 	e.chain.Differentiate(e.occupancy, 1, decay, values)
@@ -168,7 +184,7 @@ func (e *Estimator) Limit(ctx context.Context, beta float64) ([]float64, error) 
 
 // Usage returns how much the last estimate's policy uses each entry of its
 // tables, laid out as its parameters: the long-run share of steps that choose
-// the entry or, under a discount, their discounted number.
+// the entry or, for a return, their discounted number.
 func (e *Estimator) Usage() []float64 { return e.chain.Usage(e.occupancy) }
 
 // Work returns what the last estimate took.

@@ -14,15 +14,16 @@ const maxIterations = 200_000
 func (e *Estimator) iterate(ctx context.Context) (float64, error) {
 	c := e.chain
 	var err error
+	reachable := c.Classes().Reachable
 	if e.options.Objective.Discounted {
-		err = e.richardson(ctx, e.forward, e.occupancy, c.Start)
+		err = e.richardson(ctx, e.forward, reachable, e.occupancy, c.Start)
 	} else {
 		err = e.power(ctx)
 	}
 	if err != nil {
 		return 0, err
 	}
-	if err := e.richardson(ctx, e.backward, e.values, c.Reward); err != nil {
+	if err := e.richardson(ctx, e.backward, reachable, e.values, c.Reward); err != nil {
 		return 0, err
 	}
 	c.Differentiate(e.occupancy, 1, e.discount(), e.values)
@@ -46,18 +47,27 @@ func (e *Estimator) power(ctx context.Context) error {
 
 // richardson sums (γP)ⁿ·first for n from 0 to N. Without a discount the terms
 // tend to a constant, which no gradient sees, so it is their spread that must fall under ε.
-func (e *Estimator) richardson(ctx context.Context, s *system, total, first []float64) error {
-	term, next, reachable := s.right, s.product, e.chain.Classes().Reachable
+func (e *Estimator) richardson(ctx context.Context, s *system, states []int32, total, first []float64) error {
+	term, next := s.right, s.product
+	// For a total, the mass that has ended must not be counted again at every step.
+	s.states = states
+	dropEnded := func(x []float64) {
+		if e.options.Objective.Total {
+			s.restrict(x, x)
+		}
+	}
 	copy(term, first)
-	copy(total, first)
+	dropEnded(term)
+	copy(total, term)
 	return e.repeat(ctx, e.options.Terms, func() float64 {
 		s.multiply(next, term)
+		dropEnded(next)
 		low, high := math.Inf(1), math.Inf(-1)
 		for state, v := range next {
 			term[state] = v * e.discount()
 			total[state] += term[state]
 		}
-		for _, state := range reachable {
+		for _, state := range states {
 			low, high = min(low, term[state]), max(high, term[state])
 		}
 		if e.options.Objective.Discounted {

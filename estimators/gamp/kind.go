@@ -9,7 +9,7 @@ import (
 
 // Kind describes GAMP to specs.
 var Kind = estimators.Kind{
-	Name: "gamp", Summary: "GAMP, which computes the exact gradient from the model.", ModelBased: parameters{}, Exact: true,
+	Name: "gamp", Summary: "GAMP, which computes the exact gradient from the model.", ModelBased: parameters{}, Exact: true, Episodic: true,
 	Schema: `
 		// "iteration" is the paper's power method and Richardson iteration.
 		solver: *"krylov" | "exact" | "iteration"
@@ -34,9 +34,9 @@ func (p parameters) New(model *models.POMDP, policy *models.Policy, setup estima
 	return New(model, policy, Options{Objective: setup.Objective, Solver: p.Solver, Tolerance: p.Tolerance, Terms: p.Terms, Parallel: setup.Parallel})
 }
 
-func (p parameters) Cost(size estimators.Size, _ estimators.Setup) estimators.Cost {
-	cost := Cost(size)
-	if p.Solver == Exact {
+func (p parameters) Cost(size estimators.Size, setup estimators.Setup) estimators.Cost {
+	cost := Cost(size, setup.Objective)
+	if p.Solver == Exact && setup.Objective.Horizon == 0 {
 		unknowns := float64(size.Situations) * joint(size, size.IStates)
 		cost.Seconds = 2e-10 * unknowns * unknowns * unknowns
 		cost.Bytes += 32 * unknowns * unknowns
@@ -50,9 +50,13 @@ func joint(size estimators.Size, count int) float64 {
 }
 
 // Cost returns roughly what a value or a gradient needs, with the default solver.
-func Cost(size estimators.Size) estimators.Cost {
+func Cost(size estimators.Size, objective estimators.Objective) estimators.Cost {
 	// A solve takes about so many products by P, and holds so many vectors over the chain's states.
-	const products, vectors = 150, 60
+	products, vectors := 150.0, 60.0
+	if steps := float64(objective.Steps()); steps > 0 {
+		products = max(products, 5*steps)
+		vectors = max(vectors, 2*math.Sqrt(steps))
+	}
 	istates, degree, actions := joint(size, size.IStates), joint(size, size.Degree), size.Actions()
 	situations, sensors, transitions := float64(size.Situations), float64(size.Sensors), float64(size.Transitions)
 	unknowns := situations * istates

@@ -19,10 +19,13 @@ type rewardScale struct {
 	ordinary, contrast float64
 }
 
-func scaleOf(m *models.POMDP) rewardScale {
+func scaleOf(m *models.POMDP, objective estimators.Objective) rewardScale {
 	const headroom = 0x1p-900 // so that the worst penalty's value stays finite
 	r := m.RewardRange()
 	level := r.Level()
+	if objective.Total { // A level is then paid for as long as the policy lasts, and so is no constant.
+		level = 0
+	}
 	size := max(r.High-level, level-r.Low)
 	if size == 0 { // The ordinary rewards are all the same.
 		size = r.Size()
@@ -37,10 +40,7 @@ func scaleOf(m *models.POMDP) rewardScale {
 
 // restore turns the chain's value and gradient into the model's.
 func (e *Estimator) restore(value float64, gradient []float64) estimators.Estimate {
-	scale := estimators.Scale{Unit: e.scale.unit, Origin: e.scale.level, Contrast: e.scale.contrast}
-	if e.options.Objective.Discounted {
-		scale.Origin /= 1 - e.discount()
-	}
+	scale := estimators.Scale{Unit: e.scale.unit, Origin: e.options.Objective.OfConstant(e.scale.level), Contrast: e.scale.contrast}
 	if e.scale.contrast > 0 {
 		// The chain's unit may have been raised to make room for the worst penalty.
 		scale.Unit = rewards.Unit(e.scale.ordinary * e.scale.unit)
@@ -69,7 +69,7 @@ func (e *Estimator) rewardMet() float64 {
 		total += float64(share * math.Abs(e.chain.Reward[state]))
 		mass += share
 	}
-	return total / mass
+	return total / max(mass, math.SmallestNonzeroFloat64) // There is none if every start has ended.
 }
 
 // Screen implements estimators.Screener, from the model. If it finds forbidden choices it estimates nothing.

@@ -9,7 +9,7 @@ import (
 // Kind describes IState-GPOMDP to specs.
 var Kind = estimators.Kind{
 	Name: "istate", Summary: "IState-GPOMDP, which samples the world and the I-states, and needs no model.",
-	Schema: rollout.Schema, ModelFree: parameters{},
+	Schema: rollout.Schema, ModelFree: parameters{}, Episodic: true,
 }
 
 type parameters struct{ rollout.Parameters }

@@ -37,6 +37,8 @@ const (
 	// Unconverged means that the estimator could not solve for the next point.
 	// The run ends at the last point that it could.
 	Unconverged Stop = "unconverged"
+	// Endless means that the next point has no total, since its policy may never end. The run ends at the one before.
+	Endless Stop = "endless"
 )
 
 // A Method takes one step uphill at a time.
@@ -149,15 +151,27 @@ func Run(ctx context.Context, estimator estimators.Estimator, method Method, set
 		undo := r.mark()
 		if err := r.iterate(ctx, method); err != nil {
 			undo()
-			if unconverged := (*estimators.UnconvergedError)(nil); !errors.As(err, &unconverged) || len(state.Curve) == 0 {
+			if stopFor(err) == "" || len(state.Curve) == 0 {
 				return err
 			}
-			state.Stop = Unconverged
+			state.Stop = stopFor(err)
 		} else if err := r.observe(); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// stopFor returns how an estimator's error ends a run, or "" if it is a failure.
+func stopFor(err error) Stop {
+	switch {
+	case errors.As(err, new(*estimators.UnconvergedError)):
+		return Unconverged
+	case errors.As(err, new(*estimators.EndlessError)):
+		return Endless
+	default:
+		return ""
+	}
 }
 
 // mark returns a function that puts the state back as it is now.

@@ -18,7 +18,7 @@ const (
 	fewestSteps   = 200
 
 	longestEpisode = 200
-	// The teacher of an average-reward problem looks this far ahead.
+	// The teacher of a problem with no discount looks this far ahead.
 	averageDiscount = 0.98
 )
 
@@ -28,6 +28,8 @@ type Teacher struct {
 	model *models.POMDP
 	// fading is what each step's weight is multiplied by for the next.
 	fading float64
+	// episode is the most steps of one.
+	episode int
 	// q is the value of each action in each state, for an agent that sees the state.
 	q []float64
 }
@@ -37,8 +39,11 @@ func NewTeacher(ctx context.Context, m *models.POMDP, objective estimators.Objec
 	if len(m.Agents()) > 1 || m.States() > rolloutValues/fewestSteps {
 		return nil, nil
 	}
-	t, discount := &Teacher{model: m, fading: 1}, averageDiscount
-	if objective.Discounted {
+	t, discount := &Teacher{model: m, fading: 1, episode: longestEpisode}, averageDiscount
+	if objective.Horizon > 0 {
+		t.episode = min(t.episode, objective.Horizon)
+	}
+	if objective.Discounted && objective.Discount < 1 {
 		t.fading, discount = objective.Discount, objective.Discount
 	}
 	var err error
@@ -105,7 +110,7 @@ func (t *Teacher) rollOut(ctx context.Context, random *rand.Rand) (rollout []sam
 	for len(rollout) < steps && ctx.Err() == nil {
 		filter.Reset()
 		step := sample{observation: walk.Reset(), first: true, weight: 1}
-		for range longestEpisode {
+		for range t.episode {
 			filter.Observe(step.observation)
 			step.action = t.choose(filter.Belief())
 			if random.Float64() < exploring {

@@ -16,16 +16,16 @@ type problem struct {
 	parallel  estimators.Parallel
 
 	// level is a constant that seems to have been added to every reward, and origin the value of
-	// being paid it for ever. The search's thresholds are fractions of a value, so they count from there.
+	// being paid it at every step. The search's thresholds are fractions of a value, so they count from there.
 	level, origin float64
 }
 
 func newProblem(m *models.POMDP, objective estimators.Objective, parallel estimators.Parallel) problem {
-	p := problem{model: m, objective: objective, parallel: parallel, level: levelOf(m)}
-	p.origin = p.level
-	if objective.Discounted {
-		p.origin /= 1 - objective.Discount
+	p := problem{model: m, objective: objective, parallel: parallel}
+	if !objective.Total { // There a level is paid for as long as the policy lasts, and so is no constant.
+		p.level = levelOf(m)
 	}
+	p.origin = objective.OfConstant(p.level)
 	return p
 }
 

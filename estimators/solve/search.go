@@ -24,11 +24,15 @@ type search struct {
 	teacher       func() (*Teacher, error)
 	report        func(Result)
 	forbidden     rewards.Forbidden
-	// climbing lists the models that attempts climb in turn, and current is the latest attempt's.
-	climbing []*models.POMDP
-	current  *models.POMDP
+	// climbing lists what attempts climb in turn, and current is the latest attempt's.
+	climbing []landscape
+	current  landscape
+	// denseIStates is the most that a climb's controller has.
+	denseIStates int
 
 	best Result
+	// endless is the fault of the last controller that had no total.
+	endless error
 	// The estimator for the dense controllers of the latest size.
 	estimator *gamp.Estimator
 	size      int
@@ -65,6 +69,9 @@ func (s *search) run(ctx context.Context) error {
 			s.current = next
 			s.size = 0 // So that its estimator is made anew.
 		}
+		if err := s.tryLayers(ctx); err != nil {
+			return err
+		}
 		if err := s.attempt(ctx); err != nil {
 			return err
 		}
@@ -74,16 +81,16 @@ func (s *search) run(ctx context.Context) error {
 // attempt grows a controller from one I-state to full size, and then perturbs it for as long as that pays.
 func (s *search) attempt(ctx context.Context) error {
 	leader := &candidate{value: math.Inf(-1)}
-	for size := 1; ; size = min(2*size, s.istates) {
+	for size := 1; ; size = min(2*size, s.denseIStates) {
 		if err := s.trySize(ctx, leader, size); err != nil {
 			return err
 		}
-		if size == s.istates {
+		if size == s.denseIStates {
 			break
 		}
 	}
 	for stalls := 0; stalls < perturbPatience && leader.policy != nil; {
-		gained, err := s.challenge(ctx, leader, perturb(*leader, s.istates, s.random))
+		gained, err := s.challenge(ctx, leader, perturb(*leader, s.denseIStates, s.random))
 		if err != nil {
 			return err
 		}
@@ -106,7 +113,7 @@ func (s *search) trySize(ctx context.Context, leader *candidate, size int) error
 	}
 	const fewestDistilled = 4 // Fewer clusters say too little of the beliefs.
 	teacher, err := s.teacher()
-	if err != nil || teacher == nil || size < min(fewestDistilled, s.istates) {
+	if err != nil || teacher == nil || size < min(fewestDistilled, s.denseIStates) {
 		return err
 	}
 	if start, err = teacher.Distil(ctx, size, s.random); err != nil {
@@ -141,6 +148,9 @@ func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, 
 		Evaluations: min(climbLength, s.budget-s.spent), Patience: climbPatience, Improvement: climbGain,
 	}, state)
 	s.spent += max(1, state.Last().Evaluations)
+	if errors.As(err, new(*estimators.EndlessError)) || state.Stop == optimize.Endless {
+		return c, nil
+	}
 	if err != nil || state.Stop == optimize.Unconverged {
 		return c, unlessUnconverged(err)
 	}
@@ -155,20 +165,24 @@ func (s *search) fitEstimator(policy *models.Policy) (err error) {
 	}
 	s.size = policy.IStates()
 	s.estimator = nil // The old one can go before the new is made.
-	s.estimator, err = gamp.New(s.current, policy, gamp.Options{Objective: s.objective, Tolerance: climbTolerance, Parallel: s.parallel})
+	s.estimator, err = gamp.New(s.current.model, policy, gamp.Options{Objective: s.current.objective, Tolerance: climbTolerance, Parallel: s.parallel})
 	return err
 }
 
 // offerIfPromising spares the cost of simplifying a candidate that is clearly below the best.
 func (s *search) offerIfPromising(ctx context.Context, c candidate) error {
 	const nearly = 1e-4 // Pruning may gain this much.
-	if s.best.Policy != nil && c.value <= s.best.Value-s.origin-nearly*s.height(s.best.Value) {
+	if s.best.Policy != nil && s.current.objective == s.objective && c.value <= s.best.Value-s.origin-nearly*s.height(s.best.Value) {
 		return nil
 	}
 	if err := s.offer(ctx, prune(c.policy, c.usage, rarely)); err != nil || len(s.climbing) == 1 {
 		return err
 	}
-	return s.offer(ctx, prune(c.policy, c.usage, 1)) // Even a slight chance of an outsize penalty may be too much.
+	// Even a slight chance of an outsize penalty, or of a dead end, may be too much.
+	if err := s.offer(ctx, prune(c.policy, c.usage, 1)); err != nil || s.endless == nil {
+		return err
+	}
+	return s.offer(ctx, c.policy) // Its unlikely choices may be what makes it end.
 }
 
 func unlessUnconverged(err error) error {
@@ -181,8 +195,12 @@ func unlessUnconverged(err error) error {
 // offer simplifies and scores a controller, and keeps it if it is the best.
 func (s *search) offer(ctx context.Context, policy *models.Policy) error {
 	r, err := s.simplify(ctx, policy)
+	if errors.As(err, new(*estimators.EndlessError)) {
+		s.endless = err
+		return s.checkBounded(ctx, policy)
+	}
 	r.Evaluations = s.spent
-	if err == nil && s.beats(r, s.best) {
+	if err == nil && r.Policy.IStates() <= s.istates && s.beats(r, s.best) {
 		s.best = r
 		s.report(r)
 	}

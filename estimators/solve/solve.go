@@ -8,6 +8,8 @@
 //     controller with the I-states split in two, and one that imitates a QMDP agent.
 //  3. At full size it perturbs its best controller and climbs again, until that stops paying.
 //
+// For a horizon, each attempt also improves many controllers that have a layer of I-states for each step.
+//
 // Every good controller is pruned, simplified and scored exactly, and the best of those is the result.
 package solve
 
@@ -15,6 +17,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"sync"
@@ -29,6 +32,8 @@ type Options struct {
 	Objective estimators.Objective
 	// IStates is the most I-states that an agent may have, by default 64.
 	IStates int
+	// DenseIStates, if positive, is a lower limit for the dense controllers that are climbed, which cost the most.
+	DenseIStates int
 	// Evaluations, if positive, is the number of gradients to compute. The result then repeats exactly.
 	Evaluations int
 	// Searches is the number of independent searches, which share the evaluations. It defaults to 1.
@@ -57,10 +62,17 @@ func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, e
 	p := newProblem(model, options.Objective, options.Parallel)
 	common := search{
 		problem: p, istates: cmp.Or(options.IStates, 64), budget: math.MaxInt, best: Result{Value: math.Inf(-1)},
-		forbidden: rewards.ForbiddenIn(model, options.Objective), report: p.reporter(options.Observe),
+		report: p.reporter(options.Observe),
 	}
-	common.climbing = p.climbingModels(common.forbidden)
-	common.teacher = sync.OnceValues(func() (*Teacher, error) { return NewTeacher(ctx, common.climbing[0], options.Objective) })
+	common.denseIStates = min(common.istates, cmp.Or(options.DenseIStates, common.istates))
+	if !options.Objective.Total { // There, any penalty may be the price of the only way to end.
+		common.forbidden = rewards.ForbiddenIn(model, options.Objective)
+	}
+	var err error
+	if common.climbing, err = p.landscapes(p.climbingModels(common.forbidden)); err != nil {
+		return Result{}, err
+	}
+	common.teacher = sync.OnceValues(func() (*Teacher, error) { return NewTeacher(ctx, common.climbing[0].model, options.Objective) })
 
 	searches := make([]search, max(1, options.Searches))
 	failures := make([]error, len(searches))
@@ -81,11 +93,14 @@ func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, e
 		if p.beats(s.best, best) {
 			best = s.best
 		}
-		if err := failures[i]; !errors.Is(err, errSpent) && ctx.Err() == nil {
+		if err := failures[i]; !errors.Is(err, errSpent) && ctx.Err() == nil || errors.As(err, new(*UnboundedError)) {
 			return Result{}, err
 		}
 	}
 	best.Evaluations = evaluations
+	if endless := searches[0].endless; best.Policy == nil && endless != nil {
+		return best, fmt.Errorf("no controller was found that is sure to end; of the last, %w", endless)
+	}
 	if best.Policy == nil {
 		return best, cmp.Or(context.Cause(ctx), errors.New("no controller could be evaluated"))
 	}

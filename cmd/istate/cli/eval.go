@@ -13,15 +13,17 @@ import (
 
 // A taskChoice is the flags that turn a MODEL argument into a task.
 type taskChoice struct {
-	objective, discount string
-	settings            []string
+	objective, discount, horizon string
+	settings, only               []string
 }
 
 func (c *taskChoice) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&c.objective, "objective", "", "`average` or discounted (default discounted if the model's discount is below 1)")
+	flags.StringVar(&c.objective, "objective", "", "`average`, discounted or total (default discounted if the model's discount is below 1)")
 	flags.StringVar(&c.discount, "discount", "", "a `number` to replace the model's discount")
-	flags.StringArrayVar(&c.settings, "set", nil, "change the problem as a spec would, as in problem.observe=state (`path=value`)")
+	flags.StringVar(&c.horizon, "horizon", "", "count only this `number` of rewards; the discount may then be 1")
+	flags.StringArrayVar(&c.settings, "set", nil, "change the problem as a spec would, as in problem.observe=state or params.length=10 (`path=value`)")
+	flags.StringSliceVar(&c.only, "only", nil, "if MODEL is a spec, take the problem of this experiment (`name`)")
 }
 
 func (a *app) loadTask(ctx context.Context, model string, c *taskChoice) (*stages.Task, error) {
@@ -33,7 +35,10 @@ func (a *app) loadTask(ctx context.Context, model string, c *taskChoice) (*stage
 	if c.discount != "" {
 		settings = append(settings, "problem.discount="+c.discount)
 	}
-	task, err := a.toolkit.LoadTask(ctx, model, settings...)
+	if c.horizon != "" {
+		settings = append(settings, "problem.horizon="+c.horizon)
+	}
+	task, err := a.toolkit.LoadTask(ctx, stages.TaskChoice{Model: model, Settings: settings, Only: c.only, Cache: a.cache})
 	if err == nil {
 		a.warn(task.Warnings)
 		task.Notify = a.notify
@@ -59,8 +64,8 @@ func (a *app) onPolicy(cmd *cobra.Command, run func(context.Context, *stages.Tas
 		if cmd.Name() != "eval" || policy.Memory == models.Sampled {
 			a.warnOfIdleScore(&choice)
 		}
-		if cmd.Name() == "simulate" && !strings.Contains(strings.ToLower(arguments[1]), ".pg") {
-			a.warnIfGiven(cmd, "a trace is the same under any objective", "objective", "discount")
+		if cmd.Name() == "simulate" && !task.Objective.Episodic() && !strings.Contains(strings.ToLower(arguments[1]), ".pg") {
+			a.warnIfGiven(cmd, "a trace is the same under the average and under any discount", "objective", "discount")
 		}
 		return run(cmd.Context(), task, policy)
 	}

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/istate/istate/cue"
 )
 
 // warnIfGiven warns of each of some flags that was given, though it has no effect.
@@ -23,12 +25,13 @@ var (
 	usesCache   = []string{"run", "paper", "query", "plan", "verify", "status", "cache", "worker"}
 )
 
-func (a *app) warnOfIdleFolders(cmd *cobra.Command) {
+func (a *app) warnOfIdleFolders(cmd *cobra.Command, arguments []string) {
 	name := append(strings.Fields(cmd.CommandPath()), "")[1]
 	if !slices.Contains(usesResults, name) {
 		a.warnIfGiven(cmd, name+" does not use the results folder", "out")
 	}
-	if !slices.Contains(usesCache, name) {
+	takesSpec := strings.Contains(cmd.Use, "MODEL") && cue.IsSpec(arguments[0]) // Its model may be generated.
+	if !slices.Contains(usesCache, name) && !takesSpec {
 		a.warnIfGiven(cmd, name+" does not use the cache", "cache")
 	}
 }

@@ -141,8 +141,8 @@ func newRoot(a *app) *cobra.Command {
   istate init && istate run experiment.cue  sweep something of your own
   istate solve tiger.POMDP                find a controller for a model`,
 		Version: version(), SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			a.warnOfIdleFolders(cmd)
+		PersistentPreRunE: func(cmd *cobra.Command, arguments []string) error {
+			a.warnOfIdleFolders(cmd, arguments)
 			if a.jobs < 0 {
 				return fmt.Errorf("--jobs must be positive, not %d", a.jobs)
 			}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -9,13 +10,16 @@ import (
 	"github.com/istate/istate/stages"
 )
 
+const aboutModel = `MODEL is a .POMDP, POMDPX or .dpomdp file; a spec whose experiments share one problem;
+or the name of a built-in, such as pentagon, heaven-hell or factory.`
+
 func (a *app) modelCommand() *cobra.Command {
 	var choice taskChoice
 	var export string
 	cmd := &cobra.Command{
 		Use:   "model MODEL",
 		Short: "Check and describe a model",
-		Long:  "Check and describe a model. MODEL is a .POMDP file, or the name of a built-in, such as pentagon, heaven-hell or factory.",
+		Long:  "Check and describe a model.\n" + aboutModel,
 		Example: `  istate model tiger.POMDP
   istate model pentagon --export pentagon.POMDP`,
 		Args: takes(1, 1),
@@ -41,7 +45,7 @@ func (a *app) modelCommand() *cobra.Command {
 			if a.json {
 				return printJSON(a, d)
 			}
-			a.printDescription(d)
+			a.printDescription(d, task.DescribeObjective())
 			return nil
 		},
 	}
@@ -50,7 +54,7 @@ func (a *app) modelCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) printDescription(d *stages.Description) {
+func (a *app) printDescription(d *stages.Description, objective string) {
 	some := func(s stages.StateSet) string {
 		switch {
 		case s.Count == 0:
@@ -73,4 +77,14 @@ func (a *app) printDescription(d *stages.Description) {
 	if d.UniformAverage != nil {
 		a.printf("%-30s  %14.8g  %14.8g\n", "average reward", *d.UniformAverage, d.AverageUpperBound)
 	}
+	if own := d.Episodic; own != nil {
+		a.printf("%-30s  %14s  %14s\n", objective, orNone(own.UniformValue), orNone(own.UpperBound))
+	}
+}
+
+func orNone(value *float64) string {
+	if value == nil {
+		return "none"
+	}
+	return fmt.Sprintf("%.8g", *value)
 }

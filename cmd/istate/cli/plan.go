@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -25,7 +26,7 @@ func (a *app) planCommand() *cobra.Command {
 			if err := a.choose(&choice, arguments); err != nil {
 				return err
 			}
-			return a.withProject(cmd.Context(), &choice, &pipeline.Engine{}, func(project *stages.Project) error {
+			return a.withProject(cmd.Context(), &choice, &pipeline.Engine{Plan: true}, func(project *stages.Project) error {
 				plan, err := project.Plan(cmd.Context())
 				switch {
 				case err != nil:
@@ -97,6 +98,9 @@ func (a *app) printPlan(plan *stages.Plan) {
 	a.printf("%d runs: %d would run, %d cached", plan.Runs.Total, plan.Runs.Ran, plan.Runs.Cached)
 	if plan.Runs.Ran > 0 {
 		a.printf(". That should take about %s", span(plan.Seconds+1))
+	}
+	if slices.ContainsFunc(plan.Reruns, func(r stages.Rerun) bool { return r.Stage == "generate" }) {
+		a.printf(", not counting the models that have yet to be generated; runs on one that comes out as before will be found in the cache")
 	}
 	if plan.Open {
 		a.printf(", and later rungs of halving will add to it")

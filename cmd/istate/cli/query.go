@@ -141,7 +141,7 @@ func (a *app) readResults(ctx context.Context, name string) (results reports.Res
 
 // readUnfinished builds the results of a spec that is still running from the cache.
 func (a *app) readUnfinished(ctx context.Context, origin stages.Origin, name string) (results reports.Results, table *artifacts.Table, err error) {
-	err = a.withProject(ctx, &specChoice{Origin: origin}, &pipeline.Engine{Memory: noMemoryLimit}, func(project *stages.Project) (err error) {
+	err = a.withProject(ctx, &specChoice{Origin: origin}, &pipeline.Engine{Memory: noMemoryLimit, Plan: true}, func(project *stages.Project) (err error) {
 		if results, err = project.Finished(ctx); err != nil {
 			return failed(err)
 		}

@@ -22,10 +22,11 @@ func (a *app) solveCommand() *cobra.Command {
 	var search stages.Search
 	cmd := &cobra.Command{
 		Use:   "solve MODEL",
-		Short: "Find a small controller for a model, with no spec",
-		Long:  "Find a small controller for a model, with no spec. Ctrl-C stops early, and keeps the best so far.",
+		Short: "Find a small controller for a model, with nothing to tune",
+		Long:  "Find a small controller for a model, with nothing to tune. Ctrl-C stops early, and keeps the best so far.\n" + aboutModel,
 		Example: `  istate solve tiger.POMDP --time 2s
-  istate solve hallway.POMDP --istates 16 --evaluations 2000`,
+  istate solve hallway.POMDP --istates 16 --evaluations 2000
+  istate solve dectiger.dpomdp --horizon 4`,
 		Args: takes(1, 1),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
 			began := time.Now()
@@ -38,7 +39,7 @@ func (a *app) solveCommand() *cobra.Command {
 			}
 			a.warnOfIdleScore(&choice)
 			if task.PreferMeaningful() {
-				a.notef("istate: solving for the %s; --discount changes that", task.DescribeObjective())
+				a.notef("istate: solving for the %s; --discount changes that, and --objective total gives the undiscounted sum", task.DescribeObjective())
 			}
 			show, hide := a.showBest(began)
 			search.Observe = func(best solve.Result) {

@@ -60,6 +60,19 @@ func (c *Chain) rowOf(state int) int {
 	return int(c.sensor[state/c.istates])*c.istates + state%c.istates
 }
 
+// WorldState returns the model's number for the world's part of a state of the chain.
+func (c *Chain) WorldState(state int32) int { return int(c.states[c.state[int(state)/c.istates]]) }
+
+// Among returns those of some states of the chain whose world state has a given mark.
+func (c *Chain) Among(states []int32, marks []bool, wanted bool) (found []int32) {
+	for _, state := range states {
+		if marks[c.WorldState(state)] == wanted {
+			found = append(found, state)
+		}
+	}
+	return found
+}
+
 // responsesOf returns the span of bySensor's entries that apply in a state of the chain.
 func (c *Chain) responsesOf(state int) (from, to int32) { return c.bySensor.span(c.rowOf(state)) }
 

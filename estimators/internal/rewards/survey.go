@@ -49,7 +49,7 @@ func (s *Survey) Merge(other *Survey) {
 
 // ForbiddenIn returns the choices that a model forbids.
 func ForbiddenIn(m *models.POMDP, objective estimators.Objective) Forbidden {
-	if r := m.RewardRange(); r.Worst == 0 && (r.Low >= 0 || !objective.Discounted) {
+	if r := m.RewardRange(); r.Worst == 0 && (r.Low >= 0 || !hasProvenMargin(objective)) {
 		return Forbidden{}
 	}
 	// Each state's rewards are noted for the sensors that can be read there, and then for those sensors' readings.
@@ -71,7 +71,7 @@ func ForbiddenIn(m *models.POMDP, objective estimators.Objective) Forbidden {
 			s.size[cell] = max(s.size[cell], bySensor.size[from])
 		}
 	}
-	if objective.Discounted { // Every reward is known, so the margin need be no wider than its proof.
+	if hasProvenMargin(objective) { // Every reward is known, so the margin need be no wider than its proof.
 		return s.beyond(2 * provenMargin(objective))
 	}
 	return s.Forbidden(objective)
@@ -112,14 +112,18 @@ func (s *Survey) choicesIn(cell int, visit func(choice)) {
 	}
 }
 
-// provenMargin is how many times larger than any other reward a penalty must
-// be, so that under a discount nothing that follows can make up for it.
-func provenMargin(objective estimators.Objective) float64 { return 2 / (1 - objective.Discount) }
+// hasProvenMargin reports whether the steps have a finite weight in all, so that a large enough penalty is sure to outweigh them.
+func hasProvenMargin(objective estimators.Objective) bool {
+	return objective.Discounted && !objective.Total
+}
+
+// provenMargin is how many times larger than any other reward a penalty must be, so that nothing that follows can make up for it.
+func provenMargin(objective estimators.Objective) float64 { return objective.OfConstant(2) }
 
 // Forbidden returns the choices that seem to be forbidden. Its margins are wide, since a sample may
 // have missed a rare reward, and under the average objective a penalty that is paid once does not count.
 func (s *Survey) Forbidden(objective estimators.Objective) Forbidden {
-	if !objective.Discounted {
+	if !hasProvenMargin(objective) {
 		return s.beyond(1e4)
 	}
 	return s.beyond(max(1e3, 5*provenMargin(objective)))

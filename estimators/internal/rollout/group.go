@@ -29,6 +29,7 @@ type group struct {
 	discounts      Ring[float64] // γ^t
 	carry, scratch []float64
 	seen           float64 // the sum of the discounts so far
+	played
 
 	// unit is what returns are measured in, or 0 until a reward has been drawn.
 	unit   float64
@@ -39,6 +40,9 @@ type group struct {
 	survey   *rewards.Survey
 	observed []int32
 }
+
+// played counts what each of a group's chains has done in an estimate.
+type played struct{ episodes, steps int }
 
 func newGroup(e *Estimator) *group {
 	n := e.plan.Lanes
@@ -64,12 +68,13 @@ func (g *group) run(ctx context.Context, seeds rand.Source, totals, sums []float
 	clear(totals)
 	clear(sums)
 	g.seen = 0
+	g.played = played{}
 	g.unit = 0
 	g.sums = sums
 	if sums != nil {
 		defer g.collect() // After an error too, or the actors would keep their credit.
 	}
-	for range g.Episodes {
+	for g.steps < g.Episodes*g.Length {
 		if err := g.episode(ctx, totals); err != nil {
 			return err
 		}
@@ -84,8 +89,8 @@ func (g *group) episode(ctx context.Context, totals []float64) error {
 	for _, actor := range g.actors {
 		actor.Begin()
 	}
-	credited, discount := 0, 1.0
-	for step := range g.Length {
+	step, credited, discount := 0, 0, 1.0
+	for ; step < g.Length && (step == 0 || !g.hasEnded()); step++ {
 		if step%Block == 0 && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
@@ -103,10 +108,20 @@ func (g *group) episode(ctx context.Context, totals []float64) error {
 			discount *= g.sampling.Objective.Discount
 		}
 	}
+	g.episodes++
+	g.steps += step
 	if g.Window > 0 {
-		g.credit(credited, g.Length, g.Length, totals)
+		g.credit(credited, step, step, totals)
+	} else if g.sampling.Objective.Total && !g.hasEnded() {
+		// Learning may make do with the first steps of an episode, but a score may not.
+		return &estimators.EndlessError{Steps: step}
 	}
 	return nil
+}
+
+// hasEnded reports whether an episode of a total is over. Chains that end early wait for the others, and are paid nothing.
+func (g *group) hasEnded() bool {
+	return g.sampling.Objective.Total && g.worlds.(models.Episodic).Ended()
 }
 
 func (g *group) step(step int) error {

@@ -12,7 +12,7 @@ import (
 const Schema = `
 	// T, the simulation steps in one estimate.
 	steps: *100_000 | #Count
-	// How fast credit for a reward fades. 1 is allowed under the discounted objective.
+	// How fast credit for a reward fades. 1 is allowed for any objective but the average.
 	beta: *0.95 | #Chance
 	// The independent trajectories that share the steps. 0 chooses from steps alone.
 	chains: *0 | int & >=0 & <=65_536
@@ -37,6 +37,9 @@ func (p Parameters) Check(_ estimators.Size, setup estimators.Setup) (parameter 
 	if p.Beta == 1 && !setup.Objective.Discounted {
 		return "beta", errors.New("beta must be below 1 under the average objective")
 	}
+	if p.Baseline && setup.Objective.Total {
+		return "baseline", errBaselineOfTotal
+	}
 	return "", nil
 }
 
@@ -44,8 +47,8 @@ func (p Parameters) Check(_ estimators.Size, setup estimators.Setup) (parameter 
 func (p Parameters) Window(objective estimators.Objective) float64 {
 	const fadings = 37 // e^-37 is a rounding error.
 	longest := float64(p.Steps) / float64(min(cmp.Or(p.Chains, 16), 16))
-	if objective.Discounted {
-		longest = 10 / (1 - objective.Discount)
+	if objective.Discounted && !objective.Total {
+		longest = float64(episodeLength(objective, learningCutoff))
 	}
 	return min(longest, fadings/(1-p.Beta))
 }

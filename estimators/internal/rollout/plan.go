@@ -33,7 +33,8 @@ type Shape struct {
 
 // A Plan divides an estimate's steps. It depends on the settings alone, never on the machine.
 type Plan struct {
-	// Groups of Lanes chains each run Episodes episodes of Length steps.
+	// Groups of Lanes chains each run Episodes episodes of Length steps. For a total they
+	// share out as many steps, since an episode stops when all a group's chains have ended.
 	Groups, Lanes, Episodes, Length int
 	// Window is how many steps an actor remembers: a stride, and enough
 	// after it to complete its returns. It is 0 when nothing is learnt.
@@ -54,7 +55,9 @@ func newPlan(s estimators.Sampling, shape Shape, learn bool) (Plan, error) {
 	case s.Chains < 0 || s.Chains > maxChains:
 		return Plan{}, fmt.Errorf("chains must be between 0 and %d, not %d", maxChains, s.Chains)
 	case learn && !(s.Beta >= 0 && (s.Beta < 1 || s.Beta == 1 && s.Objective.Discounted)):
-		return Plan{}, fmt.Errorf("beta is %v, but must be in [0, 1), or 1 under the discounted objective", s.Beta)
+		return Plan{}, fmt.Errorf("beta is %v, but must be in [0, 1), or 1 for any objective but the average", s.Beta)
+	case learn && s.Baseline && s.Objective.Total:
+		return Plan{}, errBaselineOfTotal
 	}
 	steps, chains := int(s.Steps), s.Chains
 	p := Plan{Episodes: 1, stride: shape.Stride, decay: s.Beta}
@@ -66,7 +69,8 @@ func newPlan(s estimators.Sampling, shape Shape, learn bool) (Plan, error) {
 		}
 	}
 	if s.Objective.Discounted {
-		p.Length, p.decay = stepsToFall(s.Objective.Discount, cutoff), s.Beta*s.Objective.Discount
+		p.Length = episodeLength(s.Objective, cutoff)
+		p.decay *= s.Objective.Discount
 	}
 	if chains == 0 {
 		// Chains are 8,192 steps or longer where there are enough to fill a vector, and 1,024 where not.
@@ -74,7 +78,7 @@ func newPlan(s estimators.Sampling, shape Shape, learn bool) (Plan, error) {
 	}
 	p.Groups = ceilDivide(chains, shape.Lanes)
 	p.Lanes = ceilDivide(chains, p.Groups)
-	if each := ceilDivide(steps, p.Groups*p.Lanes); s.Objective.Discounted {
+	if each := ceilDivide(steps, p.Groups*p.Lanes); p.Length > 0 {
 		p.Episodes = ceilDivide(each, p.Length)
 	} else {
 		p.Length = each
@@ -85,13 +89,26 @@ func newPlan(s estimators.Sampling, shape Shape, learn bool) (Plan, error) {
 	return p, nil
 }
 
-// Steps returns how many steps the plan takes in all.
-func (p Plan) Steps() int64 {
-	return int64(p.Groups*p.Lanes) * int64(p.Episodes) * int64(p.Length)
+var errBaselineOfTotal = errors.New("a baseline would bias the gradient of a total, since the policy decides for how many steps it is subtracted")
+
+// episodeLength returns how many steps of a return are simulated, or 0 if that is for the world to say.
+func episodeLength(o estimators.Objective, cutoff float64) int {
+	switch {
+	case o.Total:
+		return 0
+	case o.Horizon > 0:
+		return min(o.Horizon, stepsToFall(o.Discount, cutoff))
+	default:
+		return stepsToFall(o.Discount, cutoff)
+	}
 }
 
 func stepsToFall(decay, to float64) int {
-	return int(max(1, min(1<<40, math.Ceil(math.Log(to)/math.Log(decay)))))
+	const never = 1 << 40
+	if decay == 1 {
+		return never
+	}
+	return int(max(1, min(never, math.Ceil(math.Log(to)/math.Log(decay)))))
 }
 
 func ceilDivide(a, b int) int { return (a + b - 1) / b }

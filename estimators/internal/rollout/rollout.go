@@ -9,6 +9,7 @@ package rollout
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -105,6 +106,11 @@ func newEstimator(simulator models.Simulator, policy *models.Policy, method Meth
 	if err != nil {
 		return nil, err
 	}
+	if sampling.Objective.Total {
+		if _, tells := simulator.NewWorld(rand.New(rand.NewPCG(0, 0))).(models.Episodic); !tells {
+			return nil, errors.New("the total objective needs worlds that tell when they have ended: see models.Episodic")
+		}
+	}
 	e := &Estimator{
 		simulator: simulator, method: method, sampling: sampling, plan: plan, kernels: kernel.Selected(),
 		parameters: len(policy.Parameters()), policy: policy,
@@ -143,6 +149,7 @@ func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream u
 	}
 	e.method.Load(parameters)
 	failures, units := make([]error, e.plan.Groups), make([]float64, e.plan.Groups)
+	done := make([]played, e.plan.Groups)
 	e.sampling.Parallel.Run(e.plan.Groups, func(i int) {
 		g := e.borrow()
 		defer e.giveBack(g)
@@ -155,6 +162,7 @@ func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream u
 		}
 		failures[i] = g.run(ctx, rand.NewPCG(stream, mix(stream+uint64(i))), e.values[i*e.plan.Lanes:][:e.plan.Lanes], sums)
 		units[i] = g.unit
+		done[i] = g.played
 	})
 	for _, g := range e.idle {
 		if g.survey != nil {
@@ -165,9 +173,27 @@ func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream u
 	if err := cmp.Or(failures...); err != nil {
 		return estimators.Estimate{}, err
 	}
+	return e.combine(done, slices.Max(units)), nil
+}
 
+// perEpisode divides each group's sums by its episodes, of which the groups of a total play different numbers.
+func (e *Estimator) perEpisode(done []played) {
+	for i, group := range done {
+		floats.Scale(1/float64(group.episodes), e.values[i*e.plan.Lanes:][:e.plan.Lanes])
+		if e.collected != nil {
+			floats.Scale(1/float64(group.episodes), e.collected[i])
+		}
+	}
+}
+
+// combine makes an estimate of what the groups gathered.
+func (e *Estimator) combine(done []played, rewardUnit float64) estimators.Estimate {
 	samples := float64(e.plan.Length) // of the objective, in each chain
-	if e.sampling.Objective.Discounted {
+	switch objective := e.sampling.Objective; {
+	case objective.Total:
+		e.perEpisode(done)
+		samples = 1
+	case objective.Discounted:
 		samples = float64(e.plan.Episodes)
 	}
 	chains := float64(len(e.values))
@@ -176,7 +202,10 @@ func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream u
 	mean, deviation := stat.MeanStdDev(e.values, nil)
 	estimate := estimators.Estimate{
 		Value: mean / samples * unit, StandardError: deviation / samples / math.Sqrt(chains) * unit,
-		Steps: e.plan.Steps(), Scale: estimators.Scale{Unit: slices.Max(units)},
+		Scale: estimators.Scale{Unit: rewardUnit},
+	}
+	for _, group := range done {
+		estimate.Steps += int64(group.steps) * int64(e.plan.Lanes)
 	}
 	if e.collected != nil {
 		estimate.Gradient = make([]float64, e.parameters)
@@ -185,7 +214,7 @@ func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream u
 		}
 		e.method.Gradient(estimate.Gradient)
 	}
-	return estimate, nil
+	return estimate
 }
 
 // mix spreads nearby seeds apart.

@@ -15,6 +15,7 @@ import (
 
 // The stages of work. Each is a kind of pipeline node, and names the fingerprint of its code.
 const (
+	Generate = "generate"
 	Model    = "model"
 	Optimise = "optimise"
 	Evaluate = "evaluate"
@@ -69,7 +70,7 @@ func (c *Catalog) ModelCode(cell *cue.Cell) string {
 func (c *Catalog) WorkerCode() string {
 	var text []byte
 	for _, name := range slices.Sorted(maps.Keys(c.fingerprints())) {
-		if !slices.Contains([]string{Results, Table, Exhibit, Step}, name) {
+		if !slices.Contains([]string{Generate, Results, Table, Exhibit, Step}, name) {
 			text = fmt.Appendln(text, name, c.Code(name))
 		}
 	}
@@ -88,6 +89,7 @@ func unitsOf(kinds Kinds, code *fingerprint.Code) map[string][]string {
 	}
 	units := map[string][]string{
 		Model:    append([]string{"stages/internal/problem"}, parameters...),
+		Generate: {"stages/internal/step", "stages/internal/generate/generate.go", "models/text.go"},
 		Results:  {gatherPackage, "cue"},
 		Table:    {gatherPackage, "cue"},
 		Exhibit:  {gatherPackage},
@@ -126,8 +128,10 @@ func isUnused(importer, imported string) bool {
 		return true
 	case "pipeline", "stages/internal/cost", "stages/internal/memory": // They only schedule.
 		return true
+	case "stages/internal/generate": // What it makes is an input, and is in keys by its content.
+		return true
 	case "artifacts": // It only stores, but for tables, whose files it encodes.
-		return importer == "stages/internal/problem"
+		return importer == "stages/internal/problem" || importer == "stages/internal/step"
 	default: // A program's main package may define a kind, and also start the command line.
 		return imported == "stages" || strings.HasPrefix(imported, "cmd/")
 	}

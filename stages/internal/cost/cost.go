@@ -19,7 +19,9 @@ func withHoldings(own estimators.Cost, size estimators.Size) estimators.Cost {
 }
 
 // Exact is the cost of evaluating a controller exactly.
-func Exact(size estimators.Size) estimators.Cost { return withHoldings(gamp.Cost(size), size) }
+func Exact(size estimators.Size, objective estimators.Objective) estimators.Cost {
+	return withHoldings(gamp.Cost(size, objective), size)
+}
 
 // OfEstimate is the cost of one gradient, from a kind whose parameters are filled in.
 func OfEstimate(kind estimators.Kind, size estimators.Size, setup estimators.Setup) estimators.Cost {
@@ -27,7 +29,7 @@ func OfEstimate(kind estimators.Kind, size estimators.Size, setup estimators.Set
 		return withHoldings(coster.Cost(size, setup), size)
 	}
 	if kind.Exact {
-		return Exact(size)
+		return Exact(size, setup.Objective)
 	}
 	const guess = 0.01 // seconds
 	return withHoldings(estimators.Cost{Seconds: guess}, size)
@@ -36,7 +38,7 @@ func OfEstimate(kind estimators.Kind, size estimators.Size, setup estimators.Set
 // OfScore is the cost of scoring a policy: by simulating so many steps or, if the scorer is nil, exactly.
 func OfScore(scorer estimators.Scorer, steps int64, size estimators.Size, setup estimators.Setup) estimators.Cost {
 	if scorer == nil {
-		return Exact(size)
+		return Exact(size, setup.Objective)
 	}
 	return withHoldings(scorer.Cost(size, steps, setup), size)
 }
@@ -84,7 +86,7 @@ func leastToEvaluate(declared models.Size, istates int) float64 {
 	return Exact(estimators.Size{
 		States: declared.States, Transitions: declared.Transitions, Situations: declared.States, Sensors: 1, Readings: 1,
 		Agents: []estimators.AgentSize{{Actions: declared.Actions, Observations: declared.Observations}}, IStates: istates, Degree: 1,
-	}).Bytes
+	}, estimators.Objective{}).Bytes
 }
 
 // AdmitRuns refuses a spec whose mere list of runs would not fit.

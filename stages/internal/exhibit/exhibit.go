@@ -5,6 +5,9 @@ package exhibit
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/estimators"
@@ -27,7 +30,7 @@ func Of(ctx context.Context, m *models.POMDP, policy *models.Policy, world world
 	if e.Routes, err = floor.Routes(m, policy); err != nil {
 		return e, err
 	}
-	e.Episode, err = Episode(m, policy, floor, steps, 0)
+	e.Episode, err = Episode(m, policy, objective, floor, steps, 0)
 	return e, err
 }
 
@@ -68,24 +71,21 @@ func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objectiv
 	}
 	sampled := policy.With(policy.Parameters())
 	sampled.Memory = models.Sampled
-	if !objective.Discounted {
-		objective = estimators.Discounted(0.999) // So that the way in is drawn too.
-	}
-	e, err := gamp.New(m, sampled, gamp.Options{Objective: objective, Tolerance: 1e-9})
-	if err == nil {
-		_, err = e.Estimate(ctx, sampled.Parameters(), 0)
-	}
+	_, usage, err := Use(ctx, m, sampled, objective, 1e-9)
 	if err != nil {
 		return nil, err
 	}
+	steps := 0.0
+	for _, rows := range usage.Controllers[0].Phi {
+		steps += floats.Sum(slices.Concat(rows...))
+	}
 	const negligible = 1e-7
-	usage := sampled.With(e.Usage())
 	for agent, c := range sampled.Probabilities().Controllers {
 		for y, rows := range c.Next {
 			for g, next := range rows {
 				for j, h := range next {
 					for u, mu := range c.Theta[y][h] {
-						if share := usage.Controllers[agent].Phi[y][g][j] * mu * (1 - objective.Discount); share > negligible {
+						if share := usage.Controllers[agent].Phi[y][g][j] * mu / steps; share > negligible {
 							addRow(t, artifacts.IntValue(agent), artifacts.IntValue(g), artifacts.IntValue(h), artifacts.TextValue(c.Observations[y]),
 								artifacts.TextValue(c.Actions[u]), artifacts.FloatValue(c.Phi[y][g][j]*mu), artifacts.FloatValue(share))
 						}
@@ -97,11 +97,31 @@ func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objectiv
 	return t, nil
 }
 
+// Use returns a policy's exact estimate, and how often it makes each choice. A tolerance of 0 asks for the default. It takes a discount
+// near 1 in place of the average, which does not count the way in, and in place of a total that the policy does not have.
+func Use(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective, tolerance float64) (estimators.Estimate, *models.Policy, error) {
+	lasting := estimators.Discounted(0.999)
+	if !objective.Discounted {
+		objective = lasting
+	}
+	exact, err := gamp.New(m, policy, gamp.Options{Objective: objective, Tolerance: tolerance})
+	if err != nil {
+		return estimators.Estimate{}, nil, err
+	}
+	estimate, err := exact.Estimate(ctx, policy.Parameters(), 0)
+	if err != nil && objective.Total && ctx.Err() == nil {
+		return Use(ctx, m, policy, lasting, tolerance)
+	}
+	return estimate, policy.With(exact.Usage()), err
+}
+
 // A step is what happened at one time: the state, what was seen there, and what was then done and paid.
 type step struct {
 	state, observation, action int
 	reward                     float64
 	runner                     *models.Runner
+	// walk has moved on to the next state.
+	walk *models.Walk
 }
 
 // play calls visit at each step until it returns false. It starts again after each visit for which restart is true.
@@ -113,7 +133,7 @@ func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(step
 	}
 	walk := m.NewWalk(random)
 	for observation := walk.Reset(); ; {
-		s := step{state: walk.State(), observation: observation, action: runner.Step(observation), runner: runner}
+		s := step{state: walk.State(), observation: observation, action: runner.Step(observation), runner: runner, walk: walk}
 		observation, s.reward = walk.Step(s.action)
 		if !visit(s) {
 			return nil
@@ -125,8 +145,9 @@ func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(step
 	}
 }
 
-// Episode plays a policy, and gives a row for each step and agent. If floor is not nil, the rows say where the robots are.
-func Episode(m *models.POMDP, policy *models.Policy, floor *Floor, steps int, seed uint64) (*artifacts.Table, error) {
+// Episode plays a policy for some steps, or until the objective counts no more. It gives a row
+// for each step and agent. If floor is not nil, the rows say where the robots are.
+func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Objective, floor *Floor, steps int, seed uint64) (*artifacts.Table, error) {
 	t := newTable(
 		field(artifacts.Int, "step", "The step, from 0."), field(artifacts.Text, "state", "The hidden state."),
 		field(artifacts.Text, "observation", "What the agent sees."), field(artifacts.Int, "istate", "The I-state that it moves to."),
@@ -149,7 +170,7 @@ func Episode(m *models.POMDP, policy *models.Policy, floor *Floor, steps int, se
 			headings.Append(known(place.Heading, place.Heading >= 0))
 		}
 		now++
-		return now < steps
+		return now < steps && now != objective.Horizon && !(objective.Total && s.walk.Ended())
 	})
 	return t, err
 }

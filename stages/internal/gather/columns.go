@@ -83,6 +83,13 @@ func (r *row) message() string {
 	return ""
 }
 
+func (r *row) objective() string {
+	if asked := r.cell().Problem; r.run.Template.Problem.Lacking() && asked.Objective == "" && asked.Horizon == 0 {
+		return "" // It would have followed from the model.
+	}
+	return problem.ObjectiveName(r.run.Template.Objective)
+}
+
 func (r *row) stop() string {
 	if !r.Trained {
 		return "failed"
@@ -99,14 +106,14 @@ func shape(learnt, asked int) value {
 	return when(count > 0, artifacts.IntValue(count))
 }
 
-const rewardUnit = "reward per step, or discounted reward"
+const rewardUnit = "reward per step, or a sum of rewards"
 
 var runColumns = []column{
 	text("experiment", "The experiment's name in the spec.", func(r *row) string { return r.run.Experiment.Name }),
 	text("label", "The experiment's label.", func(r *row) string { return r.run.Experiment.Label }),
-	text("problem", "A built-in's name or a file's base name, or its path if another has that name.", func(r *row) string { return r.run.Template.Problem.Name }),
+	text("problem", "A built-in's name, or a file's or script's base name, or a file's path if another has that name.", func(r *row) string { return r.run.Template.Problem.Name }),
 	text("observe", "sensors, or state for the fully observed variant.", func(r *row) string { return r.cell().Problem.Observe }),
-	text("objective", "average or discounted.", func(r *row) string { return problem.ObjectiveName(r.run.Template.Objective) }),
+	text("objective", "average, discounted, total or horizon.", (*row).objective),
 	text("estimator", "The kind of estimator.", func(r *row) string { return r.cell().Estimator.Kind }),
 	text("optimizer", "The kind of optimizer.", func(r *row) string { return r.cell().Optimizer.Kind }),
 	define(artifacts.Int, "istates", "", "The number of I-states.", func(r *row) value { return shape(r.Log.IStates, r.cell().Controller.IStates) }),
@@ -176,7 +183,8 @@ func FixedColumns() []string {
 func columnsOf(spec *cue.Spec) []column {
 	columns := slices.Clone(runColumns)
 	for _, parameter := range spec.Parameters() {
-		wanted := parameter.Path == "estimator.beta" || parameter.Path == "estimator.steps" || slices.Contains(spec.Swept, parameter)
+		wanted := parameter.Path == "estimator.beta" || parameter.Path == "estimator.steps" || slices.Contains(spec.Swept, parameter) ||
+			parameter.Path == "problem.horizon" && spec.HasHorizon
 		if wanted && !slices.ContainsFunc(columns, func(c column) bool { return c.Name == parameter.Column }) {
 			columns = append(columns, parameterColumn(parameter))
 		}
@@ -201,9 +209,11 @@ func parameterColumn(parameter *cue.Parameter) column {
 // inForce returns a parameter's value in the run, with the discount that the model supplies.
 func (r *row) inForce(parameter *cue.Parameter) expr.Value {
 	switch objective := r.run.Template.Objective; {
+	case parameter.Path == "problem.horizon" && objective.Horizon == 0:
+		return expr.Value{}
 	case parameter.Path != "problem.discount":
 		return parameter.Get(r.cell())
-	case objective.Discounted:
+	case objective.Discounted && !r.run.Template.Problem.Lacking():
 		return expr.Of(objective.Discount)
 	case r.cell().Problem.Discount > 0:
 		return expr.Of(r.cell().Problem.Discount)

@@ -46,7 +46,7 @@ func (o *Outputs) exhibitNode(e *plan.Experiment, firstRow int) *pipeline.Node {
 		key, _ := t.Problem.Node.Key()
 		problems = append(problems, key[:]...)
 		if t.Estimator.Memory != models.Belief {
-			graphBytes = max(graphBytes, cost.Exact(t.Size).Bytes)
+			graphBytes = max(graphBytes, cost.Exact(t.Size, t.Objective).Bytes)
 		}
 	}
 	node := &pipeline.Node{

@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
@@ -77,14 +78,14 @@ func curvesTable(runs *artifacts.Table, rows []*row) *artifacts.Table {
 func hashRuns(p *plan.Project) string {
 	hash := sha256.New()
 	for _, c := range columnsOf(p.Spec) {
-		fmt.Fprintln(hash, c.Name)
+		fmt.Fprintln(hash, c.Name, c.Type, c.Meaning)
 	}
 	var last *nodes.Template
 	var line []byte
 	for _, r := range p.Runs() {
 		line = line[:0]
 		if r.Template != last {
-			line = appendCell(line, r)
+			line = appendCell(line, r, p.Spec.Swept)
 			last = r.Template
 		}
 		line = fmt.Appendf(line, "\n%d %s %v", r.Seed, r.ControllerPath, r.Failure())
@@ -100,12 +101,16 @@ func hashRuns(p *plan.Project) string {
 }
 
 // appendCell appends what a run shares with the others of its cell.
-func appendCell(line []byte, r *plan.Run) []byte {
+func appendCell(line []byte, r *plan.Run, swept []*cue.Parameter) []byte {
 	e := r.Experiment
 	line = fmt.Appendf(line, "%q %q %q %d %d %v %v %s",
 		e.Name, e.Label, r.Template.Problem.Name, r.CellNumber, r.Rung, r.Halved, e.Halving != nil, hashJSON(e.Threshold))
 	for parameter, value := range r.Template.Cell.Settings() {
 		line = fmt.Appendf(line, "%s=%s\x00", parameter.Path, value)
+	}
+	for _, parameter := range swept { // The spec's own params are not among the settings.
+		value := parameter.Get(r.Template.Cell)
+		line = fmt.Appendf(line, "%d%s\x00", value.Type, value)
 	}
 	return line
 }

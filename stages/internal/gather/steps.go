@@ -101,10 +101,8 @@ func (o *Outputs) addSteps() {
 		o.steps[i] = &pipeline.Node{}
 	}
 	for i, field := range p.Spec.Steps {
-		task := command{Step: field.Value, inputs: map[string]step.File{}, supplies: suppliesOf(p.Spec, field.Value)}
-		for _, name := range task.Inputs {
-			task.inputs[name], _ = p.Inputs.StepFile(name) // Check has read it.
-		}
+		task := command{Step: field.Value, supplies: suppliesOf(p.Spec, field.Value)}
+		task.declared, _ = p.Inputs.Command(task.Command, task.Inputs) // Check has read its files.
 		var inputs []pipeline.Input
 		for _, s := range task.supplies {
 			from := o.results
@@ -125,31 +123,26 @@ func (o *Outputs) addSteps() {
 // A command is the task of a step's node.
 type command struct {
 	cue.Step
-	inputs   map[string]step.File
+	// declared has the step's own inputs, but not yet its supplies.
+	declared step.Command
 	supplies []supply
 }
 
 func (c command) addTo(recipe pipeline.Recipe) pipeline.Recipe {
-	recipe = recipe.With("command", fmt.Sprintf("%q", c.Command)).With("program", step.HashProgram(c.Command[0])).
-		With("outputs", fmt.Sprintf("%q", slices.Sorted(slices.Values(c.Outputs))))
-	names := slices.Sorted(slices.Values(c.Inputs))
-	for _, name := range names {
-		recipe = recipe.With("input "+strconv.Quote(name), fmt.Sprintf("%s %v", hashOf(c.inputs[name].Data), c.inputs[name].Mode))
-	}
-	// A recipe's labels lose their spacing, so the exact names stand apart.
+	var supplied []string // These label the node's inputs, but labels lose their spacing.
 	for _, s := range c.supplies {
-		names = append(names, s.folder+s.file)
+		supplied = append(supplied, s.folder+s.file)
 	}
-	return recipe.With("names", hashJSON(names))
+	return c.declared.AddTo(recipe).With("outputs", fmt.Sprintf("%q", slices.Sorted(slices.Values(c.Outputs)))).With("supplies", hashJSON(supplied))
 }
 
 // Run implements pipeline.Task.
 func (c command) Run(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
-	files, err := c.files(job)
-	if err != nil {
+	supplied := c.declared
+	if supplied.Files, err = c.files(job); err != nil {
 		return out, err
 	}
-	result, err := step.Run(ctx, c.Command, files, c.Outputs)
+	result, err := supplied.Run(ctx, c.Outputs, nil)
 	if err != nil {
 		return out, err
 	}
@@ -160,13 +153,15 @@ func (c command) Run(ctx context.Context, job *pipeline.Job) (out pipeline.Outpu
 	}
 	encoded, err := json.Marshal(modes)
 	out.Files = append(out.Files, pipeline.File{Name: modesFile, Data: encoded})
-	out.Notes = encodeWarnings(result.Warnings)
+	if result.CutShort {
+		out.Notes = encodeWarnings([]string{"it left processes running, which were ended; if they write its outputs, it must wait for them"})
+	}
 	return out, err
 }
 
 // files returns the files of the command's folder, by their paths in it.
 func (c command) files(job *pipeline.Job) (files map[string]step.File, err error) {
-	files = maps.Clone(c.inputs)
+	files = maps.Clone(c.declared.Files)
 	for _, s := range c.supplies {
 		if s.file == modesFile {
 			continue

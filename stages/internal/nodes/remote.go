@@ -18,6 +18,8 @@ type parcel struct {
 	Cell json.RawMessage
 	// ModelText is the blob of the model's file.
 	ModelText artifacts.Digest
+	// Generated is the result of the command that printed the model, if one did.
+	Generated *artifacts.Record
 	// From is the training of the run that it starts from, if there is one.
 	From *artifacts.Record
 }
@@ -28,6 +30,9 @@ func (t *tasks) encode() (_ []byte, err error) {
 	p.Run.Seed = t.seed
 	if t.from != nil {
 		p.From = t.from.Record()
+	}
+	if generator := t.template.Problem.Generator; generator != nil {
+		p.Generated = generator.Record()
 	}
 	if p.Cell, err = p.Run.Cell.Encode(); err != nil {
 		return nil, err
@@ -66,7 +71,14 @@ func (r *Receiver) Receive(sent []byte) (_ []*pipeline.Node, err error) {
 		return nil, err
 	}
 	cell := p.Run.Cell
-	model := r.problems.Find(cmp.Or(cell.Problem.File, cell.World(), "tables"), problem.Source{Cell: cell, Path: cell.Problem.File, Text: text})
+	name, source := cmp.Or(cell.Problem.File, cell.World(), "tables"), problem.Source{Cell: cell, Path: cell.Problem.File, Text: text}
+	var generator *pipeline.Node
+	if p.Generated != nil {
+		generator = pipeline.Given(p.Generated)
+		name = p.Generated.Key.String() // One command line prints other models as its inputs change.
+		source.Path = problem.OutputOf(cell.Problem.Generate.Command[0])
+	}
+	model := r.problems.Find(name, source, generator)
 	template, err := NewTemplate(r.kinds, p.Run, model, r.cores)
 	if err != nil {
 		return nil, err

@@ -52,7 +52,10 @@ func (t *Template) recipe(code string) (r pipeline.Recipe) {
 	if t.Objective.Discounted {
 		r = r.With("problem.discount", strconv.FormatFloat(t.Objective.Discount, 'g', -1, 64))
 	}
-	return r.With("problem.objective", problem.ObjectiveName(t.Objective)).With("code", code)
+	if t.Objective.Horizon > 0 {
+		r = r.With("problem.horizon", strconv.Itoa(t.Objective.Horizon))
+	}
+	return t.Params.AddTo(r).With("problem.objective", problem.ObjectiveName(t.Objective)).With("code", code)
 }
 
 // startNames are the parameters that only say where a start is found. The content that they lead to stands for them.
@@ -97,7 +100,7 @@ func (t *Template) setCosts() {
 	set(&t.train, estimate.Seconds*float64(t.Cell.Optimizer.Evaluations), estimate.Bytes)
 	set(&t.score, score.Seconds, score.Bytes)
 	if t.Studies() {
-		set(&t.study, estimate.Seconds*float64(t.Cell.Gradient.Samples), estimate.Bytes+cost.Exact(t.Size).Bytes)
+		set(&t.study, estimate.Seconds*float64(t.Cell.Gradient.Samples), estimate.Bytes+cost.Exact(t.Size, t.Objective).Bytes)
 	}
 }
 

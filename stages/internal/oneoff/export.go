@@ -22,6 +22,12 @@ func (t Task) Export(path string) error {
 	for _, loss := range pomdpfile.Losses(t.Model) {
 		t.Warn(path + ": warning: " + loss)
 	}
+	if format := t.Kinds.Format(path, nil); format.Name != pomdpfile.Kind.Name {
+		t.Warn(path + ": warning: this is written as a .POMDP file, whatever its name says")
+	}
+	if t.Objective.Episodic() {
+		t.Warn(path + ": warning: the format has no place for a horizon or a total, so give that again when you read it")
+	}
 	if t.Cell.Problem.Discount > 0 && t.Cell.Problem.Discount != t.Model.Discount() {
 		t.Warn(fmt.Sprintf("%s: warning: it has the model's own discount, %v", path, t.Model.Discount()))
 	}

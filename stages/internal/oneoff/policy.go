@@ -109,19 +109,8 @@ func (t Task) differentiate(ctx context.Context, path string, policy *models.Pol
 	if err := t.check(path, policy); err != nil {
 		return nil, nil, err
 	}
-	objective := t.Objective
-	if !objective.Discounted { // The average may not tell the nodes apart, nor count the way in.
-		objective = estimators.Discounted(0.999)
-	}
-	exact, err := gamp.New(t.Model, policy, gamp.Options{Objective: objective})
-	if err != nil {
-		return nil, nil, err
-	}
-	estimate, err := exact.Estimate(ctx, policy.Parameters(), 0)
-	if err != nil {
-		return nil, nil, err
-	}
-	return policy.With(estimate.Gradient), policy.With(exact.Usage()), nil
+	estimate, usage, err := exhibit.Use(ctx, t.Model, policy, t.Objective, 0)
+	return policy.With(estimate.Gradient), usage, err
 }
 
 // Evaluate returns a policy's value: exactly, with its gradient, if its memory is sampled, and else by simulation.
@@ -148,7 +137,7 @@ func (t Task) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
 		return nil, fault.Input(errors.New("a belief policy has no graph"))
 	}
 	if policy.Memory == models.Expected {
-		if err := cost.AdmitController(cost.Exact(t.sizeUnder(policy)).Bytes, memory.Current()); err != nil {
+		if err := cost.AdmitController(cost.Exact(t.sizeUnder(policy), t.Objective).Bytes, memory.Current()); err != nil {
 			return nil, fault.Input(err)
 		}
 		t.Warn("warning: this policy keeps a distribution over its I-states; the graph is of the controller that samples them instead, which may behave differently")

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models/pomdpfile"
@@ -67,11 +68,14 @@ func (t Task) present(ctx context.Context, best solve.Result, progress []reports
 }
 
 // stem returns what the names of the task's files in the results begin with.
-func (t Task) stem() string { return plan.ControllerFolder + t.Kinds.Stem(t.Name) }
+func (t Task) stem() string {
+	return plan.ControllerFolder + strings.TrimSuffix(t.Kinds.Stem(t.Name), ".cue")
+}
 
 // owner is the same for solutions that stand in for each other: those of one model and objective.
 func (t Task) owner() string {
-	return fmt.Sprintf("solve %s %.8x %s %v", t.stem(), t.Model.Digest(), problem.ObjectiveName(t.Objective), t.Objective.Discount)
+	o := t.Objective
+	return fmt.Sprintf("solve %s %.8x %s %v %d", t.stem(), t.Model.Digest(), problem.ObjectiveName(o), o.Discount, o.Horizon)
 }
 
 // encode returns the content of each form that there is.

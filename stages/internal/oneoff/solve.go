@@ -37,13 +37,15 @@ type Solution struct {
 	Controller, DeterministicController, Graph, DOT, Report string
 }
 
-// limit returns the most I-states to try, and how many searches of that size fit in memory at once.
+const usualIStates = 64
+
+// limit returns the most I-states of a dense controller, and how many searches of that size fit in memory at once.
 // With a count of evaluations the result must be the same everywhere, so then memory does not choose the size.
 func (t Task) limit(s Search, jobs int) (istates, searches int, err error) {
-	const usual, mostSeconds = 64, 1.0 // for one gradient
+	const mostSeconds = 1.0 // for one gradient
 	model, available := estimators.SizeOf(t.Model), memory.Current()
-	costOf := func(istates int) estimators.Cost { return cost.Exact(model.With(istates, istates)) }
-	istates = cmp.Or(s.IStates, usual)
+	costOf := func(istates int) estimators.Cost { return cost.Exact(model.With(istates, istates), t.Objective) }
+	istates = cmp.Or(s.IStates, usualIStates)
 	for s.IStates == 0 && istates > 1 {
 		c := costOf(istates)
 		if c.Seconds <= mostSeconds && (s.Evaluations > 0 || available.Holds(c.Bytes, 1) == 1) {
@@ -55,8 +57,12 @@ func (t Task) limit(s Search, jobs int) (istates, searches int, err error) {
 	if err := available.Admit(fmt.Sprintf("a search with up to %d I-states", istates), bytes); err != nil {
 		return 0, 0, fault.Input(fmt.Errorf("%w; give fewer with --istates", err))
 	}
-	if s.IStates == 0 && istates < usual {
-		t.Warn(fmt.Sprintf("%s: warning: the model is large, so the controller is limited to %d I-states; --istates changes that", t.Name, istates))
+	if s.IStates == 0 && istates < usualIStates {
+		limited := "the controller is"
+		if t.Objective.Horizon > 0 {
+			limited = "the controllers that are climbed by gradient are"
+		}
+		t.Warn(fmt.Sprintf("%s: warning: the model is large, so %s limited to %d I-states; --istates changes that", t.Name, limited, istates))
 	}
 	searches = available.Holds(bytes, jobs)
 	if searches < jobs {
@@ -83,8 +89,8 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 	}
 	defer claimed.Release()
 	owner := t.owner() // It hashes the model, for which there is no time after Ctrl-C.
-	s.IStates, s.Jobs = istates, cores
-	best, progress, err := t.search(ctx, s)
+	s.Jobs = cores
+	best, progress, err := t.search(ctx, s, istates)
 	if err != nil {
 		return nil, err
 	}
@@ -92,10 +98,11 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 }
 
 // search returns the best controller, and each that was the best when it was found.
-func (t Task) search(ctx context.Context, s Search) (solve.Result, []reports.Improvement, error) {
+func (t Task) search(ctx context.Context, s Search, denseIStates int) (solve.Result, []reports.Improvement, error) {
 	busy := make(chan struct{}, s.Jobs-1)
 	options := solve.Options{
-		Objective: t.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Searches: s.Jobs, Seed: s.Seed,
+		Objective: t.Objective, IStates: cmp.Or(s.IStates, usualIStates), DenseIStates: denseIStates,
+		Evaluations: s.Evaluations, Searches: s.Jobs, Seed: s.Seed,
 		Parallel: func(n int, task func(i int)) { pipeline.Share(busy, n, task) },
 	}
 	searching := ctx

@@ -3,6 +3,8 @@ package oneoff
 import (
 	"context"
 	"errors"
+	"math"
+	"sync"
 	"time"
 
 	"github.com/istate/istate/cue"
@@ -13,37 +15,70 @@ import (
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-// Values is what policies can be worth in a model: the least that any method should reach, and the most that one can.
-type Values struct {
-	// Discount is the model's, or stands in for it if it has none. Uniform and UpperBound are returns under it.
-	Discount, Uniform, UpperBound float64
-	// UniformAverage is nil if it could not be found in time.
-	UniformAverage    *float64
-	AverageUpperBound float64
-	Warnings          []string
+// A Range is what policies can be worth under one objective: the least that any method should reach, and the most that one can.
+type Range struct {
+	Objective estimators.Objective
+	// Uniform is the value of acting at random. Either is nil if it is not known.
+	Uniform, UpperBound *float64
 }
 
-// Values finds the uniform policy's value and an upper bound, under both objectives.
-func (t Task) Values(ctx context.Context) (Values, error) {
-	m, average := t.Model, estimators.Objective{}
-	discounted, _ := problem.Objective(cue.Problem{Objective: "discounted", Discount: t.Cell.Problem.Discount}, m.Discount(), false)
-	v := Values{Discount: discounted.Discount}
-	if m.AlwaysEnds() && t.Objective.Discounted { // Under the average objective, loading has said so.
+// Values is a model's ranges.
+type Values struct {
+	// Discounted is under the model's discount, or one that stands in for it. Episodic is nil unless the task has a total or a horizon.
+	Discounted, Average Range
+	Episodic            *Range
+	Warnings            []string
+}
+
+// Values finds the uniform policy's value and an upper bound, under a discount, for the average, and for the task's own objective.
+func (t Task) Values(ctx context.Context) (v Values, err error) {
+	asked := cue.Problem{Objective: "discounted"}
+	if t.Cell.Problem.Discount < 1 {
+		asked.Discount = t.Cell.Problem.Discount
+	}
+	v.Discounted.Objective, _, _ = problem.Objective(asked, problem.Traits{Discount: t.Model.Discount()}) // Only a total can fail.
+	ranges := []*Range{&v.Discounted, &v.Average}
+	if t.Objective.Episodic() {
+		v.Episodic = &Range{Objective: t.Objective}
+		ranges = append(ranges, v.Episodic)
+	} else if t.Model.AlwaysEnds() && t.Objective.Discounted { // Under the average objective, loading has said so.
 		v.Warnings = append(v.Warnings, "warning: "+problem.PointlessAverage)
 	}
-	blind := m.Unobserved()
-	uniform := models.UniformPolicy(blind.Agents())
-	var failures [3]error
-	v.Uniform, failures[0] = gamp.Value(ctx, blind, uniform, discounted)
-	v.UpperBound, failures[1] = bound.Upper(ctx, m, discounted)
-	v.AverageUpperBound, failures[2] = bound.Upper(ctx, m, average)
 
-	briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
-	defer cancel()
-	if value, err := gamp.Value(briefly, blind, uniform, average); err == nil {
-		v.UniformAverage = &value
-	} else {
-		v.Warnings = append(v.Warnings, "warning: the uniform policy's average reward is not known: "+err.Error())
+	var bounding sync.WaitGroup
+	var boundErr error
+	bounding.Go(func() { boundErr = findBounds(ctx, t.Model, ranges) })
+	blind := t.Model.Unobserved()
+	v.Discounted.Uniform, err = uniformValue(ctx, blind, v.Discounted.Objective)
+	for _, r := range ranges[1:] {
+		briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
+		var unknown error
+		if r.Uniform, unknown = uniformValue(briefly, blind, r.Objective); unknown != nil {
+			v.Warnings = append(v.Warnings, "warning: the uniform policy's "+problem.DescribeObjective(r.Objective)+" is not known: "+unknown.Error())
+		}
+		cancel()
 	}
-	return v, errors.Join(failures[:]...)
+	bounding.Wait()
+	return v, errors.Join(err, boundErr)
+}
+
+func uniformValue(ctx context.Context, m *models.POMDP, objective estimators.Objective) (*float64, error) {
+	value, err := gamp.Value(ctx, m, models.UniformPolicy(m.Agents()), objective)
+	if err != nil {
+		return nil, err
+	}
+	return &value, nil
+}
+
+func findBounds(ctx context.Context, m *models.POMDP, ranges []*Range) error {
+	for _, r := range ranges {
+		upper, err := bound.Upper(ctx, m, r.Objective)
+		if err != nil {
+			return err
+		}
+		if !r.Objective.Total || !math.IsInf(upper, 1) {
+			r.UpperBound = &upper
+		}
+	}
+	return nil
 }

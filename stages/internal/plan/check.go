@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/istate/istate/cue/expr"
@@ -50,12 +49,15 @@ func (c *checker) makeTemplate(ctx context.Context, e *Experiment, number int) (
 	for _, warning := range summary.Warnings {
 		c.Warn(cmp.Or(model.Path, model.Name) + warning)
 	}
-	objective, doubt := problem.Objective(cell.Problem, summary.Discount, summary.AlwaysEnds)
-	if doubt != "" {
+	objective, doubt, err := problem.Objective(cell.Problem, summary.Traits)
+	if err != nil {
+		return nil, &cellFault{"problem.objective", err}
+	}
+	if doubt != "" && !model.Lacking() {
 		c.WarnOf(e, "problem", doubt)
 	}
 	work := run.Work{Description: run.Description{
-		Name: strings.TrimSpace(e.Name + " " + e.Describe(cell)), Cell: cell, Objective: objective,
+		Name: e.nameOf(cell), Cell: cell, Objective: objective, Params: e.paramsOf(cell),
 		Size: summary.Size.With(cell.Controller.IStates, cell.Controller.Degree), Timeout: time.Duration(e.Timeout * float64(time.Second)),
 	}}
 	if work.Estimator, err = c.Kinds.Estimator(cell); err != nil {
@@ -72,7 +74,10 @@ func (c *checker) makeTemplate(ctx context.Context, e *Experiment, number int) (
 }
 
 func (c *checker) checkTemplate(t *nodes.Template) *cellFault {
-	if own, checks := run.Method[estimators.Checker](t.Estimator); checks {
+	if t.Objective.Episodic() && !t.Estimator.Episodic {
+		return &cellFault{"estimator.kind", fmt.Errorf("the %s estimator is not for a total or a horizon, since its Kind does not say Episodic", t.Estimator.Name)}
+	}
+	if own, checks := run.Method[estimators.Checker](t.Estimator); checks && !t.Problem.Lacking() {
 		if parameter, err := own.Check(t.Size, t.Setup()); err != nil {
 			return &cellFault{"estimator." + cmp.Or(parameter, "kind"), err}
 		}
@@ -93,7 +98,7 @@ func (c *checker) checkTemplate(t *nodes.Template) *cellFault {
 func (c *checker) warnOfNoise(e *Experiment, t *nodes.Template) {
 	summary, _ := t.Problem.Summary() // It has been read.
 	rewards := summary.Rewards
-	if rewards.Level() == 0 || rewards.High == rewards.Low || !t.Trains() {
+	if rewards.Level() == 0 || rewards.High == rewards.Low || !t.Trains() || t.Objective.Total {
 		return
 	}
 	if baseline := t.Cell.Language().ParameterAt("estimator.baseline").Get(t.Cell); baseline.Type == expr.Bool && !baseline.True() {

@@ -2,12 +2,15 @@ package plan
 
 import (
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/models"
+	"github.com/istate/istate/stages/internal/generate"
 	"github.com/istate/istate/stages/internal/step"
 )
 
@@ -17,15 +20,18 @@ type Inputs struct {
 	// Both are by the name in the spec.
 	texts     map[string][]byte
 	stepFiles map[string]step.File
+	// programs holds the hash of each, by its name in a command.
+	programs map[string]string
 }
 
-func newInputs(spec *cue.Spec) *Inputs {
-	return &Inputs{spec: spec, texts: map[string][]byte{}, stepFiles: map[string]step.File{}}
+// NewInputs returns the inputs of a spec, with none read yet.
+func NewInputs(spec *cue.Spec) *Inputs {
+	return &Inputs{spec: spec, texts: map[string][]byte{}, stepFiles: map[string]step.File{}, programs: map[string]string{}}
 }
 
 // Path returns where a file that the spec names is found.
 func (in *Inputs) Path(name string) string {
-	if filepath.IsAbs(name) {
+	if filepath.IsAbs(name) || in.spec.Dir == "" {
 		return name
 	}
 	return filepath.Join(in.spec.Dir, name)
@@ -36,9 +42,39 @@ func (in *Inputs) Text(name string) ([]byte, error) {
 	return readOnce(in.texts, name, in.Path(name), models.ReadText)
 }
 
-// StepFile returns a step's input as it is.
+// StepFile returns a command's input as it is.
 func (in *Inputs) StepFile(name string) (step.File, error) {
 	return readOnce(in.stepFiles, name, in.Path(name), step.ReadFile)
+}
+
+// Command returns a step or a generator, with its inputs.
+func (in *Inputs) Command(arguments, inputs []string) (c step.Command, err error) {
+	if _, known := in.programs[arguments[0]]; !known {
+		in.programs[arguments[0]] = step.HashProgram(arguments[0])
+	}
+	c = step.Command{Arguments: arguments, Program: in.programs[arguments[0]], Files: map[string]step.File{}}
+	for _, name := range inputs {
+		if c.Files[name], err = in.StepFile(name); err != nil {
+			return c, err
+		}
+	}
+	return c, nil
+}
+
+// Generator returns the generator of a problem that has one. Doubt is not empty if it seems to lack an input.
+func (in *Inputs) Generator(g *cue.Generate) (generator generate.Generator, doubt string, err error) {
+	generator.Timeout = time.Duration(g.Timeout * float64(time.Second))
+	generator.Command, err = in.Command(g.Command, g.Inputs)
+	for i, argument := range g.Command {
+		declared := slices.ContainsFunc(g.Inputs, func(input string) bool { return filepath.Clean(input) == filepath.Clean(argument) })
+		if declared || filepath.IsAbs(argument) || i == 0 && generator.Program != "" {
+			continue
+		}
+		if info, absent := os.Stat(in.Path(argument)); absent == nil && info.Mode().IsRegular() {
+			doubt = argument + " is not among the inputs, so the command will not find it: it runs in a fresh folder that holds only those"
+		}
+	}
+	return generator, doubt, err
 }
 
 func readOnce[T any](known map[string]T, name, path string, read func(path string) (T, error)) (T, error) {
@@ -59,7 +95,7 @@ func (in *Inputs) Digests() map[string]string {
 		digests[name] = artifacts.Hash(text).String()
 	}
 	for name, file := range in.stepFiles {
-		digests[name] = artifacts.Hash(file.Data).String()
+		digests[name] = file.Digest.String()
 	}
 	return digests
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/istate/istate/stages/internal/fault"
 	"github.com/istate/istate/stages/internal/nodes"
 	"github.com/istate/istate/stages/internal/problem"
+	"github.com/istate/istate/stages/internal/run"
 )
 
 // A Project is a spec whose every cell has been checked.
@@ -55,7 +56,7 @@ type Experiment struct {
 
 // New returns a project that has yet to be prepared. OnWarning is told of each warning once, from the spec's own on.
 func New(spec *cue.Spec, kinds *catalog.Catalog, engine *pipeline.Engine, onWarning func(warning string)) *Project {
-	p := &Project{Spec: spec, Kinds: kinds, Engine: engine, Inputs: newInputs(spec), onWarning: onWarning}
+	p := &Project{Spec: spec, Kinds: kinds, Engine: engine, Inputs: NewInputs(spec), onWarning: onWarning}
 	p.problems = problem.NewSet(kinds, engine.Store, p.Cores())
 	for _, warning := range spec.Warnings {
 		p.Warn(warning)
@@ -66,7 +67,8 @@ func New(spec *cue.Spec, kinds *catalog.Catalog, engine *pipeline.Engine, onWarn
 // Cores returns how many the engine uses.
 func (p *Project) Cores() int { return cmp.Or(p.Engine.Jobs, runtime.GOMAXPROCS(0)) }
 
-// Prepare builds the spec's models and checks its cells against them. A fault in the spec or its files is a [fault.InputError].
+// Prepare builds the spec's models and checks its cells against them. If the engine only plans, it runs no generator.
+// A fault in the spec or its files is a [fault.InputError].
 func (p *Project) Prepare(ctx context.Context) error {
 	if err := p.findProblems(); err != nil {
 		return fault.Input(err)
@@ -98,9 +100,9 @@ func (p *Project) findProblems() error {
 	}
 	for _, e := range p.Experiments {
 		for number := range e.Cells {
-			found, err := p.findProblem(e, number)
-			if err != nil {
-				return p.Spec.InCell(err, e.Experiment, &e.Cells[number], "problem.file")
+			found, blamed := p.findProblem(e, number)
+			if blamed != nil {
+				return p.Spec.InCell(blamed.error, e.Experiment, &e.Cells[number], blamed.path)
 			}
 			e.problems = append(e.problems, found)
 			if exact := e.Cells[number].Score.Steps == 0; exact {
@@ -111,26 +113,55 @@ func (p *Project) findProblems() error {
 	return nil
 }
 
-func (p *Project) findProblem(e *Experiment, number int) (_ *problem.Problem, err error) {
+func (p *Project) findProblem(e *Experiment, number int) (*problem.Problem, *cellFault) {
 	cell := &e.Cells[number]
 	if number > 0 && cell.SameProblem(&e.Cells[number-1]) { // This spares hashing a file again.
 		return e.problems[number-1], nil
 	}
-	source := problem.Source{Cell: cell}
-	if name := cell.Problem.File; name != "" {
-		source.Path = p.Inputs.Path(name)
-		if source.Text, err = p.Inputs.Text(name); err != nil {
-			return nil, err
+	name, source := p.Spec.ProblemName(cell), problem.Source{Cell: cell}
+	if file := cell.Problem.File; file != "" {
+		source.Path = p.Inputs.Path(file)
+		var err error
+		if source.Text, err = p.Inputs.Text(file); err != nil {
+			return nil, &cellFault{"problem.file", err}
 		}
 	}
-	return p.problems.Find(p.Spec.ProblemName(cell), source), nil
+	if cell.Problem.Generate == nil {
+		return p.problems.Find(name, source, nil), nil
+	}
+	generator, doubt, err := p.Inputs.Generator(cell.Problem.Generate)
+	if err != nil {
+		return nil, &cellFault{"problem.generate.inputs", err}
+	}
+	if doubt != "" {
+		p.WarnOf(e, "problem.generate", doubt)
+	}
+	node := generator.Node(p.Kinds, e.nameOf(cell))
+	node.Recipe = e.paramsOf(cell).AddTo(node.Recipe)
+	source.Path = problem.OutputOf(name)
+	return p.problems.Find(name, source, node), nil
 }
 
-// ModelNodes returns the node of each problem, perhaps more than once.
+// nameOf returns what people call one of the experiment's cells.
+func (e *Experiment) nameOf(cell *cue.Cell) string {
+	return strings.TrimSpace(e.Name + " " + e.Describe(cell))
+}
+
+// paramsOf returns the spec's own params that the experiment sweeps, with their values in a cell.
+func (e *Experiment) paramsOf(cell *cue.Cell) (params run.Params) {
+	for _, swept := range e.Swept {
+		if strings.HasPrefix(swept.Path, "params.") {
+			params = append(params, cue.Field[string]{Name: swept.Path, Value: problem.Brief(swept.Get(cell).String())})
+		}
+	}
+	return params
+}
+
+// ModelNodes returns the nodes of each problem, perhaps more than once.
 func (p *Project) ModelNodes() (all []*pipeline.Node) {
 	for _, e := range p.Experiments {
 		for _, found := range slices.Compact(slices.Clone(e.problems)) {
-			all = append(all, found.Node)
+			all = append(all, found.Nodes()...)
 		}
 	}
 	return all

@@ -61,6 +61,9 @@ func (c *checker) sizeFromGiven(ctx context.Context, e *Experiment, model *probl
 			return err
 		}
 	}
+	if model.Lacking() {
+		return nil
+	}
 	if w.Model, err = model.Model(ctx); err != nil {
 		return err
 	}

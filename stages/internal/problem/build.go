@@ -19,9 +19,13 @@ type Source struct {
 	// Cell gives the parameters under problem.
 	Cell *cue.Cell
 	// If the cell names a file, Path is where that was found, and Text is its content.
+	// If it names a command, Text is what that printed, and Path is what messages call that.
 	Path string
 	Text []byte
 }
+
+// OutputOf returns what messages call the text that a script printed.
+func OutputOf(script string) string { return "the output of " + script }
 
 // Build makes a model. It refuses one that is too large: see [cost.AdmitModel].
 // Its warnings go on from a name, as in ": warning: ...", so that they hold for a file that is renamed.
@@ -52,6 +56,9 @@ func (s Source) Build(ctx context.Context, kinds *catalog.Catalog, exactIStates 
 func (s Source) read(ctx context.Context, kinds *catalog.Catalog, admit func(models.Size) error) (*models.POMDP, []string, error) {
 	if s.Cell.Problem.File != "" {
 		return kinds.Format(s.Path, s.Text).Reader.Read(ctx, s.Path, s.Text, admit)
+	}
+	if s.Cell.Problem.Generate != nil {
+		return kinds.Format("", s.Text).Reader.Read(ctx, s.Path, s.Text, admit)
 	}
 	if tables := s.Cell.Problem.Tables; tables != nil {
 		m, err := fromTables(tables)

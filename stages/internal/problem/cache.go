@@ -37,7 +37,7 @@ func (c *modelCache) get(ctx context.Context, p *Problem) (builtModel, error) {
 	if entry.built.model != nil {
 		return entry.built, nil
 	}
-	model, warnings, err := p.Build(ctx, p.set.kinds, p.ExactIStates)
+	model, warnings, err := p.build(ctx)
 	if err != nil {
 		return builtModel{}, err
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/stages/internal/catalog"
+	"github.com/istate/istate/stages/internal/generate"
 )
 
 // The files of a problem's node.
@@ -30,6 +31,8 @@ type Problem struct {
 	// Name is what results call it.
 	Name string
 	Node *pipeline.Node
+	// Generator is the node that prints the model's text, or nil. That text stays in the cache, and is not in Source.
+	Generator *pipeline.Node
 	// ExactIStates is the most I-states of a controller that some cell evaluates exactly, or 0.
 	ExactIStates int
 	// Share puts Text in the cache, for workers, and returns its digest.
@@ -41,10 +44,9 @@ type Problem struct {
 
 // A Summary is what planning needs to know of a model.
 type Summary struct {
-	Size       estimators.Size
-	Discount   float64
-	AlwaysEnds bool
-	Rewards    models.RewardRange
+	Size    estimators.Size
+	Traits  Traits
+	Rewards models.RewardRange
 	// Warnings are as [Source.Build] gives them.
 	Warnings []string
 }
@@ -53,40 +55,70 @@ type Summary struct {
 type Set struct {
 	kinds    *catalog.Catalog
 	store    *artifacts.Store
-	problems map[pipeline.Recipe]*Problem
+	problems map[[2]pipeline.Recipe]*Problem
 	built    *modelCache
 }
 
 // NewSet returns a set that keeps enough models in memory for so many runs at once.
 func NewSet(kinds *catalog.Catalog, store *artifacts.Store, jobs int) *Set {
-	return &Set{kinds: kinds, store: store, problems: map[pipeline.Recipe]*Problem{}, built: &modelCache{room: jobs + 2}}
+	return &Set{kinds: kinds, store: store, problems: map[[2]pipeline.Recipe]*Problem{}, built: &modelCache{room: jobs + 2}}
 }
 
-// Find returns the set's problem for a source, which it adds if need be.
-func (s *Set) Find(name string, source Source) *Problem {
+// Find returns the set's problem for a source, which it adds if need be. Generator is nil unless the source's cell names a command.
+func (s *Set) Find(name string, source Source, generator *pipeline.Node) *Problem {
 	recipe := pipeline.Recipe{}.With("code", s.kinds.ModelCode(source.Cell))
+	// Copies of a file are one node, but messages and results name each.
+	identity := recipe.With("path", source.Path).With("name", name)
 	for parameter, value := range source.Cell.Settings() {
-		if parameter.Path == "problem.file" {
+		switch {
+		case !ShapesModel(parameter):
+			continue
+		case parameter.Path == "problem.file":
 			recipe = recipe.With("format", s.kinds.Format(source.Path, source.Text).Name).With(parameter.Path, artifacts.Hash(source.Text).String())
-		} else if ShapesModel(parameter) {
+		case parameter.Path != "problem.generate": // What that prints is the node's input.
 			recipe = recipe.With(parameter.Path, Brief(value.String()))
 		}
+		identity = identity.With(parameter.Path, Brief(value.String()))
 	}
-	// Copies of a file are one node, but messages and results name each.
-	identity := recipe.Remark("path", source.Path).Remark("name", name)
-	if known := s.problems[identity]; known != nil {
+	key := [2]pipeline.Recipe{recipe, identity}
+	if known := s.problems[key]; known != nil {
 		return known
 	}
-	p := &Problem{Source: source, Name: name, set: s}
+	p := &Problem{Source: source, Name: name, Generator: generator, set: s}
 	p.Node = &pipeline.Node{Kind: catalog.Model, Name: name, Recipe: recipe, Task: pipeline.TaskFunc(p.summarise), Cheap: true}
+	if generator != nil {
+		p.Node.Inputs = []pipeline.Input{{Label: generate.TextFile, Node: generator, File: generate.TextFile}}
+	}
 	p.Share = sync.OnceValues(func() (artifacts.Digest, error) { return s.store.Put(source.Text) })
-	s.problems[identity] = p
+	s.problems[key] = p
 	return p
+}
+
+// Nodes returns the problem's node, after its generator if it has one.
+func (p *Problem) Nodes() []*pipeline.Node {
+	if p.Generator == nil {
+		return []*pipeline.Node{p.Node}
+	}
+	return []*pipeline.Node{p.Generator, p.Node}
+}
+
+// Lacking reports whether a generated model is not to be had: its command has failed or printed a
+// fault or, in a plan, has yet to run. That is the fate of its runs, and not a fault of the spec.
+func (p *Problem) Lacking() bool { return p.Generator != nil && p.Node.Record() == nil }
+
+func (p *Problem) build(ctx context.Context) (_ *models.POMDP, _ []string, err error) {
+	source := p.Source
+	if p.Generator != nil {
+		if source.Text, err = p.Generator.Read(p.set.store, generate.TextFile); err != nil {
+			return nil, nil, err
+		}
+	}
+	return source.Build(ctx, p.set.kinds, p.ExactIStates)
 }
 
 // ShapesModel reports whether a parameter changes the model, as opposed to what is done with it.
 func ShapesModel(p *cue.Parameter) bool {
-	return strings.HasPrefix(p.Path, "problem.") && p.Path != "problem.objective" && p.Path != "problem.discount"
+	return strings.HasPrefix(p.Path, "problem.") && p.Path != "problem.objective" && p.Path != "problem.discount" && p.Path != "problem.horizon"
 }
 
 // Brief shortens a long value in a recipe, such as a map, to its hash.
@@ -112,13 +144,18 @@ func (p *Problem) summarise(ctx context.Context, _ *pipeline.Job) (pipeline.Outp
 	}
 	m := built.model
 	summary, err := json.Marshal(Summary{
-		Size: estimators.SizeOf(m), Discount: m.Discount(), AlwaysEnds: m.AlwaysEnds(), Rewards: m.RewardRange(), Warnings: built.warnings,
+		Size: estimators.SizeOf(m), Traits: TraitsOf(m), Rewards: m.RewardRange(), Warnings: built.warnings,
 	})
 	return pipeline.Output{Files: []pipeline.File{{Name: DigestFile, Data: fmt.Appendf(nil, "%x\n", m.Digest())}, {Name: summaryFile, Data: summary}}}, err
 }
 
 // Summary reads what the problem's node stored, or returns why that failed. The node must have been settled.
+// A model that is lacking gets that of the smallest model, so that its runs can still be listed.
 func (p *Problem) Summary() (*Summary, error) {
+	if p.Lacking() {
+		size := estimators.Size{States: 1, Transitions: 1, Sensors: 1, Readings: 1, Situations: 1, Agents: []estimators.AgentSize{{Actions: 1, Observations: 1}}}
+		return &Summary{Size: size, Traits: Traits{Discount: StandInDiscount, CanEnd: true}}, nil
+	}
 	if p.summary != nil || p.Node.Err() != nil {
 		return p.summary, p.Node.Err()
 	}

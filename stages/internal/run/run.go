@@ -9,6 +9,7 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/models"
+	"github.com/istate/istate/pipeline"
 )
 
 // A Description is all that a run is, but for the content of its model and of the run that it may start from.
@@ -22,9 +23,22 @@ type Description struct {
 	Objective estimators.Objective
 	// Given is the controller file to start from, if the cell names one or a hand policy.
 	Given []byte
+	// Params only explain why it must run.
+	Params Params
 	// Size and Timeout only decide how it is scheduled.
 	Size    estimators.Size
 	Timeout time.Duration
+}
+
+// Params are those of a spec's own that a cell's sweep sets, with their values.
+type Params []cue.Field[string]
+
+// AddTo notes the params in a recipe. They are not part of its key, since they act only through the parameters that are.
+func (params Params) AddTo(recipe pipeline.Recipe) pipeline.Recipe {
+	for _, p := range params {
+		recipe = recipe.Origin(p.Name, p.Value)
+	}
+	return recipe
 }
 
 // Work is a run with the means to do it.

@@ -2,9 +2,11 @@ package step
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os/exec"
 	"syscall"
 	"time"
@@ -17,22 +19,23 @@ const (
 	lingerTime = time.Second
 )
 
-// execute runs a command, and then ends all that it started. CutShort is set if some of those were still at work.
-func execute(ctx context.Context, dir string, command []string) (cutShort bool, err error) {
+// execute runs a command, and then ends all that it started.
+// If stdout is nil, the command's is shown with its stderr, which is only if it fails.
+func execute(ctx context.Context, dir string, command []string, stdout io.Writer) (Result, error) {
 	family, err := newFamily()
 	if err != nil {
-		return false, err
+		return Result{}, err
 	}
 	defer family.close()
 	printed := &tail{}
 	cmd, err := start(family, func() *exec.Cmd {
 		cmd := exec.Command(command[0], command[1:]...) // A context would end the command but not its children.
 		cmd.Dir, cmd.WaitDelay = dir, lingerTime
-		cmd.Stdout, cmd.Stderr = printed, printed
+		cmd.Stdout, cmd.Stderr = cmp.Or(stdout, io.Writer(printed)), printed
 		return cmd
 	})
 	if err != nil {
-		return false, fmt.Errorf("%s: %w", command[0], err)
+		return Result{}, fmt.Errorf("%s: %w", command[0], err)
 	}
 	ended := make(chan error, 1)
 	go func() { ended <- cmd.Wait() }()
@@ -45,15 +48,15 @@ func execute(ctx context.Context, dir string, command []string) (cutShort bool, 
 		case <-time.After(tidyTime):
 		}
 		family.kill()
-		return false, context.Cause(ctx)
+		return Result{}, context.Cause(ctx)
 	}
-	cutShort = family.kill()
+	result := Result{CutShort: family.kill(), Stderr: string(bytes.TrimSpace(printed.text))}
 	if errors.Is(err, exec.ErrWaitDelay) {
-		return true, nil
+		result.CutShort = true
 	} else if err != nil {
-		return false, fmt.Errorf("%s: %w\n%s", command[0], err, bytes.TrimSpace(printed.text))
+		return Result{}, fmt.Errorf("%s: %w\n%s", command[0], err, result.Stderr)
 	}
-	return cutShort, nil
+	return result, nil
 }
 
 // start tries again if the program is busy. A script that was just written is, for as

@@ -10,15 +10,23 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/pipeline"
 )
 
 // A File is an input or an output, with its permissions.
 type File struct {
 	Data []byte
 	Mode fs.FileMode
+	// Digest is set by [ReadFile].
+	Digest artifacts.Digest
 }
 
 // ReadFile reads a regular file, through any links.
@@ -31,7 +39,7 @@ func ReadFile(path string) (File, error) {
 		return File{}, &fs.PathError{Op: "read", Path: path, Err: errors.New("it is a folder or a device, not a file")}
 	}
 	data, err := os.ReadFile(path)
-	return File{data, info.Mode().Perm() | 0o400}, err
+	return File{data, info.Mode().Perm() | 0o400, artifacts.Hash(data)}, err
 }
 
 // HashProgram identifies a program that lies outside the step's folder. It returns
@@ -59,32 +67,51 @@ func HashProgram(name string) string {
 // A Result is what a command left.
 type Result struct {
 	// Outputs are in the order in which they were asked for.
-	Outputs  []File
-	Warnings []string
+	Outputs []File
+	// CutShort is set if it left processes running, which were ended.
+	CutShort bool
+	// Stderr is the last of what it printed there.
+	Stderr string
 }
 
-// Run runs a command in a folder that holds only the given files, by their paths in it.
-func Run(ctx context.Context, command []string, files map[string]File, outputs []string) (Result, error) {
+// A Command is a program with all that it may read.
+type Command struct {
+	// Arguments starts with the program, which Program identifies: see [HashProgram].
+	Arguments []string
+	Program   string
+	// Files is what its folder holds, by their paths in it.
+	Files map[string]File
+}
+
+// AddTo adds all of the command to a recipe.
+func (c Command) AddTo(recipe pipeline.Recipe) pipeline.Recipe {
+	recipe = recipe.With("command", fmt.Sprintf("%q", c.Arguments)).With("program", c.Program)
+	names := slices.Sorted(maps.Keys(c.Files))
+	for _, name := range names {
+		recipe = recipe.With("input "+strconv.Quote(name), fmt.Sprintf("%s %v", c.Files[name].Digest, c.Files[name].Mode))
+	}
+	// A recipe's labels lose their spacing, so the exact names stand apart.
+	return recipe.With("names", artifacts.Hash(fmt.Appendf(nil, "%q", names)).String())
+}
+
+// Run runs the command in a folder that holds only its files, and reads the named outputs. If stdout is not nil, what it prints goes there.
+func (c Command) Run(ctx context.Context, outputs []string, stdout io.Writer) (Result, error) {
 	dir, err := os.MkdirTemp("", "istate-step-")
 	if err != nil {
 		return Result{}, err
 	}
 	defer removeAll(dir)
-	if err := layOut(dir, files, outputs); err != nil {
+	if err := layOut(dir, c.Files, outputs); err != nil {
 		return Result{}, err
 	}
-	var result Result
-	cutShort, err := execute(ctx, dir, command)
+	result, err := execute(ctx, dir, c.Arguments, stdout)
 	if err != nil {
 		return Result{}, err
-	}
-	if cutShort {
-		result.Warnings = append(result.Warnings, "it left processes running, which were ended; if they write its outputs, it must wait for them")
 	}
 	for _, name := range outputs {
 		file, err := ReadFile(filepath.Join(dir, name))
 		if errors.Is(err, fs.ErrNotExist) {
-			return Result{}, fmt.Errorf("%s did not write its output %s", command[0], name)
+			return Result{}, fmt.Errorf("%s did not write its output %s", c.Arguments[0], name)
 		} else if err != nil {
 			return Result{}, fmt.Errorf("the output %s cannot be read: %w", name, errors.Unwrap(err))
 		}

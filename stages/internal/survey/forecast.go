@@ -45,7 +45,12 @@ func Predict(ctx context.Context, p *plan.Project) (*Forecast, error) {
 	}
 	for _, r := range p.Runs() {
 		if first := slices.IndexFunc(r.All(), isNeeded); first >= 0 {
-			forecast.Reruns = append(forecast.Reruns, explain(r.All()[first]))
+			rerun := explain(r.All()[first])
+			if generator := r.Template.Problem.Generator; generator != nil && isNeeded(generator) {
+				rerun = explain(generator)
+				rerun.Name = r.Name()
+			}
+			forecast.Reruns = append(forecast.Reruns, rerun)
 			forecast.Open = forecast.Open || r.Halved
 		}
 	}

@@ -58,11 +58,15 @@ func Verify(ctx context.Context, p *plan.Project, keyPrefix string, sample int) 
 	return v, context.Cause(ctx)
 }
 
-// distinctNodes returns one node for each key among some runs.
+// distinctNodes returns one node for each key among some runs and the generators of their models.
 func distinctNodes(runs []*plan.Run) (distinct []*pipeline.Node) {
 	seen := map[artifacts.Key]bool{}
 	for _, r := range runs {
-		for _, n := range r.All() {
+		nodes := r.All()
+		if generator := r.Template.Problem.Generator; generator != nil {
+			nodes = append(nodes, generator)
+		}
+		for _, n := range nodes {
 			if key, _ := n.Key(); !seen[key] {
 				seen[key] = true
 				distinct = append(distinct, n)
