@@ -151,7 +151,7 @@ func (l *loader) assignParam(p *param, v cue.Value) (a assignment, err error) {
 	if whole, notWhole := v.Int64(); v.Kind() == cue.IntKind && (notWhole != nil || int64(float64(whole)) != whole) {
 		return a, fmt.Errorf("%v has more digits than a table can hold; give it as text", v)
 	}
-	if notNumber == nil && !p.structured {
+	if notNumber == nil && p.Type == expr.Number {
 		v = l.context.CompileString(p.literal(expr.Of(number))) // 2 and 2.0 are one value, whichever the constraint asks for.
 	}
 	if err := v.Validate(cue.Concrete(true)); err != nil {

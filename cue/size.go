@@ -179,7 +179,8 @@ func (s *sizer) number(argument ast.Expr) float64 {
 	}
 	number, err := s.context.CompileBytes(text).Float64()
 	if err != nil {
-		value, _ := s.context.CompileBytes(text, cue.Scope(s.scope()), cue.InferBuiltins(true)).Default()
+		scope := s.scope()
+		value, _ := scope.Context().CompileBytes(text, cue.Scope(scope), cue.InferBuiltins(true)).Default()
 		number, err = value.Float64()
 	}
 	if err != nil {

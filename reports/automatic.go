@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
@@ -17,11 +18,26 @@ type sweptColumn struct {
 	log, isText bool
 }
 
+func (s sweptColumn) isModel() bool { return s.name == cue.ParameterAt("problem.file").Column }
+
 func (s sweptColumn) label() string {
-	if s.name == cue.ParameterAt("problem.file").Column {
+	if s.isModel() {
 		return "model"
 	}
 	return s.name
+}
+
+// seriesAmong returns which of the columns that a figure does not show should give it its series, or -1.
+// Models come first, and may be many, since a mean over different models says little.
+func seriesAmong(others []sweptColumn) int {
+	const mostModels = 24
+	if i := slices.IndexFunc(others, sweptColumn.isModel); i >= 0 && others[i].values <= mostModels {
+		return i
+	}
+	if len(others) == 1 && others[0].values <= len(okabeIto) {
+		return 0
+	}
+	return -1
 }
 
 func (f *frame) varying(e *cue.Experiment) (swept []sweptColumn) {
@@ -77,17 +93,26 @@ func (r Results) sweepCharts(e *cue.Experiment, fileName string) (charts []*char
 	case f.any("variance"):
 		value, label = "variance", "Variance of an estimate"
 	}
-	add := func(name string, spec cue.Figure) {
+	add := func(name string, spec cue.Figure, pooled []sweptColumn) {
 		c, failure := f.chart(fileName+"."+name, spec)
+		if c != nil && len(pooled) > 0 {
+			var labels []string
+			for _, s := range pooled {
+				labels = append(labels, s.label())
+			}
+			c.notef("The runs are pooled over %s.", strings.Join(labels, ", "))
+		}
 		charts = append(charts, c)
 		err = cmp.Or(err, failure)
 	}
 	for i, s := range swept {
 		spec := cue.Figure{Title: "By " + s.label(), Kind: "line", X: s.name, XLabel: s.label(), Y: value, YLabel: label, LogX: s.log}
-		if len(swept) == 2 && swept[1-i].values <= len(okabeIto) {
-			spec.Series = []string{swept[1-i].name}
+		pooled := slices.Delete(slices.Clone(swept), i, i+1)
+		if own := seriesAmong(pooled); own >= 0 {
+			spec.Series = []string{pooled[own].name}
+			pooled = slices.Delete(pooled, own, own+1)
 		}
-		add("by-"+s.name, spec)
+		add("by-"+s.name, spec, pooled)
 	}
 	if len(swept) >= 2 {
 		x, y := swept[0], swept[1]
@@ -97,7 +122,7 @@ func (r Results) sweepCharts(e *cue.Experiment, fileName string) (charts []*char
 		add("heat", cue.Figure{
 			Title: fmt.Sprintf("By %s and %s", x.label(), y.label()), Kind: "heat",
 			X: x.name, XLabel: x.label(), Y: y.name, YLabel: y.label(), Z: value, ZLabel: label,
-		})
+		}, swept[2:])
 	}
 	return charts, err
 }

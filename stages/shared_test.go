@@ -41,6 +41,7 @@ func shared(t *testing.T, elements ...string) string {
 func readTSV(path string) (rows []map[string]string) {
 	reader := csv.NewReader(strings.NewReader(string(must(os.ReadFile(path)))))
 	reader.Comma, reader.LazyQuotes = '\t', true
+	reader.Comment = '#'
 	lines := must(reader.ReadAll())
 	for _, line := range lines[1:] {
 		row := map[string]string{}
@@ -62,6 +63,45 @@ func checksum(m *models.POMDP) (sum float64) {
 		}
 	}
 	return sum
+}
+
+func TestOtherFormatsGiveTheirListedResults(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is long")
+	}
+	for _, row := range readTSV(shared(t, "other-formats.tsv")) {
+		t.Run(row["file"], func(t *testing.T) {
+			task, err := LoadTask(shared(t, row["file"]))
+			if row["expected"] == "reject" {
+				if err == nil || !strings.Contains(err.Error(), "error: line ") {
+					t.Fatalf("got %v", err)
+				}
+				return
+			}
+			d := must(must(task, err).Describe(t.Context()))
+			for name, got := range map[string]float64{"states": float64(d.States), "discount": d.Discount, "uniform_value": d.UniformValue} {
+				if want := must(strconv.ParseFloat(row[name], 64)); math.Abs(got-want) > 1e-10+1e-8*math.Abs(want) {
+					t.Errorf("%s is %v, want %v", name, got, want)
+				}
+			}
+		})
+	}
+}
+
+// The uniform policy cannot tell whether observations were read rightly. These optima can.
+func TestTeamsReachTheirKnownOptima(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is long")
+	}
+	for _, c := range []struct {
+		file, horizon string
+		want          float64
+	}{{"dectiger", "3", 5.1908125}, {"dectiger", "4", 4.802755}, {"quoted-tiger", "4", 4.802755}} {
+		task := must(LoadTask(shared(t, "dpomdp", c.file+".dpomdp"), "problem.horizon="+c.horizon))
+		if got := must(task.Solve(t.Context(), Search{Evaluations: 1}, t.TempDir())).Value; math.Abs(got-c.want) > 1e-6 {
+			t.Errorf("%s over %s steps is worth %v, want %v", c.file, c.horizon, got, c.want)
+		}
+	}
 }
 
 func TestPublicModelsGiveTheirListedResults(t *testing.T) {

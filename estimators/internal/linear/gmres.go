@@ -92,7 +92,8 @@ func (g *GMRES) solve(ctx context.Context, a System, b, x []float64, tolerance f
 		return nil
 	}
 	longest := min(maxRestart, max(firstRestart, maxBasisValues/len(x)))
-	length, stalls, last := firstRestart, 0, math.Inf(1)
+	length, stalls := firstRestart, 0
+	least := math.Inf(1) // On a nearly singular matrix, rounding can make the residual rise and fall for ever.
 	for iterations := 0; ; {
 		residual := g.vector(0)
 		a.Apply(residual, x)
@@ -108,16 +109,16 @@ func (g *GMRES) solve(ctx context.Context, a System, b, x []float64, tolerance f
 			return nil
 		}
 		stalls++
-		if size < stuckRatio*last || length < longest {
+		if size < stuckRatio*least || length < longest {
 			stalls = 0
 		}
 		if stalls == maxStalls {
 			return &estimators.UnconvergedError{Residual: size / scale, Tolerance: tolerance, Products: iterations}
 		}
-		if !(size < stallRatio*last) {
+		if !(size < stallRatio*least) {
 			length = min(2*length, longest)
 		}
-		last = size
+		least = min(least, size)
 		taken, err := g.cycle(ctx, a, x, size, goal, length)
 		if err != nil {
 			return err

@@ -56,7 +56,7 @@ func (g Generator) Text(ctx context.Context) ([]byte, error) {
 		err = errors.New(strings.TrimSpace("it printed nothing; the model must go to its standard output\n" + result.Stderr))
 	}
 	if err != nil {
-		return nil, fmt.Errorf("generating the model with %.200q: %w", strings.Join(g.Arguments, " "), err)
+		return nil, fmt.Errorf("generating the model with %.200s: %w", g.Command, err)
 	}
 	return models.DecodeText("the output of "+g.Arguments[0], printed.text)
 }

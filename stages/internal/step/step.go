@@ -16,6 +16,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/pipeline"
@@ -83,12 +84,28 @@ type Command struct {
 	Files map[string]File
 }
 
+// String returns the arguments as one line, from which they can be told apart.
+func (c Command) String() string {
+	words := make([]string, len(c.Arguments))
+	for i, argument := range c.Arguments {
+		words[i] = quoteIfNeeded(argument)
+	}
+	return strings.Join(words, " ")
+}
+
+func quoteIfNeeded(word string) string {
+	if quoted := strconv.Quote(word); word == "" || strings.Contains(word, " ") || len(quoted) > len(word)+2 {
+		return quoted
+	}
+	return word
+}
+
 // AddTo adds all of the command to a recipe.
 func (c Command) AddTo(recipe pipeline.Recipe) pipeline.Recipe {
-	recipe = recipe.With("command", fmt.Sprintf("%q", c.Arguments)).With("program", c.Program)
+	recipe = recipe.With("command", c.String()).With("program", c.Program)
 	names := slices.Sorted(maps.Keys(c.Files))
 	for _, name := range names {
-		recipe = recipe.With("input "+strconv.Quote(name), fmt.Sprintf("%s %v", c.Files[name].Digest, c.Files[name].Mode))
+		recipe = recipe.With("input "+quoteIfNeeded(name), fmt.Sprintf("%s %v", c.Files[name].Digest, c.Files[name].Mode))
 	}
 	// A recipe's labels lose their spacing, so the exact names stand apart.
 	return recipe.With("names", artifacts.Hash(fmt.Appendf(nil, "%q", names)).String())
