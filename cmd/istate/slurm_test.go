@@ -170,3 +170,17 @@ func TestWithoutSlurm(t *testing.T) {
 	t.Setenv("PATH", "")
 	mustSay(t, w.expect(w.start(onSlurm...), 2), "needs sbatch, squeue, scancel, scontrol on the PATH")
 }
+
+func TestSlurmRunsGeneratedAndSweptModels(t *testing.T) {
+	w := onCluster(t, `params: pay: *1 | int
+		experiments: [string]: {controller: spread: 1, optimizer: evaluations: 3, sweep: grid: "params.pay": [1, 3], seeds: 2}
+		experiments: printed: problem: {generate: {command: ["sh", "model.sh", "\(params.pay)"], inputs: ["model.sh"]}, horizon: 4}
+		experiments: written: problem: tables: {
+			states: ["a"], actions: ["rest", "work"], observations: ["o"]
+			transitions: "*": [[1]], sensors: "*": [[1]], rewards: {rest: [0], work: [params.pay]}
+		}`)
+	w.write("model.sh", `printf 'agents: 2\ndiscount: 1\nvalues: reward\nstates: 1\nstart: 0\nactions:\n2\n2\nobservations:\n1\n1\n'
+		printf 'T: * :\nidentity\nO: * :\nuniform\nR: 1 1 : * : * : * : %s\n' "$1"`)
+	mustSay(t, w.expect(w.start(onSlurm...), 0), "submitted job", "8 runs: 8 ran")
+	w.matchesUndisturbed()
+}

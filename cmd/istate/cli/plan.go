@@ -55,7 +55,12 @@ func describeReason(r stages.Rerun) string {
 		return cmp.Or(value, "(unset)")
 	}
 	var changes []string
+	byParam := slices.ContainsFunc(r.Changes, func(c pipeline.Change) bool { return strings.HasPrefix(c.Field, "params.") })
 	for _, c := range r.Changes {
+		if byParam && c.Field == "problem.tables" { // The param says what happened, in fewer words.
+			changes = append(changes, "and with it "+c.Field)
+			continue
+		}
 		changes = append(changes, fmt.Sprintf("%s: %s → %s", c.Field, short(c.Old), short(c.New)))
 	}
 	switch {
