@@ -49,8 +49,8 @@ peers:
 FUZZTIME ?= 30s
 fuzz:
 	$(GO) test -run '^$$' -fuzz FuzzParse$$ -fuzztime $(FUZZTIME) ./models/pomdpfile
-	$(GO) test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) ./models/pomdpx
-	$(GO) test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) ./models/dpomdp
+	$(GO) test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) -fuzzminimizetime 20x ./models/pomdpx
+	$(GO) test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) -fuzzminimizetime 20x ./models/dpomdp
 	$(GO) test -run '^$$' -fuzz FuzzDecodePolicy -fuzztime $(FUZZTIME) ./models
 	$(GO) test -run '^$$' -fuzz FuzzSummarise -fuzztime $(FUZZTIME) ./cue/expr
 	$(GO) test -run '^$$' -fuzz FuzzKindSchema -fuzztime $(FUZZTIME) ./cue
