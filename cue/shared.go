@@ -46,9 +46,10 @@ func (l *Language) SharedProblem(path string, experiments []string, settings ...
 			p.set(&cell, p.read(shared))
 		}
 	}
-	spec.Warnings = append(warnings, slices.DeleteFunc(spec.Warnings, func(warning string) bool {
+	aboutProblem := slices.DeleteFunc(spec.Warnings, func(warning string) bool {
 		return !strings.HasPrefix(warning, "--set") && !strings.Contains(warning, ".problem.")
-	})...)
+	})
+	spec.Warnings = slices.Concat(warnings, aboutProblem)
 	return cell, spec, nil
 }
 

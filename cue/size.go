@@ -24,20 +24,26 @@ const (
 // A sizer measures a spec's ranges, repetitions and the loops over them.
 type sizer struct {
 	*loader
-	// scope returns the spec's top level, for arguments such as params.size.
-	scope func() cue.Value
+	scope scopeMaker
 	fault error
 }
+
+// A scopeMaker returns a spec's top level, for arguments such as params.size, with the context that built it.
+// CUE panics on an expression that is compiled in any other.
+type scopeMaker func() (cue.Value, *cue.Context)
 
 // checkSizes returns an error if evaluating the instance would make too long a list or text.
 // Again returns another instance like it, which may be edited.
 func (l *loader) checkSizes(instance *build.Instance, again func() *build.Instance) error {
-	return l.checkSizesWith(instance, func() cue.Value { return cuecontext.New().BuildInstance(shorten(again())) })
+	return l.checkSizesWith(instance, func() (cue.Value, *cue.Context) {
+		context := cuecontext.New()
+		return context.BuildInstance(shorten(again())), context
+	})
 }
 
 // checkSizesWith is checkSizes, given the means to make the scope in which arguments are evaluated.
-func (l *loader) checkSizesWith(instance *build.Instance, scope func() cue.Value) error {
-	s := &sizer{loader: l, scope: sync.OnceValue(scope)}
+func (l *loader) checkSizesWith(instance *build.Instance, scope scopeMaker) error {
+	s := &sizer{loader: l, scope: sync.OnceValues(scope)}
 	for _, file := range allFiles(instance) {
 		s.walk(file, 1)
 	}
@@ -179,8 +185,8 @@ func (s *sizer) number(argument ast.Expr) float64 {
 	}
 	number, err := s.context.CompileBytes(text).Float64()
 	if err != nil {
-		scope := s.scope()
-		value, _ := scope.Context().CompileBytes(text, cue.Scope(scope), cue.InferBuiltins(true)).Default()
+		scope, context := s.scope()
+		value, _ := context.CompileBytes(text, cue.Scope(scope), cue.InferBuiltins(true)).Default()
 		number, err = value.Float64()
 	}
 	if err != nil {

@@ -159,7 +159,8 @@ func (x *expansion) vary(point assignments) *variedCell {
 }
 
 func (x *expansion) cellIn(v *variant, set assignments) (cell Cell, err error) {
-	if err := x.checkSizesWith(x.opened(set).instance, func() cue.Value { return x.paramsIn(v) }); err != nil {
+	scope := func() (cue.Value, *cue.Context) { return x.paramsIn(v), x.context }
+	if err := x.checkSizesWith(x.opened(set).instance, scope); err != nil {
 		return cell, err
 	}
 	text, err := x.cellText(v)

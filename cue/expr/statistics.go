@@ -85,7 +85,8 @@ func welch(a, b []float64) float64 {
 	errorA, errorB := StandardError(a), StandardError(b)
 	both := math.Hypot(errorA, errorB)
 	// The degrees of freedom are Welch and Satterthwaite's, from each sample's share of the variance.
-	shareA, shareB := math.Pow(errorA/both, 2), math.Pow(errorB/both, 2)
+	shareA := (errorA / both) * (errorA / both)
+	shareB := (errorB / both) * (errorB / both)
 	freedom := 1 / (shareA*shareA/float64(len(a)-1) + shareB*shareB/float64(len(b)-1))
 	if both == 0 { // The means of equal values may be rounded differently.
 		return twoSided((a[0]-b[0])/both, freedom)

@@ -29,10 +29,11 @@ func (j joint) name(number int) string {
 
 // reference reads a name, an index or the wildcard.
 func (p *parser) reference(number int, n *reading.Names, w word) int32 {
+	isQuotedName := w.quoted && n.Has(w.text)
 	switch {
 	case w.isWildcard():
 		return entries.Every
-	case w.isDigits() && !(w.quoted && n.Has(w.text)):
+	case w.isDigits() && !isQuotedName:
 		return p.Numbered(number, n, w.text)
 	default:
 		return p.Named(number, n, w.text)
@@ -41,8 +42,9 @@ func (p *parser) reference(number int, n *reading.Names, w word) int32 {
 
 // covered returns the joint numbers that a field stands for, or just entries.Every if that is all of them.
 func (p *parser) covered(number int, j joint, field []word) []int32 {
+	onlyWildcards := !slices.ContainsFunc(field, func(w word) bool { return !w.isWildcard() })
 	switch {
-	case len(field) == 1 && field[0].isWildcard(), len(field) == len(j.own) && !slices.ContainsFunc(field, func(w word) bool { return !w.isWildcard() }):
+	case onlyWildcards && (len(field) == 1 || len(field) == len(j.own)):
 		return []int32{entries.Every}
 	case len(field) == 1 && len(j.own) > 1 && field[0].isDigits():
 		return []int32{p.Numbered(number, &reading.Names{What: "joint " + j.what, Size: j.size}, field[0].text)}

@@ -170,7 +170,8 @@ func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Object
 			headings.Append(known(place.Heading, place.Heading >= 0))
 		}
 		now++
-		return now < steps && now != objective.Horizon && !(objective.Total && s.walk.Ended())
+		ended := now == objective.Horizon || (objective.Total && s.walk.Ended())
+		return now < steps && !ended
 	})
 	return t, err
 }
