@@ -161,6 +161,16 @@ func (r Report) departures() (all [][2]string) {
 	return all
 }
 
+func (r Report) countProblems(experiment string) int {
+	seen, experiments, problems := map[artifacts.Value]bool{}, r.Runs.Column("experiment"), r.Runs.Column("problem")
+	for row := range r.Runs.Rows() {
+		if experiments.At(row).Text == experiment {
+			seen[problems.At(row)] = true
+		}
+	}
+	return len(seen)
+}
+
 func (r Report) addSection(p *page, e *cue.Experiment) error {
 	const mostOpen = 3
 	s := &section{Name: e.Name, Label: e.Label, Open: len(r.Spec.Experiments) <= mostOpen, Summary: "every run failed"}
@@ -174,6 +184,9 @@ func (r Report) addSection(p *page, e *cue.Experiment) error {
 	if best := r.Best(e.Name); best >= 0 {
 		value := display(artifacts.Field{}, r.Runs.Column("eta").At(best))
 		s.Summary = fmt.Sprintf("%s, %d × %d runs, best %s", r.Runs.Column("problem").At(best).Text, len(e.Cells), len(e.Seeds), value)
+		if problems := r.countProblems(e.Name); problems > 1 { // Their values do not compare.
+			s.Summary = fmt.Sprintf("%d problems, %d × %d runs", problems, len(e.Cells), len(e.Seeds))
+		}
 		if exhibit, shown := r.Exhibits[e.Name]; shown {
 			s.Exhibit = p.addExhibit(fmt.Sprintf("The best run: %s, with a value of %s", r.describeRun(best), value), exhibit)
 		}

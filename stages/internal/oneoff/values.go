@@ -51,6 +51,10 @@ func (t Task) Values(ctx context.Context) (v Values, err error) {
 	blind := t.Model.Unobserved()
 	v.Discounted.Uniform, err = uniformValue(ctx, blind, v.Discounted.Objective)
 	for _, r := range ranges[1:] {
+		if r == &v.Average && t.Model.AlwaysEnds() {
+			r.Uniform = new(0.0)
+			continue
+		}
 		briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
 		var unknown error
 		if r.Uniform, unknown = uniformValue(briefly, blind, r.Objective); unknown != nil {
