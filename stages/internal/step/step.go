@@ -105,7 +105,7 @@ func (c Command) AddTo(recipe pipeline.Recipe) pipeline.Recipe {
 	recipe = recipe.With("command", c.String()).With("program", c.Program)
 	names := slices.Sorted(maps.Keys(c.Files))
 	for _, name := range names {
-		recipe = recipe.With("input "+quoteIfNeeded(name), fmt.Sprintf("%s %v", c.Files[name].Digest, c.Files[name].Mode))
+		recipe = recipe.With("input "+strconv.Quote(name), fmt.Sprintf("%s %v", c.Files[name].Digest, c.Files[name].Mode))
 	}
 	// A recipe's labels lose their spacing, so the exact names stand apart.
 	return recipe.With("names", artifacts.Hash(fmt.Appendf(nil, "%q", names)).String())
