@@ -127,6 +127,15 @@ func (g *GMRES) solve(ctx context.Context, a System, b, x []float64, tolerance f
 	}
 }
 
+// Improve runs one cycle of at most so many products, toward the same goal as Solve's, however far that gets.
+func (g *GMRES) Improve(ctx context.Context, a System, b, x []float64, tolerance float64, products int) error {
+	residual := g.vector(0)
+	a.Apply(residual, x)
+	g.kernels.AddScaled(residual, b, -1, residual)
+	_, err := g.cycle(ctx, a, x, g.norm(residual), tolerance*g.norm(b), min(products, maxRestart))
+	return err
+}
+
 // cycle runs one cycle from the residual in the first basis vector.
 func (g *GMRES) cycle(ctx context.Context, a System, x []float64, size, goal float64, length int) (taken int, err error) {
 	g.target[0] = size

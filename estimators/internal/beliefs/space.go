@@ -1,0 +1,140 @@
+package beliefs
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/rewards"
+	"github.com/istate/istate/models"
+)
+
+// ErrTooLarge reports a model whose space would pass the memory that it was allowed.
+var ErrTooLarge = errors.New("the model is too large to plan over its beliefs")
+
+// A Space is a model's regions, under a discount or a horizon. A team counts as one agent that sees all that its members do.
+// It is for one goroutine at a time.
+type Space struct {
+	Model    *models.POMDP
+	Discount float64
+	// Layered is set under a horizon. Steps then lead only to later regions.
+	Layered bool
+	// Leaks is set if mass can leave the space, because the model or the horizon ends.
+	Leaks bool
+	// Unit is what rewards have been divided by, to keep all sums in range.
+	Unit    float64
+	Regions []*Region
+	// Starts has the belief after each first observation that can happen. Their masses add up to 1.
+	Starts []Start
+	// Work counts the work done in the space, in units of about a nanosecond. Unlike a clock, it repeats exactly.
+	Work int
+
+	// arrived and touched are scratch, by a step's arrivals. The first is zero between uses.
+	arrived []float64
+	touched []int32
+}
+
+// A Region is a set of states, among which an agent knows itself to be.
+type Region struct {
+	// Number is its place in the space, and First the number of states in all the regions before it.
+	Number, First int
+	States        []int32
+	// Steps is by action.
+	Steps []*Step
+	// later is the regions that its steps lead to.
+	later []*Region
+}
+
+// After returns the region that one outcome of an action leads to.
+func (r *Region) After(action, outcome int) *Region {
+	return r.later[r.Steps[action].Outcomes[outcome].region]
+}
+
+// A Start is a first observation, and the belief that it gives.
+type Start struct {
+	Observation int
+	Belief      Belief
+}
+
+// Places returns the number of states in all the regions together.
+func (s *Space) Places() int {
+	last := s.Regions[len(s.Regions)-1]
+	return last.First + len(last.States)
+}
+
+// New returns a model's space, which takes at most about so many bytes. The objective is a discount or a horizon.
+func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, bytes float64) (*Space, error) {
+	r := m.RewardRange()
+	s := &Space{Model: m, Discount: objective.Discount, Layered: objective.Horizon > 0, Unit: 1}
+	s.Leaks = s.Layered || slices.ContainsFunc(reachableStates(m), func(state int32) bool { return m.Ended()[state] })
+	if size := max(r.Size(), -r.Worst); size > 0 {
+		s.Unit = rewards.PowerOfTwo(size)
+	}
+	d, err := divide(m, bytes)
+	if err != nil {
+		return nil, err
+	}
+	layers := max(1, objective.Steps())
+	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
+	bytes -= float64(layers) * float64(d.places()) * float64(32*m.Actions()+8*blockWidth)
+	steps, err := d.steps(ctx, s.Unit, bytes)
+	if err != nil {
+		return nil, err
+	}
+	s.addLayers(d, steps, layers)
+	s.addStarts(d)
+	s.arrived = make([]float64, m.States())
+	return s, nil
+}
+
+func (s *Space) addLayers(d *division, steps [][]*Step, layers int) {
+	first, width := 0, len(d.regions)
+	for number := range layers * width {
+		region := &Region{Number: number, First: first, States: d.regions[number%width], Steps: steps[number%width]}
+		s.Regions = append(s.Regions, region)
+		first += len(region.States)
+	}
+	for number, region := range s.Regions {
+		switch layer := number / width; {
+		case !s.Layered:
+			region.later = s.Regions
+		case layer < layers-1:
+			region.later = s.Regions[(layer+1)*width:][:width]
+		default:
+			region.Steps = finalSteps(region.Steps)
+		}
+	}
+}
+
+func (s *Space) addStarts(d *division) {
+	byObservation := make([]Belief, len(d.regionOf))
+	for state, p := range s.Model.Start() {
+		if p == 0 {
+			continue
+		}
+		observations, chances := s.Model.Readings(s.Model.FirstSensor(state))
+		for i, y := range observations {
+			byObservation[y].add(d.placeOf(y, int32(state)), p*chances[i])
+		}
+	}
+	for y, b := range byObservation {
+		if len(b.Places) > 0 {
+			b.Region = s.Regions[d.regionOf[y]]
+			s.Starts = append(s.Starts, Start{y, b})
+		}
+	}
+}
+
+// CornerTerms returns how many outcomes there are in all, from each place by each action.
+func (s *Space) CornerTerms() (count int) {
+	for _, region := range s.Regions {
+		for _, step := range region.Steps {
+			count += 10 * len(step.Reward)
+			for _, m := range step.moves {
+				count += len(step.readingsAt(m.arrival))
+			}
+		}
+	}
+	return count
+}

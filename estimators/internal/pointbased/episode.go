@@ -1,0 +1,74 @@
+package pointbased
+
+import (
+	"context"
+	"slices"
+
+	"github.com/istate/istate/estimators/internal/beliefs"
+)
+
+// A Visit is one step of an episode.
+type Visit struct {
+	// Belief has a total of 1, and Weight is the step's discount.
+	Belief beliefs.Belief
+	Weight float64
+	// Best is the number of the best vector for the belief, and Value their product.
+	Best  int
+	Value float64
+}
+
+// play simulates an episode. At each step, choose is given the best vector's action and the true place, and returns the action to take.
+func (l *Lower) play(ctx context.Context, choose func(step int, b beliefs.Belief, place int32, own int) (action int)) (path []Visit) {
+	const longest, faded = 150, 0.05
+	start := l.space.Starts[draw(l.random, len(l.space.Starts), func(i int) float64 { return l.space.Starts[i].Belief.Total() })]
+	b := start.Belief.Thinned(LThin)
+	place := b.Places[draw(l.random, len(b.Mass), func(i int) float64 { return b.Mass[i] })]
+	for weight := 1.0; weight > faded && len(path) < longest && ctx.Err() == nil; weight *= l.space.Discount {
+		scores := l.Scores(b)
+		best := beliefs.Best(scores)
+		action := choose(len(path), b, place, l.Use(b.Region, best).Action)
+		path = append(path, Visit{b, weight, best, scores[best]})
+		outcome, next, goesOn := b.Region.Steps[action].Draw(place, l.random)
+		if !goesOn {
+			break
+		}
+		l.after = l.space.Update(b, action, l.after)
+		if len(l.after[outcome].Places) == 0 { // Thinning has lost the true place.
+			break
+		}
+		b, place = l.after[outcome].Thinned(LThin), next
+	}
+	return path
+}
+
+// Play simulates an episode of the policy.
+func (l *Lower) Play(ctx context.Context) []Visit {
+	return l.play(ctx, func(_ int, _ beliefs.Belief, _ int32, own int) int { return own })
+}
+
+// Explore simulates an episode, and backs up its beliefs from the last to the first. It mostly acts by its own vectors,
+// and now and then at random. In some episodes a guide takes over: a QMDP agent, or one that sees the state (as in FSVI).
+func (l *Lower) Explore(ctx context.Context, guide *Upper) {
+	const latestGuide = 30
+	l.tidy()
+	straying := Stray * l.random.Float64() * l.random.Float64()
+	guided, informed := l.random.Float64() < Guided, l.random.Float64() < Informed
+	guidedFrom := l.random.IntN(1 + l.random.IntN(latestGuide))
+	path := l.play(ctx, func(step int, b beliefs.Belief, place int32, own int) int {
+		switch {
+		case l.random.Float64() < straying:
+			return l.random.IntN(len(b.Region.Steps))
+		case !guided || step < guidedFrom:
+			return own
+		case informed:
+			return guide.Informed(b.Region, place)
+		default:
+			return guide.hopeful(b)
+		}
+	})
+	for _, visit := range slices.Backward(path) {
+		if ctx.Err() == nil {
+			l.backUp(visit.Belief)
+		}
+	}
+}

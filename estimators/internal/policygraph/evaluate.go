@@ -1,0 +1,209 @@
+package policygraph
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/istate/istate/estimators/internal/beliefs"
+	"github.com/istate/istate/estimators/internal/linear"
+	"github.com/istate/istate/estimators/internal/rewards"
+)
+
+// Tolerances, as shares of the values.
+const (
+	// rough is enough to tell a better graph from a worse.
+	rough = 1e-6
+	// fine is enough to report.
+	fine = 1e-7
+)
+
+var Thin = 1e-4
+var Products, Few = 20, 4
+
+// Evaluate finds the nodes' values, and the graph's, to many digits.
+func (g *Graph) Evaluate(ctx context.Context) error {
+	const manySweeps = 20_000
+	g.arrange()
+	if g.isLarge() {
+		g.relax(ctx, fine, manySweeps)
+	} else if settled := g.relax(ctx, fine, Few); !settled {
+		s := g.newSweep()
+		err := linear.NewGMRES(len(g.values)).Solve(ctx, s, s.constant, g.values, fine)
+		if err != nil {
+			return err
+		}
+	}
+	g.Value = g.estimate()
+	return context.Cause(ctx)
+}
+
+// isLarge reports whether the values are too many for GMRES's memory.
+func (g *Graph) isLarge() bool { return len(g.values) > 1<<20 }
+
+func (g *Graph) atStart() (total float64) {
+	for i, start := range g.space.Starts {
+		total += start.Belief.Dot(g.start[i].values)
+	}
+	return total
+}
+
+// update brings the values nearer to those of a graph that has changed. Their last digits take long to
+// settle at places where the nodes never are, and matter little there. The nodes' beliefs must be up to date.
+func (g *Graph) update(ctx context.Context) error {
+	if g.isLarge() || Products == 0 {
+		g.relax(ctx, rough, 30)
+	} else if settled := g.relax(ctx, rough, Few); !settled {
+		s := g.newSweep()
+		if err := linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, rough, Products); err != nil {
+			return err
+		}
+		g.relax(ctx, rough, Few)
+	}
+	g.Value = g.estimate()
+	return context.Cause(ctx)
+}
+
+// estimate returns the graph's value. That is what the values say of the start, plus how far each node's
+// values are from agreeing with its successors', weighted by its belief. So it is wrong only as far as both of those are.
+func (g *Graph) estimate() float64 {
+	total := g.atStart()
+	for _, n := range g.nodes {
+		if n.isReached() {
+			total += g.worth(n.belief, n.action, n.next) - n.belief.Dot(n.values)
+		}
+	}
+	return total
+}
+
+// worth returns a belief's value, given an action and the nodes to go on to.
+func (g *Graph) worth(b beliefs.Belief, action int, next []*node) float64 {
+	future := 0.0
+	g.after = g.space.Update(b, action, g.after)
+	for outcome, flow := range g.after {
+		future += flow.Dot(next[outcome].values)
+	}
+	return b.Dot(b.Region.Steps[action].Reward) + float64(g.space.Discount*future)
+}
+
+// relax does Gauss–Seidel sweeps over the nodes whose successors have changed, and reports whether they all settled.
+// That is all that a graph with few cycles needs. It gives up after the work of so many whole sweeps.
+func (g *Graph) relax(ctx context.Context, tolerance float64, sweeps int) bool {
+	budget := sweeps * len(g.nodes)
+	parts := g.split(g.values)
+	// A node is stale if a successor changed after it was last computed. Both times count the nodes computed.
+	computed, changed, drift := make([]int, len(g.nodes)), make([]int, len(g.nodes)), make([]float64, len(g.nodes))
+	clock, negligible := 0, 0.0
+	var before []float64
+	var later [][]float64
+	for busy := true; busy; {
+		if clock >= budget {
+			return false
+		}
+		busy = false
+		for i, n := range g.nodes {
+			if computed[i] > 0 && !slices.ContainsFunc(n.next, func(next *node) bool { return changed[next.number] >= computed[i] }) {
+				continue
+			}
+			if ctx.Err() != nil {
+				return false
+			}
+			before = append(before[:0], n.values...)
+			later = n.following(later[:0], parts)
+			g.space.Backward(n.values, n.step(), later)
+			clock++
+			computed[i] = clock
+			drift[i] += floats.Distance(before, n.values, math.Inf(1))
+			if drift[i] > negligible {
+				changed[i], drift[i], busy = clock, 0, true
+			}
+		}
+		const least = 1e-3 // of the largest reward, for a graph that earns next to nothing
+		negligible = tolerance * (1 - g.space.Discount) * max(least, rewards.Largest(g.start[0].values))
+	}
+	return true
+}
+
+// A sweep is the map x → Gx + c of one Gauss–Seidel sweep. The values are its fixed point, so it implements linear.System as I - G.
+type sweep struct {
+	*Graph
+	constant []float64
+	later    [][]float64
+}
+
+func (s *sweep) run(x []float64) {
+	parts := s.split(x)
+	for i, n := range s.nodes {
+		s.later = n.following(s.later[:0], parts)
+		s.space.Backward(parts[i], n.step(), s.later)
+	}
+}
+
+func (s *sweep) Unknowns() []int32 { return nil } // Only a dense solve asks.
+
+func (s *sweep) Precondition(to, x []float64) { copy(to, x) }
+
+func (s *sweep) Apply(to, x []float64) {
+	copy(to, x)
+	s.run(to)
+	for i := range to {
+		to[i] = x[i] - (to[i] - s.constant[i])
+	}
+	const orthogonalising = 8
+	s.space.Work += orthogonalising * len(x)
+}
+
+func (g *Graph) newSweep() *sweep {
+	s := &sweep{Graph: g, constant: make([]float64, len(g.values))}
+	s.run(s.constant)
+	return s
+}
+
+// locate finds each node's belief, by pushing the start's mass through the graph. The beliefs only guide
+// the search, so once the flow has settled into a shape, all that is still to come is taken to have that shape.
+func (g *Graph) locate(ctx context.Context) {
+	const mostSweeps, settled, negligible = 40, 1e-4, 1e-9
+	g.arrange()
+	size := len(g.values)
+	waiting, total, latest := g.split(make([]float64, size)), make([]float64, size), make([]float64, size)
+	flows := g.split(latest)
+	for i, start := range g.space.Starts {
+		for k, place := range start.Belief.Places {
+			waiting[g.start[i].number][place] += start.Belief.Mass[k]
+		}
+	}
+	var later [][]float64
+	left, before := 1.0, 1.0
+	for sweeps := 0; sweeps < mostSweeps && left > settled && ctx.Err() == nil; sweeps++ {
+		for i, n := range slices.Backward(g.nodes) {
+			copy(flows[i], waiting[i])
+			if largest := rewards.Largest(waiting[i]); largest > 0 {
+				later = n.following(later[:0], waiting)
+				g.space.Forward(waiting[i], n.step(), max(Thin*largest, negligible), later)
+			}
+		}
+		floats.Add(total, latest)
+		before, left = left, 0
+		for _, mass := range waiting {
+			left += sum(mass)
+		}
+		g.space.Work += 3 * size
+	}
+	toCome := left / max(before-left, negligible*before)
+	for i, time := range g.split(total) {
+		for place := range time {
+			time[place] += float64(toCome * flows[i][place])
+		}
+		g.nodes[i].belief = beliefs.Of(g.nodes[i].region, time, max(Thin*rewards.Largest(time), negligible))
+	}
+}
+
+// sum adds in order, so that it gives the same bits on every processor.
+func sum(values []float64) (total float64) {
+	for _, v := range values {
+		total += v
+	}
+	return total
+}

@@ -1,0 +1,177 @@
+package policygraph
+
+import (
+	"container/heap"
+	"context"
+	"math"
+
+	"github.com/istate/istate/estimators/internal/beliefs"
+	"github.com/istate/istate/estimators/internal/pointbased"
+)
+
+// Teach gives a planner the values of the nodes that are reached, or of all if the graph has never been improved.
+func (g *Graph) Teach(planner *pointbased.Lower) {
+	located := g.start[0].isReached()
+	for _, n := range g.nodes {
+		if n.isReached() || !located {
+			planner.Add(n.region, pointbased.Vector{Action: n.action, Values: append([]float64{}, n.values...), Witness: n.belief})
+		}
+	}
+}
+
+// An arrival is a belief that an edge leads to. Its mass is the discounted chance of the first path that was found there.
+type arrival struct {
+	edge
+	belief beliefs.Belief
+	weight float64
+}
+
+// arrivals is a heap, with the heaviest first.
+type arrivals []arrival
+
+func (a arrivals) Len() int           { return len(a) }
+func (a arrivals) Less(i, j int) bool { return a[i].weight > a[j].weight }
+func (a arrivals) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
+func (a *arrivals) Push(x any)        { *a = append(*a, x.(arrival)) }
+func (a *arrivals) Pop() any {
+	last := (*a)[len(*a)-1]
+	(*a)[len(*a)-1] = arrival{}
+	*a = (*a)[:len(*a)-1]
+	return last
+}
+
+// A follower makes a graph from a planner's vectors.
+type follower struct {
+	*Graph
+	planner *pointbased.Lower
+	room    int
+	// made has the node for each of the planner's vectors, by region and number. One is nil until it is made.
+	made    [][]*node
+	some    []*node // by region
+	met map[vectorKey]beliefs.Belief
+	waiting arrivals
+}
+
+var Wit = 0
+var Passes, Keep = 4, 0.5
+var Log = func(string, float64, int) {}
+
+// Follow returns a graph that acts much as a planner does. It follows the planner's beliefs from the start, the
+// likeliest first, and makes one node of all those that share a best vector. Beyond about so many nodes, it makes do with those that it has.
+//
+// A node's edges must suit all the beliefs that it stands for, which are not known until the graph is made.
+// So it makes the graph several times, each from the beliefs that the nodes had in the earlier ones.
+func Follow(ctx context.Context, space *beliefs.Space, planner *pointbased.Lower, nodes int) (best *Graph, err error) {
+	seeds, met := watch(ctx, space, planner, int(Seeded*float64(nodes)))
+	for range Passes {
+		f := &follower{
+			Graph: &Graph{space: space, start: make([]*node, len(space.Starts))}, planner: planner, room: nodes, met: met,
+			made: make([][]*node, len(space.Regions)), some: make([]*node, len(space.Regions)),
+		}
+		if err := f.build(ctx, seeds); err != nil {
+			return nil, err
+		}
+		Log("pass", f.Value, len(f.nodes))
+		if best != nil && f.Value <= best.Value {
+			break
+		}
+		best = f.Graph
+		if Passes > 1 && f.Value > planner.Value()-1e-3*math.Abs(f.Value) {
+			break
+		}
+		f.remember()
+	}
+	return best, best.update(ctx)
+}
+
+var Seeded = 0.8
+
+func (f *follower) remember() {
+	for region, made := range f.made {
+		for number, n := range made {
+			if key := (vectorKey{region, number}); n != nil && n.isReached() {
+				f.met[key] = n.belief.Mixed(1-Keep, f.met[key], Keep)
+			}
+		}
+	}
+}
+
+func (f *follower) build(ctx context.Context, seeds []vectorKey) error {
+	space := f.space
+	for _, region := range space.Regions {
+		f.made[region.Number] = make([]*node, f.planner.CountIn(region))
+	}
+	for _, key := range seeds {
+		if met := f.met[key]; len(met.Places) > 0 {
+			f.addNode(key, met, 0)
+		}
+	}
+	for i, start := range space.Starts {
+		heap.Push(&f.waiting, arrival{edge{nil, i}, start.Belief, start.Belief.Total()})
+	}
+	f.drain(ctx)
+	for _, region := range space.Regions {
+		if f.some[region.Number] == nil {
+			f.nodeFor(beliefs.Uniform(region), 0)
+			f.drain(ctx)
+		}
+	}
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	for _, n := range f.nodes {
+		for outcome, next := range n.next {
+			if next == nil {
+				n.next[outcome] = f.some[n.region.After(n.action, outcome).Number]
+			}
+		}
+	}
+	f.locate(ctx)
+	f.Value = f.estimate()
+	return context.Cause(ctx)
+}
+
+func (f *follower) drain(ctx context.Context) {
+	for len(f.waiting) > 0 && ctx.Err() == nil {
+		a := heap.Pop(&f.waiting).(arrival)
+		f.redirect(a.edge, f.nodeFor(a.belief, a.weight))
+	}
+}
+
+func (f *follower) nodeFor(b beliefs.Belief, weight float64) *node {
+	region, scores := b.Region, f.planner.Scores(b)
+	made := f.made[region.Number]
+	if full := len(f.nodes) >= f.room || weight == 0; full && f.some[region.Number] != nil {
+		for i, n := range made {
+			if n == nil {
+				scores[i] = math.Inf(-1)
+			}
+		}
+	}
+	best := beliefs.Best(scores)
+	if made[best] == nil {
+		f.addNode(vectorKey{region.Number, best}, b, weight)
+	}
+	return made[best]
+}
+
+func (f *follower) addNode(key vectorKey, b beliefs.Belief, weight float64) {
+	region := b.Region
+	vector := f.planner.Use(region, key.number)
+	n := f.add(region, vector.Action, vector.Values)
+	n.next = make([]*node, len(n.step().Outcomes))
+	f.made[key.region][key.number] = n
+	if f.some[region.Number] == nil {
+		f.some[region.Number] = n
+	}
+	if met := f.met[key]; len(met.Places) > 0 {
+		b, weight = met, met.Total()
+	} else if len(vector.Witness.Places) > 0 && Wit > 0 {
+		b = vector.Witness
+	}
+	for outcome, after := range f.space.Update(b.Thinned(Thin), n.action, nil) {
+		if len(after.Places) > 0 {
+			heap.Push(&f.waiting, arrival{edge{n, outcome}, after, weight * f.space.Discount * after.Total()})
+		}
+	}
+}

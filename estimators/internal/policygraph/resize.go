@@ -1,0 +1,161 @@
+package policygraph
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/istate/istate/estimators/internal/beliefs"
+)
+
+// An edge leaves a node on one outcome or, if the node is nil, is one of the starts.
+type edge struct {
+	from    *node
+	outcome int
+}
+
+func (g *Graph) target(e edge) *node {
+	if e.from == nil {
+		return g.start[e.outcome]
+	}
+	return e.from.next[e.outcome]
+}
+
+func (g *Graph) redirect(e edge, to *node) {
+	if e.from == nil {
+		g.start[e.outcome] = to
+		return
+	}
+	e.from.next = slices.Clone(e.from.next)
+	e.from.next[e.outcome] = to
+}
+
+// flows calls visit with the edges that leave each node, and the mass that takes each. It leaves out those that none takes.
+func (p *Improver) flows(ctx context.Context, g *Graph, visit func(edges []edge, flows []beliefs.Belief)) {
+	var edges []edge
+	var flows []beliefs.Belief
+	for i, start := range p.space.Starts {
+		edges = append(edges, edge{nil, i})
+		flows = append(flows, start.Belief)
+	}
+	visit(edges, flows)
+	for _, n := range g.nodes {
+		if !n.isReached() || ctx.Err() != nil {
+			continue
+		}
+		edges, flows = edges[:0], flows[:0]
+		p.after = p.space.Update(n.belief, n.action, p.after)
+		for outcome, flow := range p.after {
+			if len(flow.Places) > 0 {
+				edges = append(edges, edge{n, outcome})
+				flows = append(flows, flow)
+			}
+		}
+		visit(edges, flows)
+	}
+}
+
+// Grow gives up to count edges a new node, made for just the mass that takes that edge. It returns how many it added.
+func (p *Improver) Grow(ctx context.Context, g *Graph, count int) (added int, err error) {
+	const looksPerNode = 4
+	p.offer(g.nodes)
+	type split struct {
+		edge
+		change
+	}
+	var splits []split
+	for _, e := range p.drawEdges(ctx, g, looksPerNode*count) {
+		if ctx.Err() != nil {
+			break
+		}
+		flow, target := p.flowOf(e), g.target(e)
+		plan := p.vectors.Backup(flow)
+		if gain := plan.Value - g.worth(flow, target.action, target.next); gain > g.noise()/float64(count) {
+			splits = append(splits, split{e, change{target, plan.Action, p.edgesOf(plan, target), gain}})
+		}
+	}
+	slices.SortStableFunc(splits, func(a, b split) int { return cmp.Compare(b.gain, a.gain) })
+	was := map[edge]*node{}
+	for _, s := range splits {
+		was[s.edge] = s.node
+		twin := slices.IndexFunc(g.nodes, func(n *node) bool {
+			return n.region == s.node.region && n.action == s.action && slices.Equal(n.next, s.next)
+		})
+		switch {
+		case twin >= 0:
+			g.redirect(s.edge, g.nodes[twin])
+		case added < count:
+			n := g.add(s.node.region, s.action, nil)
+			n.next = s.next
+			var later [][]float64
+			for _, next := range n.next {
+				later = append(later, next.values)
+			}
+			p.space.Backward(n.values, n.step(), later)
+			g.redirect(s.edge, n)
+			added++
+		}
+	}
+	p.undoLosers(ctx, g, was)
+	return added, g.update(ctx)
+}
+
+// undoLosers sends back the edges that lose by their new targets, until the rest gain together. It leaves the beliefs up to date.
+func (p *Improver) undoLosers(ctx context.Context, g *Graph, was map[edge]*node) {
+	for try := 1; ctx.Err() == nil; try++ {
+		g.locate(ctx)
+		var account account
+		var losers []edge
+		p.reroutings(ctx, g, was, func(e edge, gain float64) {
+			account.add(gain)
+			if gain < 0 || try == mostTries {
+				losers = append(losers, e)
+			}
+		})
+		if account.pays(try) {
+			return
+		}
+		for _, e := range losers {
+			g.redirect(e, was[e])
+			delete(was, e)
+		}
+	}
+}
+
+// reroutings calls visit with what each edge gains by going where it does, and not where it was going.
+func (p *Improver) reroutings(ctx context.Context, g *Graph, was map[edge]*node, visit func(e edge, gain float64)) {
+	p.flows(ctx, g, func(edges []edge, flows []beliefs.Belief) {
+		for i, e := range edges {
+			if old := was[e]; old != nil {
+				visit(e, flows[i].Dot(g.target(e).values)-flows[i].Dot(old.values))
+			}
+		}
+	})
+}
+
+func (p *Improver) flowOf(e edge) beliefs.Belief {
+	if e.from == nil {
+		return p.space.Starts[e.outcome].Belief
+	}
+	p.after = p.space.Update(e.from.belief, e.from.action, p.after)
+	return p.after[e.outcome]
+}
+
+// drawEdges draws different edges, in proportion to the mass that takes them.
+func (p *Improver) drawEdges(ctx context.Context, g *Graph, count int) (drawn []edge) {
+	type ticket struct {
+		edge
+		wait float64
+	}
+	var tickets []ticket
+	p.flows(ctx, g, func(edges []edge, flows []beliefs.Belief) {
+		for i, e := range edges {
+			tickets = append(tickets, ticket{e, p.random.Float64() / flows[i].Total()})
+		}
+	})
+	slices.SortStableFunc(tickets, func(a, b ticket) int { return cmp.Compare(a.wait, b.wait) })
+	for _, t := range tickets[:min(count, len(tickets))] {
+		drawn = append(drawn, t.edge)
+	}
+	return drawn
+}
