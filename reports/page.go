@@ -35,6 +35,7 @@ type page struct {
 	Departures [][2]string
 	Tables     []*tableView
 	Figures    []*figureView
+	Sizes      *tableView
 	Maps       []*exhibitView
 	Findings   []Finding
 	Sections   []*section
@@ -178,45 +179,4 @@ func inTurn(n int, task func(i int)) {
 	for i := range n {
 		task(i)
 	}
-}
-
-// An Improvement is a better controller, found after some seconds of solving.
-type Improvement struct {
-	Seconds, Value float64
-	IStates        int
-}
-
-// SolvePage returns the page for a solved model.
-func SolvePage(model string, facts [][2]string, progress []Improvement, exhibit Exhibit) ([]byte, error) {
-	return Solved{Model: model, Facts: facts, Progress: progress, Exhibit: exhibit}.Render()
-}
-
-// Solved is all that the page for a solved model is made from.
-type Solved struct {
-	Model    string
-	Facts    [][2]string
-	Warnings []string
-	Progress []Improvement
-	Exhibit  Exhibit
-}
-
-// Render returns one self-contained HTML page.
-func (s Solved) Render() ([]byte, error) {
-	p, progress := &page{Title: "A controller for " + s.Model, Facts: s.Facts, Warnings: s.Warnings}, s.Progress
-	if len(progress) > 1 {
-		progress = progress[1:] // The first is the uniform policy, which would flatten the rest.
-	}
-	plot := func(title string, x axis, of func(Improvement) float64) *chart {
-		c := &chart{title: title, kind: "line", x: x, y: axis{label: "Exact value"}, series: []series{{}}}
-		for _, found := range progress {
-			c.series[0].points = append(c.series[0].points, point{x: of(found), y: found.Value, low: found.Value, high: found.Value})
-		}
-		return c
-	}
-	bySize := plot("Each controller that was the best when found", axis{label: "I-states", whole: true}, func(i Improvement) float64 { return float64(i.IStates) })
-	bySize.kind = "scatter"
-	p.Figures = p.addFigures(plot("The best value so far", axis{label: "Seconds", log: true}, func(i Improvement) float64 { return max(i.Seconds, 1e-4) }), bySize)
-	p.Sections = []*section{{Label: "The controller", Open: true, Exhibit: p.addExhibit("", s.Exhibit)}}
-	html, _, err := p.render(inTurn)
-	return html, err
 }

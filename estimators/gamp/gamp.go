@@ -12,7 +12,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/chain"
@@ -41,7 +44,10 @@ type Options struct {
 	// Tolerance is Krylov's relative residual, by default 1e-13, or Iteration's ε, by default 1e-4.
 	Tolerance float64
 	// Terms is N, the number of Richardson iterations. If 0, they go on until x changes by less than ε.
-	Terms    int
+	Terms int
+	// Fixed promises that no parameters will allow a choice that the given policy does not. If that rules
+	// out most choices, as a deterministic controller does, the cost then follows the states that it can reach.
+	Fixed    bool
 	Parallel estimators.Parallel
 }
 
@@ -88,7 +94,7 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 	default:
 		return nil, fmt.Errorf("unknown solver %q", options.Solver)
 	}
-	c, err := chain.New(model, policy, options.Parallel)
+	c, err := newChain(model, policy, options)
 	if err != nil {
 		return nil, err
 	}
@@ -103,11 +109,35 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 	return e, nil
 }
 
+func newChain(model *models.POMDP, policy *models.Policy, options Options) (*chain.Chain, error) {
+	if options.Fixed && reachesLittle(model, policy) {
+		return chain.NewReached(model, policy, math.MaxInt, options.Parallel)
+	}
+	return chain.New(model, policy, options.Parallel)
+}
+
+// reachesLittle reports whether it is worth finding the states that a policy can reach: it has memory, and few ways to respond to anything.
+func reachesLittle(model *models.POMDP, policy *models.Policy) bool {
+	const fewStates, fewResponses = 1 << 12, 2
+	states, rows, choices := float64(model.States()), 0, 0
+	for _, c := range policy.Controllers {
+		states *= float64(c.Next.IStates())
+	}
+	if states < fewStates || policy.IStates() == 1 {
+		return false
+	}
+	for row := range policy.Probabilities().Rows() {
+		rows++
+		choices += floats.Count(func(p float64) bool { return p > 0 }, row)
+	}
+	return 2*choices <= (1+fewResponses)*rows
+}
+
 func (e *Estimator) vector() []float64 { return kernel.Aligned[float64](len(e.chain.Start)) }
 
 // Value returns the exact value of a policy with sampled memory.
 func Value(ctx context.Context, model *models.POMDP, policy *models.Policy, objective estimators.Objective) (float64, error) {
-	e, err := New(model, policy, Options{Objective: objective})
+	e, err := New(model, policy, Options{Objective: objective, Fixed: true})
 	if err != nil {
 		return 0, err
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/chain"
 	"github.com/istate/istate/models"
 )
 
@@ -49,14 +50,28 @@ func joint(size estimators.Size, count int) float64 {
 	return math.Pow(float64(count), float64(len(size.Agents)))
 }
 
+// effort returns about how many products by P a solve takes, and how many vectors over the chain's states it holds.
+func effort(objective estimators.Objective) (products, vectors float64) {
+	steps := float64(objective.Steps())
+	return max(150, 5*steps), max(60, 2*math.Sqrt(steps))
+}
+
+// FixedCost is [Cost] for one policy under [Options.Fixed]. It may have to find the states that the
+// policy reaches, and gives up on that, with the cost of them all, if they would take more than so many bytes.
+func FixedCost(model *models.POMDP, policy *models.Policy, objective estimators.Objective, bytes float64) estimators.Cost {
+	if reachesLittle(model, policy) {
+		products, vectors := effort(objective)
+		states, entries, err := chain.MeasureReached(model, policy, int(min(bytes/(8*vectors), math.MaxInt32)))
+		if err == nil {
+			return estimators.Cost{Seconds: products * 1e-9 * float64(entries), Bytes: 20*float64(entries) + 8*vectors*float64(states)}
+		}
+	}
+	return Cost(estimators.SizeOf(model).With(policy.IStates(), policy.Controllers[0].Next.Degree()), objective)
+}
+
 // Cost returns roughly what a value or a gradient needs, with the default solver.
 func Cost(size estimators.Size, objective estimators.Objective) estimators.Cost {
-	// A solve takes about so many products by P, and holds so many vectors over the chain's states.
-	products, vectors := 150.0, 60.0
-	if steps := float64(objective.Steps()); steps > 0 {
-		products = max(products, 5*steps)
-		vectors = max(vectors, 2*math.Sqrt(steps))
-	}
+	products, vectors := effort(objective)
 	istates, degree, actions := joint(size, size.IStates), joint(size, size.Degree), size.Actions()
 	situations, sensors, transitions := float64(size.Situations), float64(size.Sensors), float64(size.Transitions)
 	unknowns := situations * istates

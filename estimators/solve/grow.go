@@ -111,9 +111,8 @@ func drawByWeight(weights []float64, random *rand.Rand) int {
 	return len(weights) - 1
 }
 
-// perturb reuses the least used I-states as copies of busy ones, and softens every choice.
-func perturb(from candidate, istates int, random *rand.Rand) *models.Policy {
-	policy := Grow(from.policy, from.usage, istates, random)
+// soften gives every choice of a policy some chance, and returns the policy.
+func soften(policy *models.Policy, random *rand.Rand) *models.Policy {
 	depth := 5 + float64(4*random.Float64()) // below a row's largest logit
 	for row := range policy.Rows() {
 		largest := slices.Max(row)
@@ -122,6 +121,12 @@ func perturb(from candidate, istates int, random *rand.Rand) *models.Policy {
 			row[i] = max(row[i]-largest, floor)
 		}
 	}
+	return policy
+}
+
+// perturb reuses the least used I-states as copies of busy ones, and softens every choice.
+func perturb(from candidate, istates int, random *rand.Rand) *models.Policy {
+	policy := soften(Grow(from.policy, from.usage, istates, random), random)
 	if from.policy.IStates() < istates {
 		return policy
 	}

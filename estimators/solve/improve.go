@@ -40,7 +40,7 @@ type digits struct {
 	count         int
 }
 
-func newDigits(agents []models.Agent, size func(models.Agent) int) digits {
+func newDigits[Agent any](agents []Agent, size func(Agent) int) digits {
 	d := digits{sizes: make([]int, len(agents)), places: make([]int, len(agents)), count: 1}
 	for i, agent := range slices.Backward(agents) {
 		d.sizes[i] = size(agent)

@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/models"
 )
@@ -60,7 +59,8 @@ func cloneTeam(team []layers) []layers {
 }
 
 // controller returns the nodes that can be reached, as I-states after one for the start. It gives each one's action too.
-func (l layers) controller() (next models.Topology, actions []int) {
+// If periodic is set, the last layer leads back to the first, as the start does on the last observation.
+func (l layers) controller(periodic bool) (next models.Topology, actions []int) {
 	type place struct{ step, node int }
 	places, numbers := []place{{step: -1}}, map[place]int{}
 	next = make(models.Topology, len(l.first))
@@ -71,37 +71,45 @@ func (l layers) controller() (next models.Topology, actions []int) {
 		}
 		actions = append(actions, here.action)
 		for y := range next {
-			if after := (place{places[g].step + 1, here.next[y]}); after.step == len(l.nodes) {
-				next[y] = append(next[y], []int{g})
-			} else {
-				if numbers[after] == 0 {
-					numbers[after] = len(places)
-					places = append(places, after)
-				}
-				next[y] = append(next[y], []int{numbers[after]})
+			after := place{places[g].step + 1, here.next[y]}
+			switch {
+			case after.step < len(l.nodes):
+			case periodic:
+				after = place{0, l.first[len(l.first)-1]}
+			default:
+				after = places[g]
 			}
+			if numbers[after] == 0 {
+				numbers[after] = len(places)
+				places = append(places, after)
+			}
+			next[y] = append(next[y], []int{numbers[after]})
 		}
 	}
 	return next, actions
 }
 
-func layeredPolicy(agents []models.Agent, team []layers) *models.Policy {
+func layeredPolicy(agents []models.Agent, team []layers, periodic bool) *models.Policy {
 	topologies, actions := make([]models.Topology, len(team)), make([][]int, len(team))
 	for i, l := range team {
-		topologies[i], actions[i] = l.controller()
+		topologies[i], actions[i] = l.controller(periodic)
 	}
 	policy, _ := models.NewPolicy(agents, topologies...) // Its moves are valid.
 	for i, c := range policy.Controllers {
 		for _, rows := range c.Theta {
 			for h, logits := range rows {
-				for u := range logits {
-					logits[u] = models.Never
-				}
-				logits[actions[i][h]] = 0
+				makeCertain(logits, actions[i][h])
 			}
 		}
 	}
 	return policy
+}
+
+func makeCertain(logits []float64, choice int) {
+	for i := range logits {
+		logits[i] = models.Never
+	}
+	logits[choice] = 0
 }
 
 // widestLayer returns the most nodes that a layer may have, within the limit on I-states and a modest cost. It is 0 if no layers fit.
@@ -109,7 +117,7 @@ func (s *search) widestLayer() (width int) {
 	const widest, mostValues = 16, 1 << 22
 	const mostSeconds, mostBytes = 1, 256 << 20 // to score one
 	const merged = 3                            // Simplifying leaves about one I-state for so many nodes.
-	steps, size := s.objective.Steps(), estimators.SizeOf(s.model)
+	steps, size := s.objective.Steps(), s.modelSize
 	for steps > 0 && steps <= s.istates && width < widest && steps*(width+1) <= merged*s.istates {
 		values := math.Pow(float64(width+1), float64(len(size.Agents))) * float64(size.States) * float64(steps)
 		scoring := gamp.Cost(size.With(steps*(width+1), 1), s.objective)
@@ -121,40 +129,27 @@ func (s *search) widestLayer() (width int) {
 	return width
 }
 
-// tryLayers improves layered controllers from many starts, and offers each that is the best so far.
-// Half the starts are fresh, and half are the best of those with a few actions changed.
+// tryLayers improves a team's layered controllers from many starts, and offers each that is the best so far.
+// One agent has no need of them while there is a planner for the horizon.
 func (s *search) tryLayers(ctx context.Context) error {
-	const mostStarts, mostWork, startsPerWidth = 2000, 3e8, 40
-	if s.objective.Horizon == 0 {
+	const mostStarts, mostWork, startsPerWidth = 2000, 300_000_000, 40
+	if s.objective.Horizon == 0 || len(s.model.Agents()) == 1 && s.planning != nil && s.planning.exact {
 		return nil
 	}
 	widest, work := s.widestLayer(), 0
 	for starts := 0; widest > 0 && starts < mostStarts && work < mostWork; starts += startsPerWidth {
-		width := min(widest, 2+s.random.IntN(widest))
-		p := newImprover(s.current.model, s.objective, width, s.random)
-		var leader []layers
-		highest := math.Inf(-1)
-		for start := 0; start < startsPerWidth && work+p.work < mostWork; start++ {
-			switch {
-			case start >= startsPerWidth/2:
-				p.perturb(leader)
-			case start%2 == 0:
-				p.imitate()
-			default:
-				p.randomise()
-			}
-			value := p.improve(ctx)
-			if ctx.Err() != nil {
-				return context.Cause(ctx)
-			}
-			if value >= highest || leader == nil {
-				leader, highest = cloneTeam(p.team), value
-			}
+		if err := s.yield(ctx, 0); err != nil {
+			return err
+		}
+		p := newImprover(s.current.model, s.objective, min(widest, 2+s.random.IntN(widest)), s.random)
+		team, value := p.restart(ctx, startsPerWidth, mostWork-work)
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
 		work += p.work
 		// One that only equals the best may be smaller.
-		if s.best.Policy == nil || highest >= s.best.Value-s.origin-sameValue*s.height(s.best.Value) {
-			if err := s.offer(ctx, layeredPolicy(s.model.Agents(), leader)); err != nil {
+		if best := s.ledger.best(); best.Policy == nil || value >= best.Value-s.origin-sameValue*s.height(best.Value) {
+			if _, err := s.offer(ctx, layeredPolicy(s.model.Agents(), team, false)); err != nil {
 				return err
 			}
 		}

@@ -68,6 +68,13 @@ func (p problem) height(value float64) float64 {
 	return max(math.Abs(value-p.origin), ofSpan*(r.High-r.Low), ofOrigin*math.Abs(p.origin))
 }
 
+// rounding returns how far apart two ways of computing one value may be.
+func (p problem) rounding(value float64) float64 {
+	const share = 1e-8
+	r := p.model.RewardRange()
+	return share * (p.height(value) + r.High - r.Low)
+}
+
 // climbingModels returns the models that attempts climb in turn. Their rewards count from
 // the level. An outsize penalty is cut down, since a climb that faces it whole learns
 // only to hide. If it can be met by a choice that is not simply forbidden, then

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"time"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
@@ -15,14 +16,15 @@ import (
 
 var errSpent = errors.New("the evaluations are spent")
 
-// A search is one sequence of attempts.
+// A search is one sequence of attempts to climb, and the methods that take turns with them.
 type search struct {
 	problem
 	istates       int
 	budget, spent int
 	random        *rand.Rand
 	teacher       func() (*Teacher, error)
-	report        func(Result)
+	ledger        *ledger
+	modelSize     estimators.Size
 	forbidden     rewards.Forbidden
 	// climbing lists what attempts climb in turn, and current is the latest attempt's.
 	climbing []landscape
@@ -30,7 +32,19 @@ type search struct {
 	// denseIStates is the most that a climb's controller has.
 	denseIStates int
 
-	best Result
+	// turns lists the methods that share the search's core with its climbs. Planning is nil unless it is, or was, one of them.
+	turns    []turn
+	planning *planning
+	// unplanned is set if the model is too large for that.
+	unplanned bool
+	// hasCompany is set if there are other searches.
+	hasCompany bool
+	// The climbs have had all the time since the search began, but for what they have yielded.
+	began   time.Time
+	yielded time.Duration
+	// borrowed is the last controller that a climb started from and did not make.
+	borrowed *models.Policy
+
 	// endless is the fault of the last controller that had no total.
 	endless error
 	// The estimator for the dense controllers of the latest size.
@@ -56,12 +70,23 @@ const (
 	perturbGain     = 1e-4
 )
 
+func (s *search) isCounted() bool { return s.budget != math.MaxInt }
+
+// secondsFor guesses the time of one evaluation of a dense controller.
+func (s *search) secondsFor(istates int) float64 {
+	const buildingToo = 5
+	return buildingToo * gamp.Cost(s.modelSize.With(istates, istates), s.objective).Seconds
+}
+
 func (s *search) run(ctx context.Context) error {
+	if err := s.yield(ctx, s.secondsFor(1)); err != nil {
+		return err
+	}
 	uniform := models.UniformPolicy(s.model.Agents())
 	for _, i := range s.forbidden.Parameters(uniform) {
 		uniform.Parameters()[i] = models.Never
 	}
-	if err := s.offer(ctx, uniform); err != nil {
+	if _, err := s.offer(ctx, uniform); err != nil {
 		return err
 	}
 	for turn := 0; ; turn++ {
@@ -102,13 +127,16 @@ func (s *search) attempt(ctx context.Context) error {
 	return nil
 }
 
-// trySize challenges the leader with itself grown to a size, and then with a distilled controller of that size.
+// trySize challenges the leader with three starts of a size: itself grown, the best that any method has found, and a distilled controller.
 func (s *search) trySize(ctx context.Context, leader *candidate, size int) error {
 	start := randomPolicy(s.model.Agents(), size, s.random)
 	if leader.policy != nil {
 		start = Grow(leader.policy, leader.usage, size, s.random)
 	}
 	if _, err := s.challenge(ctx, leader, start); err != nil {
+		return err
+	}
+	if err := s.tryBorrowing(ctx, leader, size); err != nil {
 		return err
 	}
 	const fewestDistilled = 4 // Fewer clusters say too little of the beliefs.
@@ -121,6 +149,19 @@ func (s *search) trySize(ctx context.Context, leader *candidate, size int) error
 	}
 	_, err = s.challenge(ctx, leader, start)
 	return err
+}
+
+func (s *search) tryBorrowing(ctx context.Context, leader *candidate, size int) error {
+	best := s.ledger.bestUpTo(size)
+	if best.Policy == s.borrowed || best.Value-s.origin <= leader.value+float64(perturbGain*math.Abs(leader.value)) {
+		return nil
+	}
+	s.borrowed = best.Policy
+	_, usage, err := s.score(ctx, best.Policy)
+	if err == nil {
+		_, err = s.challenge(ctx, leader, soften(Grow(best.Policy, usage, size, s.random), s.random))
+	}
+	return unlessUnconverged(err)
 }
 
 // challenge climbs from a start, which replaces the leader if it ends higher. Gained is set if that is by a margin that counts.
@@ -137,6 +178,9 @@ func (s *search) challenge(ctx context.Context, leader *candidate, start *models
 // cannot be solved gives a candidate of no value, and no error.
 func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, err error) {
 	c.value = math.Inf(-1)
+	if err := s.yield(ctx, s.secondsFor(start.IStates())); err != nil {
+		return c, err
+	}
 	if s.spent >= s.budget {
 		return c, errSpent
 	}
@@ -146,6 +190,7 @@ func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, 
 	state := &optimize.State{Parameters: start.Parameters(), Forbidden: s.forbidden.Parameters(start)}
 	err = optimize.Run(ctx, s.estimator, optimize.Natural{Policy: start}, optimize.Settings{
 		Evaluations: min(climbLength, s.budget-s.spent), Patience: climbPatience, Improvement: climbGain,
+		Observe: func(*optimize.State) (stop bool, err error) { return false, s.yield(ctx, 0) },
 	}, state)
 	s.spent += max(1, state.Last().Evaluations)
 	if errors.As(err, new(*estimators.EndlessError)) || state.Stop == optimize.Endless {
@@ -169,20 +214,22 @@ func (s *search) fitEstimator(policy *models.Policy) (err error) {
 	return err
 }
 
-// offerIfPromising spares the cost of simplifying a candidate that is clearly below the best.
+// offerIfPromising spares the cost of simplifying a candidate that is clearly below the best of its size.
 func (s *search) offerIfPromising(ctx context.Context, c candidate) error {
 	const nearly = 1e-4 // Pruning may gain this much.
-	if s.best.Policy != nil && s.current.objective == s.objective && c.value <= s.best.Value-s.origin-nearly*s.height(s.best.Value) {
+	rival := s.ledger.bestUpTo(c.policy.IStates())
+	if rival.Policy != nil && s.current.objective == s.objective && c.value <= rival.Value-s.origin-nearly*s.height(rival.Value) {
 		return nil
 	}
-	if err := s.offer(ctx, prune(c.policy, c.usage, rarely)); err != nil || len(s.climbing) == 1 {
+	if _, err := s.offer(ctx, prune(c.policy, c.usage, rarely)); err != nil || len(s.climbing) == 1 {
 		return err
 	}
 	// Even a slight chance of an outsize penalty, or of a dead end, may be too much.
-	if err := s.offer(ctx, prune(c.policy, c.usage, 1)); err != nil || s.endless == nil {
+	if _, err := s.offer(ctx, prune(c.policy, c.usage, 1)); err != nil || s.endless == nil {
 		return err
 	}
-	return s.offer(ctx, c.policy) // Its unlikely choices may be what makes it end.
+	_, err := s.offer(ctx, c.policy) // Its unlikely choices may be what makes it end.
+	return err
 }
 
 func unlessUnconverged(err error) error {
@@ -192,17 +239,19 @@ func unlessUnconverged(err error) error {
 	return err
 }
 
-// offer simplifies and scores a controller, and keeps it if it is the best.
-func (s *search) offer(ctx context.Context, policy *models.Policy) error {
+// offer simplifies and scores a controller, and enters it in the ledger. The result has no Policy if it could not be scored.
+func (s *search) offer(ctx context.Context, policy *models.Policy) (Result, error) {
 	r, err := s.simplify(ctx, policy)
 	if errors.As(err, new(*estimators.EndlessError)) {
 		s.endless = err
-		return s.checkBounded(ctx, policy)
+		return Result{}, s.checkBounded(ctx, policy)
+	}
+	if err != nil {
+		return Result{}, unlessUnconverged(err)
 	}
 	r.Evaluations = s.spent
-	if err == nil && r.Policy.IStates() <= s.istates && s.beats(r, s.best) {
-		s.best = r
-		s.report(r)
+	if r.Policy.IStates() <= s.istates && s.ledger.add(r) && !isDeterministic(r.Policy) {
+		_, err = s.offer(ctx, likeliest(r.Policy)) // It is often as good, and smaller.
 	}
-	return unlessUnconverged(err)
+	return r, err
 }

@@ -3,6 +3,7 @@ package solve
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
@@ -17,6 +18,18 @@ func prune(policy, usage *models.Policy, threshold float64) *models.Policy {
 	return rebuild(policy, usage, threshold, func(*graph) {})
 }
 
+// likeliest returns the controller that always makes the given one's likeliest choice.
+func likeliest(policy *models.Policy) *models.Policy { return prune(policy, policy.With(nil), 1) }
+
+func isDeterministic(policy *models.Policy) bool {
+	for row := range policy.Probabilities().Rows() {
+		if slices.Max(row) < 1 {
+			return false
+		}
+	}
+	return true
+}
+
 // score returns a policy's exact value, and its usage. Under the average
 // objective that is discounted a little, so that the way in counts too.
 func (p problem) score(ctx context.Context, policy *models.Policy) (r Result, usage *models.Policy, err error) {
@@ -28,7 +41,7 @@ func (p problem) score(ctx context.Context, policy *models.Policy) (r Result, us
 		}
 		objective = estimators.Discounted(0.999)
 	}
-	e, err := gamp.New(p.model, policy, gamp.Options{Objective: objective, Parallel: p.parallel})
+	e, err := gamp.New(p.model, policy, gamp.Options{Objective: objective, Fixed: true, Parallel: p.parallel})
 	if err != nil {
 		return r, nil, err
 	}
@@ -70,7 +83,7 @@ func Deterministic(ctx context.Context, model *models.POMDP, policy *models.Poli
 	if err := checkSampled(policy, "made deterministic"); err != nil {
 		return Result{}, err
 	}
-	return Simplify(ctx, model, prune(policy, policy.With(nil), 1), objective)
+	return Simplify(ctx, model, likeliest(policy), objective)
 }
 
 func checkSampled(policy *models.Policy, done string) error {

@@ -1,16 +1,20 @@
-// Package solve finds a good small controller for a model, with nothing to tune.
+// Package solve finds a good small controller for a model, with nothing to tune, and a value that no policy can pass.
 //
-// Gradient ascent from one start ends in a local optimum, often that of doing nothing.
-// So the search makes many attempts, each of which goes through these stages:
+// Three methods take turns, and each may go on from what the others have found.
+//
+// The planner is a point-based solver. It finds the detours that pay only through what is learnt on them, and
+// it gives the bound. Its policy is made into a deterministic controller, which is improved and shrunk.
+//
+// Climbs follow the natural gradient of dense, stochastic controllers. They do best where I-states are few, and
+// they serve every objective as it is. One start ends in a local optimum, so each attempt goes through these stages:
 //
 //  1. It starts with one I-state, and doubles the number until it reaches the limit.
-//  2. At each size it climbs, by natural gradient, from two starts: its own best
-//     controller with the I-states split in two, and one that imitates a QMDP agent.
+//  2. At each size it climbs from its own best controller with the I-states split in two,
+//     from the best that is known of that size, and from one that imitates a QMDP agent.
 //  3. At full size it perturbs its best controller and climbs again, until that stops paying.
 //
-// For a horizon, each attempt also improves many controllers that have a layer of I-states for each step.
-//
-// Every good controller is pruned, simplified and scored exactly, and the best of those is the result.
+// In a team, each member in turn is given the planner's best reply to the others. For a
+// horizon, each attempt also improves many controllers that have a layer of I-states for each step.
 package solve
 
 import (
@@ -20,23 +24,34 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
+	"time"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/models"
 )
 
-// Options configures a search. It ends when its context does, or when its evaluations are spent.
+const (
+	usualIStates      = 256
+	usualDenseIStates = 64
+	usualBytes        = 1.5e9
+)
+
+// Options configures a search. It ends when its context does, when its evaluations are spent, or when its
+// best controller is within 0.01% of the upper bound.
 type Options struct {
 	Objective estimators.Objective
-	// IStates is the most I-states that an agent may have, by default 64.
+	// IStates is the most I-states that an agent may have, by default 256.
 	IStates int
-	// DenseIStates, if positive, is a lower limit for the dense controllers that are climbed, which cost the most.
+	// DenseIStates is a lower limit for the dense controllers that are climbed, which cost the most. It is 64 by default.
 	DenseIStates int
-	// Evaluations, if positive, is the number of gradients to compute. The result then repeats exactly.
+	// Evaluations, if positive, is the most gradients to compute. The other methods' work is then in proportion, and the result repeats exactly.
 	Evaluations int
-	// Searches is the number of independent searches, which share the evaluations. It defaults to 1.
+	// PlanningBytes is about the most memory that planning over beliefs may take, by default 1.5 GB.
+	PlanningBytes float64
+	// Searches is the number of searches, which share the evaluations. It defaults to 1. Only the first plans.
 	Searches int
 	Seed     uint64
 	// Parallel runs the searches. Without a count of evaluations it must run them all at once.
@@ -51,72 +66,122 @@ type Result struct {
 	Value  float64
 	// Evaluations is how many gradients had been computed.
 	Evaluations int
+	// UpperBound is a value that no policy can pass, whatever its size. It is +Inf if none is known. Only a search sets it.
+	UpperBound float64
 }
 
-// Solve returns the best controller that it finds, pruned and with equal
-// I-states merged. The end of the context is not an error, unless nothing had been found by then.
-func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, error) {
-	if err := options.Objective.Check(); err != nil {
-		return Result{}, err
-	}
-	p := newProblem(model, options.Objective, options.Parallel)
-	common := search{
-		problem: p, istates: cmp.Or(options.IStates, 64), budget: math.MaxInt, best: Result{Value: math.Inf(-1)},
-		report: p.reporter(options.Observe),
-	}
-	common.denseIStates = min(common.istates, cmp.Or(options.DenseIStates, common.istates))
-	if !options.Objective.Total { // There, any penalty may be the price of the only way to end.
-		common.forbidden = rewards.ForbiddenIn(model, options.Objective)
-	}
-	var err error
-	if common.climbing, err = p.landscapes(p.climbingModels(common.forbidden)); err != nil {
-		return Result{}, err
-	}
-	common.teacher = sync.OnceValues(func() (*Teacher, error) { return NewTeacher(ctx, common.climbing[0].model, options.Objective) })
+// An Outcome is all that a search found.
+type Outcome struct {
+	Best Result
+	// Sizes lists controllers from the smallest to Best, each better than all that are smaller.
+	Sizes []Result
+	// Deterministic is set if Best never chooses at random.
+	Deterministic bool
+	// Certified is set if Best is within 0.01% of its upper bound.
+	Certified bool
+	// Unplanned is set if the model was too large to plan over beliefs. The controllers then all come from climbs, and the bound is loose.
+	Unplanned bool
+}
 
+// Solve returns the best controller that [Search] finds.
+func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, error) {
+	outcome, err := Search(ctx, model, options)
+	return outcome.Best, err
+}
+
+// Search looks for controllers. Of two that have the same value, it gives the smaller.
+// The end of the context is not an error, unless nothing had been found by then.
+func Search(ctx context.Context, model *models.POMDP, options Options) (Outcome, error) {
+	common, err := newSearch(ctx, model, options)
+	if err != nil {
+		return Outcome{}, err
+	}
 	searches := make([]search, max(1, options.Searches))
 	failures := make([]error, len(searches))
 	options.Parallel.Run(len(searches), func(i int) {
 		s := &searches[i]
 		*s = common
-		s.random = rand.New(rand.NewPCG(options.Seed, uint64(i)))
-		if options.Evaluations > 0 {
-			s.budget = (options.Evaluations + len(searches) - 1 - i) / len(searches)
+		failures[i] = s.start(ctx, options, i)
+		if failures[i] == nil {
+			failures[i] = s.run(ctx)
 		}
-		failures[i] = s.run(ctx)
-		s.estimator = nil // It is most of a search's memory.
+		s.estimator, s.turns = nil, nil // They are most of a search's memory.
 	})
-
-	best, evaluations := searches[0].best, 0
-	for i, s := range searches {
-		evaluations += s.spent
-		if p.beats(s.best, best) {
-			best = s.best
-		}
-		if err := failures[i]; !errors.Is(err, errSpent) && ctx.Err() == nil || errors.As(err, new(*UnboundedError)) {
-			return Result{}, err
+	for _, err := range failures {
+		ended := errors.Is(err, errSpent) || errors.Is(err, errCertified) || ctx.Err() != nil
+		if !ended || errors.As(err, new(*UnboundedError)) {
+			return Outcome{}, err
 		}
 	}
-	best.Evaluations = evaluations
-	if endless := searches[0].endless; best.Policy == nil && endless != nil {
-		return best, fmt.Errorf("no controller was found that is sure to end; of the last, %w", endless)
+	outcome := gather(searches)
+	if endless := searches[0].endless; outcome.Best.Policy == nil && endless != nil {
+		return outcome, fmt.Errorf("no controller was found that is sure to end; of the last, %w", endless)
 	}
-	if best.Policy == nil {
-		return best, cmp.Or(context.Cause(ctx), errors.New("no controller could be evaluated"))
+	if outcome.Best.Policy == nil {
+		return outcome, cmp.Or(context.Cause(ctx), errors.New("no controller could be evaluated"))
 	}
-	return best, nil
+	return outcome, nil
 }
 
-// reporter returns the function by which searches, at any time, tell an observer of their best.
-func (p problem) reporter(observe func(Result)) func(Result) {
-	var mu sync.Mutex
-	var shown Result
-	return func(r Result) {
-		mu.Lock()
-		defer mu.Unlock()
-		if observe != nil && p.beats(r, shown) {
-			shown = r
-			observe(r)
+// newSearch returns what all the searches have in common.
+func newSearch(ctx context.Context, model *models.POMDP, options Options) (s search, err error) {
+	if err := options.Objective.Check(); err != nil {
+		return s, err
+	}
+	p := newProblem(model, options.Objective, options.Parallel)
+	s = search{
+		problem: p, istates: cmp.Or(options.IStates, usualIStates), budget: math.MaxInt, ledger: newLedger(p, options.Observe),
+		modelSize: estimators.SizeOf(model), hasCompany: options.Searches > 1,
+	}
+	s.denseIStates = min(s.istates, cmp.Or(options.DenseIStates, usualDenseIStates))
+	if !options.Objective.Total { // There, any penalty may be the price of the only way to end.
+		s.forbidden = rewards.ForbiddenIn(model, options.Objective)
+	}
+	if s.climbing, err = p.landscapes(p.climbingModels(s.forbidden)); err != nil {
+		return s, err
+	}
+	tamed := s.climbing[0].model
+	s.teacher = sync.OnceValues(func() (*Teacher, error) { return NewTeacher(ctx, tamed, options.Objective) })
+	return s, nil
+}
+
+// start makes a copy of the common search into one of several, with its own methods.
+func (s *search) start(ctx context.Context, options Options, number int) error {
+	searches, bytes := max(1, options.Searches), cmp.Or(options.PlanningBytes, usualBytes)
+	s.random = rand.New(rand.NewPCG(options.Seed, uint64(number)))
+	if options.Evaluations > 0 {
+		s.budget = (options.Evaluations + searches - 1 - number) / searches
+		// What one search does must not depend on how far the others have got. The common ledger only tells the observer.
+		common := s.ledger
+		s.ledger = newLedger(s.problem, func(r Result) { common.add(r) })
+	}
+	if len(s.model.Agents()) > 1 {
+		const mostForReplies = 100e6
+		s.turns = append(s.turns, turn{method: &replying{search: s, bytes: min(bytes/float64(searches), mostForReplies)}})
+	}
+	var err error
+	if number == 0 {
+		err = s.startPlanning(ctx, bytes)
+	}
+	s.began = time.Now()
+	return err
+}
+
+// gather joins what the searches found, in an order that does not depend on their speeds.
+func gather(searches []search) Outcome {
+	all, evaluations := newLedger(searches[0].problem, nil), 0
+	for _, s := range searches {
+		evaluations += s.spent
+		all.tighten(s.ledger.bound)
+		for _, r := range s.ledger.sizes {
+			all.add(r)
 		}
 	}
+	outcome := Outcome{Best: all.best(), Sizes: slices.Clone(all.sizes), Certified: all.isWithin(certain), Unplanned: searches[0].unplanned}
+	outcome.Best.Evaluations = evaluations
+	outcome.Deterministic = outcome.Best.Policy != nil && isDeterministic(outcome.Best.Policy)
+	for i := range outcome.Sizes {
+		outcome.Sizes[i].UpperBound = outcome.Best.UpperBound
+	}
+	return outcome
 }

@@ -1,8 +1,28 @@
 package solve
 
-import "math"
+import (
+	"context"
+	"math"
+)
 
-// This file makes the layered controllers that an improver starts from.
+// restart improves layered controllers from so many starts, or for so much work, and returns the best.
+// Half the starts are fresh, and half are the best of those with a few actions changed.
+func (p *improver) restart(ctx context.Context, starts, work int) (leader []layers, highest float64) {
+	for start := 0; leader == nil || start < starts && p.work < work && ctx.Err() == nil; start++ {
+		switch {
+		case start >= starts/2:
+			p.perturb(leader)
+		case start%2 == 0:
+			p.imitate()
+		default:
+			p.randomise()
+		}
+		if value := p.improve(ctx); leader == nil || value >= highest {
+			leader, highest = cloneTeam(p.team), value
+		}
+	}
+	return leader, highest
+}
 
 func (p *improver) randomise() {
 	p.team = nil

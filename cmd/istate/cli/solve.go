@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -23,7 +25,8 @@ func (a *app) solveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "solve MODEL",
 		Short: "Find a small controller for a model, with nothing to tune",
-		Long:  "Find a small controller for a model, with nothing to tune. Ctrl-C stops early, and keeps the best so far.\n" + aboutModel,
+		Long: "Find a small controller for a model, with nothing to tune, and a value that no policy can pass.\n" +
+			"It stops early if the two come within 0.01%. So does Ctrl-C, which keeps the best so far.\n" + aboutModel,
 		Example: `  istate solve tiger.POMDP --time 2s
   istate solve hallway.POMDP --istates 16 --evaluations 2000
   istate solve dectiger.dpomdp --horizon 4`,
@@ -57,9 +60,9 @@ func (a *app) solveCommand() *cobra.Command {
 	}
 	choice.addFlags(cmd)
 	flags := cmd.Flags()
-	flags.DurationVar(&search.Time, "time", 20*time.Second, "how long to take")
-	flags.IntVar(&search.Evaluations, "evaluations", 0, "take this `number` of gradients instead, which gives the same result every time")
-	flags.IntVar(&search.IStates, "istates", 0, "the largest `number` of I-states (default 64, or fewer for a very large model)")
+	flags.DurationVar(&search.Time, "time", 20*time.Second, "how long to take at most")
+	flags.IntVar(&search.Evaluations, "evaluations", 0, "take at most this `number` of gradients instead, which gives the same result every time")
+	flags.IntVar(&search.IStates, "istates", 0, "the largest `number` of I-states (default 256)")
 	flags.Uint64Var(&search.Seed, "seed", 0, "the random `seed`")
 	cmd.MarkFlagsMutuallyExclusive("time", "evaluations")
 	return cmd
@@ -99,18 +102,31 @@ func (a *app) printSolution(task *stages.Task, s *stages.Solution) error {
 	if a.json {
 		return printJSON(a, struct {
 			*stages.Solution
-			Warnings []string `json:"warnings"`
-		}{s, append([]string{}, task.Warnings...)})
+			Sizes    []stages.Variant `json:"sizes"`
+			Warnings []string         `json:"warnings"`
+		}{s, s.Sizes(), append([]string{}, task.Warnings...)})
 	}
 	a.printf("value          %.8g, with %d I-states (%s, exact)\n", s.Value, s.IStates, task.DescribeObjective())
 	a.printf("               %s\n", listPaths(s.Controller, s.DOT))
+	a.printf("upper bound    %s\n", s.DescribeBound())
 	if d := s.Deterministic; d != nil {
 		a.printf("deterministic  %.8g, with %d I-states\n               %s\n", d.Value, d.IStates, listPaths(d.Controller, d.Graph))
 	}
+	a.printSmaller(s.Sizes())
 	if s.Report != "" {
 		a.printf("report         %s\n", s.Report)
 	}
 	return nil
+}
+
+// printSmaller names the smallest controller that has nearly all of the value, if that is not the largest.
+func (a *app) printSmaller(sizes []stages.Variant) {
+	const nearly = 0.01
+	best := sizes[len(sizes)-1].Value
+	i := slices.IndexFunc(sizes, func(v stages.Variant) bool { return best-v.Value <= nearly*math.Abs(best) })
+	if v := sizes[i]; i < len(sizes)-1 {
+		a.printf("smaller        %.8g, with %d I-states; the report lists %d sizes\n               %s\n", v.Value, v.IStates, len(sizes), v.Controller)
+	}
 }
 
 func listPaths(path, other string) string {

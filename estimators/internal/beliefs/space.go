@@ -18,8 +18,8 @@ var ErrTooLarge = errors.New("the model is too large to plan over its beliefs")
 type Space struct {
 	Model    *models.POMDP
 	Discount float64
-	// Layered is set under a horizon. Steps then lead only to later regions.
-	Layered bool
+	// Layers is the number of steps of a horizon, or 0 if there is none. Steps then lead only to later regions.
+	Layers int
 	// Leaks is set if mass can leave the space, because the model or the horizon ends.
 	Leaks bool
 	// Unit is what rewards have been divided by, to keep all sums in range.
@@ -66,8 +66,8 @@ func (s *Space) Places() int {
 // New returns a model's space, which takes at most about so many bytes. The objective is a discount or a horizon.
 func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, bytes float64) (*Space, error) {
 	r := m.RewardRange()
-	s := &Space{Model: m, Discount: objective.Discount, Layered: objective.Horizon > 0, Unit: 1}
-	s.Leaks = s.Layered || slices.ContainsFunc(reachableStates(m), func(state int32) bool { return m.Ended()[state] })
+	s := &Space{Model: m, Discount: objective.Discount, Layers: objective.Steps(), Unit: 1}
+	s.Leaks = s.Layers > 0 || slices.ContainsFunc(reachableStates(m), func(state int32) bool { return m.Ended()[state] })
 	if size := max(r.Size(), -r.Worst); size > 0 {
 		s.Unit = rewards.PowerOfTwo(size)
 	}
@@ -75,9 +75,9 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, b
 	if err != nil {
 		return nil, err
 	}
-	layers := max(1, objective.Steps())
+	layers := max(1, s.Layers)
 	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
-	bytes -= float64(layers) * float64(d.places()) * float64(32*m.Actions()+8*blockWidth)
+	bytes -= float64(layers) * float64(d.places()) * float64(24*m.Actions()+8*blockWidth)
 	steps, err := d.steps(ctx, s.Unit, bytes)
 	if err != nil {
 		return nil, err
@@ -97,7 +97,7 @@ func (s *Space) addLayers(d *division, steps [][]*Step, layers int) {
 	}
 	for number, region := range s.Regions {
 		switch layer := number / width; {
-		case !s.Layered:
+		case s.Layers == 0:
 			region.later = s.Regions
 		case layer < layers-1:
 			region.later = s.Regions[(layer+1)*width:][:width]
@@ -126,11 +126,10 @@ func (s *Space) addStarts(d *division) {
 	}
 }
 
-// CornerTerms returns how many outcomes there are in all, from each place by each action.
-func (s *Space) CornerTerms() (count int) {
+// Paths returns how many ways there are to take one step: a place, an action, an arrival and an outcome.
+func (s *Space) Paths() (count int) {
 	for _, region := range s.Regions {
 		for _, step := range region.Steps {
-			count += 10 * len(step.Reward)
 			for _, m := range step.moves {
 				count += len(step.readingsAt(m.arrival))
 			}

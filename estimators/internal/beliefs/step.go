@@ -104,7 +104,7 @@ func (d *division) steps(ctx context.Context, unit, bytes float64) ([][]*Step, e
 
 type stepBuilder struct {
 	*division
-	unit float64
+	unit  float64
 	ended []bool
 	// arrivalOf is by state and outcomeOf by observation. Each is one more than its number in the step being built, or 0.
 	arrivalOf, outcomeOf []int32

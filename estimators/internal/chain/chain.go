@@ -23,6 +23,8 @@ type Chain struct {
 
 	*world
 	*controller
+	// reached is nil if every situation and I-state make a state.
+	reached *reached
 	classes *Classes
 	// targetValues is scratch: the value of each target in one world state.
 	targetValues []float64
@@ -36,15 +38,11 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 	}
 	c.controller = newController(m, policy)
 	size := c.situations() * c.istates
-	c.Start = make([]float64, size)
-	c.Reward = make([]float64, size)
+	c.allocate(size)
 	c.targetValues = make([]float64, c.actions*c.istates)
-	for _, start := range c.starts {
-		c.Start[int(start.situation)*c.istates] = start.probability
-	}
 	// Vector code takes about this many entries of a dense block in the time of one sparse entry.
 	const denseAdvantage = 8
-	if c.istates == 1 || denseAdvantage*c.entryBound() < size*len(c.targetValues) {
+	if c.istates == 1 || denseAdvantage*c.entryBound(size) < size*len(c.targetValues) {
 		c.Matrix = newSparse(c, parallel)
 		return c, nil
 	}
@@ -55,13 +53,40 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 	return c, nil
 }
 
+func (c *Chain) allocate(size int) {
+	c.Start = make([]float64, size)
+	c.Reward = make([]float64, size)
+	for _, start := range c.starts {
+		c.Start[c.number(int(start.situation), 0)] = start.probability
+	}
+}
+
+// number returns the state of the chain that a situation and an I-state make.
+func (c *Chain) number(situation, g int) int {
+	if r := c.reached; r != nil {
+		return int(r.numbers[r.blockOf[situation]-1][g]) - 1
+	}
+	return situation*c.istates + g
+}
+
+// reachedIn returns the world's part of a state of the chain, as a place among the reachable states.
+func (c *Chain) reachedIn(state int) int {
+	if c.reached != nil {
+		return int(c.state[c.reached.situationOf[state]])
+	}
+	return int(c.state[state/c.istates])
+}
+
 // rowOf returns the row of bySensor that applies in a state of the chain.
 func (c *Chain) rowOf(state int) int {
+	if c.reached != nil {
+		return int(c.reached.rowOf[state])
+	}
 	return int(c.sensor[state/c.istates])*c.istates + state%c.istates
 }
 
 // WorldState returns the model's number for the world's part of a state of the chain.
-func (c *Chain) WorldState(state int32) int { return int(c.states[c.state[int(state)/c.istates]]) }
+func (c *Chain) WorldState(state int32) int { return int(c.states[c.reachedIn(int(state))]) }
 
 // Among returns those of some states of the chain whose world state has a given mark.
 func (c *Chain) Among(states []int32, marks []bool, wanted bool) (found []int32) {
@@ -82,9 +107,9 @@ func (c *Chain) split(target int32) (action, h int) {
 }
 
 // entryBound returns about how many non-zero entries P has.
-func (c *Chain) entryBound() int {
+func (c *Chain) entryBound(states int) int {
 	responses := 0
-	for state := range c.Start {
+	for state := range states {
 		from, to := c.responsesOf(state)
 		responses += int(to - from)
 	}
@@ -94,13 +119,13 @@ func (c *Chain) entryBound() int {
 
 // successors calls visit for each way out of a state, which may reach one successor several times.
 func (c *Chain) successors(state int, visit func(next int, probability float64)) {
-	reached := int(c.state[state/c.istates])
+	reached := c.reachedIn(state)
 	from, to := c.responsesOf(state)
 	for i := from; i < to; i++ {
 		action, h := c.split(c.bySensor.target[i])
 		next, probability := c.moves(reached, action)
 		for k, arrival := range next {
-			visit(c.situationAfter(action, arrival)*c.istates+h, c.bySensor.probability[i]*probability[k])
+			visit(c.number(c.situationAfter(action, arrival), h), c.bySensor.probability[i]*probability[k])
 		}
 	}
 }
@@ -142,16 +167,12 @@ func (c *Chain) loadRewards() {
 			actionChances[row*c.actions+action] += c.bySensor.probability[i]
 		}
 	}
-	for situation, sensor := range c.sensor {
-		reward := c.reward[int(c.state[situation])*c.actions:][:c.actions]
-		for g := range c.istates {
-			row := int(sensor)*c.istates + g
-			sum := 0.0
-			for action, chance := range actionChances[row*c.actions:][:c.actions] {
-				sum += float64(chance * reward[action])
-			}
-			c.Reward[situation*c.istates+g] = sum
+	for state := range c.Reward {
+		reward, sum := c.reward[c.reachedIn(state)*c.actions:][:c.actions], 0.0
+		for action, chance := range actionChances[c.rowOf(state)*c.actions:][:c.actions] {
+			sum += float64(chance * reward[action])
 		}
+		c.Reward[state] = sum
 	}
 }
 
@@ -160,6 +181,10 @@ func (c *Chain) loadRewards() {
 // That expression is linear in the probabilities of the responses. Its slope by one of them is the occupancy
 // of the states that make the response, times its target's value. So one pass serves any number of parameters.
 func (c *Chain) Differentiate(occupancy []float64, rewardWeight, valueWeight float64, values []float64) {
+	if c.reached != nil {
+		c.differentiateReached(occupancy, rewardWeight, valueWeight, values)
+		return
+	}
 	for reached := range c.states {
 		c.valueTargets(reached, rewardWeight, valueWeight, values)
 		for situation := int(c.firstSituation[reached]); situation < int(c.firstSituation[reached+1]); situation++ {

@@ -102,14 +102,14 @@ func (s *tarjan) run(root int32) {
 // nextUnvisited goes through a state's edges up to one that leads somewhere
 // new. It stays on that edge, so as to see it again once it has been explored.
 func (s *tarjan) nextUnvisited(f *frame) (int32, bool) {
-	reached := int(s.state[int(f.state)/s.istates])
+	reached := s.reachedIn(int(f.state))
 	for ; f.response < f.end; f.response, f.outcome = f.response+1, 0 {
 		if s.bySensor.probability[f.response] == 0 {
 			continue
 		}
 		action, h := s.split(s.bySensor.target[f.response])
 		for next, _ := s.moves(reached, action); int(f.outcome) < len(next); f.outcome++ {
-			switch state := s.situationAfter(action, next[f.outcome])*s.istates + h; {
+			switch state := s.number(s.situationAfter(action, next[f.outcome]), h); {
 			case s.order[state] == 0:
 				return int32(state), true
 			case s.component[state] != 0:

@@ -12,70 +12,137 @@ import (
 // responses are listed, but each keeps its factors, so the gradient is by each agent's own logits.
 type controller struct {
 	model   *models.POMDP
+	team    []models.Controller
 	tables  *score.Tables
 	kernels kernel.Set
 	istates int
 
-	// byObservation has the row observation*istates + g. Each entry's probability is a product of
+	// byObservation has a row for an observation and an I-state g. Each entry's probability is a product of
 	// factorCount factors, a move and an action for each agent, whose parameters factors lists.
 	byObservation responses
 	factors       []int32
 	factorCount   int
-	// bySensor has the row sensor*istates + g. It averages byObservation over the sensor's readings.
+	// bySensor has a row for a sensor and g. It averages byObservation over the sensor's readings.
 	bySensor responses
-	// dense is scratch, with a value for each target.
-	dense []float64
+	// lazy is nil if both have all their rows, numbered observation*istates + g and sensor*istates + g.
+	lazy *lazyRows
+	// dense and listed are scratch, with a value for each target.
+	dense  []float64
+	listed []bool
 }
 
-func newController(m *models.POMDP, policy *models.Policy) *controller {
-	c := &controller{model: m, tables: score.NewTables(policy), kernels: kernel.Selected(), istates: 1, factorCount: 2 * len(policy.Controllers)}
+// lazyRows numbers the rows that have been asked for. They list only the choices that are possible.
+type lazyRows struct {
+	byObservation, bySensor map[rowKey]int
+	// keys is by row of bySensor.
+	keys []rowKey
+}
+
+// A rowKey is an observation or a sensor, and an I-state.
+type rowKey struct{ seen, g int }
+
+func emptyController(m *models.POMDP, policy *models.Policy) *controller {
+	c := &controller{
+		model: m, team: policy.Controllers, tables: score.NewTables(policy), kernels: kernel.Selected(),
+		istates: 1, factorCount: 2 * len(policy.Controllers),
+	}
 	for _, agent := range policy.Controllers {
 		c.istates *= agent.Next.IStates()
 	}
-	c.dense = make([]float64, m.Actions()*c.istates)
-	c.listByObservation(policy.Controllers)
-	c.listBySensor()
+	c.dense, c.listed = make([]float64, m.Actions()*c.istates), make([]bool, m.Actions()*c.istates)
+	c.byObservation.endRow()
+	c.bySensor.endRow()
 	return c
 }
 
-func (c *controller) listByObservation(team []models.Controller) {
-	observations := len(c.model.Joint().Observations)
-	factors := make([]int32, 0, c.factorCount)
-	c.byObservation.endRow()
-	for y := range observations {
+func newController(m *models.POMDP, policy *models.Policy) *controller {
+	c := emptyController(m, policy)
+	for y := range m.Joint().Observations {
 		for g := range c.istates {
-			c.listTargets(team, undecided{y: y, observations: observations, g: g, istates: c.istates}, 0, 0, factors)
-			c.byObservation.endRow()
+			c.addObservationRow(y, g)
 		}
 	}
-	c.byObservation.allocate(len(c.dense))
+	for sensor := range m.Sensors() {
+		for g := range c.istates {
+			c.addSensorRow(sensor, g)
+		}
+	}
+	c.allocate()
+	return c
 }
 
-// listBySensor gives each row, in order, the targets that any of its sensor's readings can lead to.
-func (c *controller) listBySensor() {
-	listed := make([]bool, len(c.dense))
-	c.bySensor.endRow()
-	for sensor := range c.model.Sensors() {
-		observations, _ := c.model.Readings(sensor)
-		for g := range c.istates {
-			first := len(c.bySensor.target)
-			for _, y := range observations {
-				from, to := c.byObservation.span(int(y)*c.istates + g)
-				for _, target := range c.byObservation.target[from:to] {
-					if !listed[target] {
-						listed[target] = true
-						c.bySensor.target = append(c.bySensor.target, target)
-					}
-				}
-			}
-			slices.Sort(c.bySensor.target[first:])
-			for _, target := range c.bySensor.target[first:] {
-				listed[target] = false
-			}
-			c.bySensor.endRow()
+// newLazyController returns a controller that has no rows until listSensorRow asks for them.
+func newLazyController(m *models.POMDP, policy *models.Policy) *controller {
+	c := emptyController(m, policy)
+	c.lazy = &lazyRows{byObservation: map[rowKey]int{}, bySensor: map[rowKey]int{}}
+	c.tables.Load(policy.Parameters())
+	return c
+}
+
+// allocate is called once all the rows have been listed.
+func (c *controller) allocate() {
+	c.byObservation.allocate(len(c.dense))
+	c.bySensor.allocate(len(c.dense))
+}
+
+// listSensorRow returns a lazy controller's row of bySensor, which it adds if need be.
+func (c *controller) listSensorRow(sensor, g int) int {
+	key := rowKey{sensor, g}
+	if row, found := c.lazy.bySensor[key]; found {
+		return row
+	}
+	observations, _ := c.model.Readings(sensor)
+	for _, y := range observations {
+		if _, found := c.lazy.byObservation[rowKey{int(y), g}]; !found {
+			c.lazy.byObservation[rowKey{int(y), g}] = c.byObservation.rows()
+			c.addObservationRow(int(y), g)
 		}
 	}
-	c.bySensor.allocate(len(c.dense))
+	c.lazy.bySensor[key] = len(c.lazy.keys)
+	c.lazy.keys = append(c.lazy.keys, key)
+	c.addSensorRow(sensor, g)
+	return c.lazy.bySensor[key]
+}
+
+func (c *controller) observationRow(y int32, g int) int {
+	if c.lazy != nil {
+		return c.lazy.byObservation[rowKey{int(y), g}]
+	}
+	return int(y)*c.istates + g
+}
+
+// keyOf returns the sensor and the I-state of a row of bySensor.
+func (c *controller) keyOf(row int) (sensor, g int) {
+	if c.lazy != nil {
+		return c.lazy.keys[row].seen, c.lazy.keys[row].g
+	}
+	return row / c.istates, row % c.istates
+}
+
+func (c *controller) addObservationRow(y, g int) {
+	all := undecided{y: y, observations: len(c.model.Joint().Observations), g: g, istates: c.istates}
+	c.listTargets(all, 0, 0, make([]int32, 0, c.factorCount))
+	c.byObservation.endRow()
+}
+
+// addSensorRow lists, in order, the targets that any of a sensor's readings can lead to.
+func (c *controller) addSensorRow(sensor, g int) {
+	observations, _ := c.model.Readings(sensor)
+	first := len(c.bySensor.target)
+	for _, y := range observations {
+		from, to := c.byObservation.span(c.observationRow(y, g))
+		for _, target := range c.byObservation.target[from:to] {
+			if !c.listed[target] {
+				c.listed[target] = true
+				c.bySensor.target = append(c.bySensor.target, target)
+			}
+		}
+	}
+	slices.Sort(c.bySensor.target[first:])
+	for _, target := range c.bySensor.target[first:] {
+		c.listed[target] = false
+	}
+	c.bySensor.endRow()
 }
 
 // undecided is the joint observation y and I-state g of the agents that have yet to choose, and how many of each they have.
@@ -84,14 +151,14 @@ type undecided struct{ y, observations, g, istates int }
 
 // listTargets adds an entry for each way in which the remaining agents can choose, given the joint action
 // and next I-state h of the earlier ones, and the factors of those choices.
-func (c *controller) listTargets(team []models.Controller, rest undecided, action, h int, factors []int32) {
+func (c *controller) listTargets(rest undecided, action, h int, factors []int32) {
 	agent := len(factors) / 2
-	if agent == len(team) {
+	if agent == len(c.team) {
 		c.byObservation.target = append(c.byObservation.target, int32(action*c.istates+h))
 		c.factors = append(c.factors, factors...)
 		return
 	}
-	own := team[agent]
+	own := c.team[agent]
 	later := undecided{observations: rest.observations / len(own.Next), istates: rest.istates / own.Next.IStates()}
 	y, g := rest.y/later.observations, rest.g/later.istates
 	later.y = rest.y % later.observations
@@ -99,7 +166,10 @@ func (c *controller) listTargets(team []models.Controller, rest undecided, actio
 	for u := range own.Actions {
 		for move, next := range own.Next[y][g] {
 			moving, acting := int32(c.tables.Phi(agent, y, g)+move), int32(c.tables.Theta(agent, y, next)+u)
-			c.listTargets(team, later, action*len(own.Actions)+u, h*own.Next.IStates()+next, append(factors, moving, acting))
+			if c.lazy != nil && (c.tables.Probability[moving] == 0 || c.tables.Probability[acting] == 0) {
+				continue
+			}
+			c.listTargets(later, action*len(own.Actions)+u, h*own.Next.IStates()+next, append(factors, moving, acting))
 		}
 	}
 }
@@ -135,9 +205,10 @@ func (c *controller) factorsOf(entry int) []int32 {
 
 // mixReadings adds to dense the responses to each of a row's readings, weighted by its chance.
 func (c *controller) mixReadings(row int) {
-	observations, chances := c.model.Readings(row / c.istates)
+	sensor, g := c.keyOf(row)
+	observations, chances := c.model.Readings(sensor)
 	for i, y := range observations {
-		from, to := c.byObservation.span(int(y)*c.istates + row%c.istates)
+		from, to := c.byObservation.span(c.observationRow(y, g))
 		probability := c.byObservation.probability[from:to]
 		if c.byObservation.full {
 			c.kernels.AddScaled(c.dense, c.dense, chances[i], probability)
@@ -171,9 +242,10 @@ func (c *controller) weights() []float64 {
 		for i := from; i < to; i++ {
 			c.dense[c.bySensor.target[i]] = c.bySensor.slope[i]
 		}
-		observations, chances := c.model.Readings(row / c.istates)
+		sensor, g := c.keyOf(row)
+		observations, chances := c.model.Readings(sensor)
 		for i, y := range observations {
-			c.addSlopes(&c.byObservation, int(y)*c.istates+row%c.istates, chances[i], c.dense)
+			c.addSlopes(&c.byObservation, c.observationRow(y, g), chances[i], c.dense)
 		}
 	}
 	clear(c.bySensor.slope)

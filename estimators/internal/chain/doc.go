@@ -12,4 +12,6 @@
 // So one step of the chain has two halves. The controller picks a target, given the sensor and g.
 // Then the world picks the next situation, given its state and u. A product by P can take the two
 // halves in turn, as [blocked] does, or multiply them out first, as [sparse] does.
+//
+// A policy that rules out most choices can have a chain of just the states that it reaches: see [NewReached].
 package chain

@@ -1,4 +1,8 @@
 // Package planner finds controllers and an upper bound together, by planning over beliefs.
+//
+// It works in cycles, each half as long again as the last. First the teacher, a point-based solver, improves its vectors and
+// the bound. Then its policy is made into a graph, which is improved and cut down to the limit on I-states.
+// The graph's exact values go back to the teacher, which would take long to find them where the discount is near 1.
 package planner
 
 import (
@@ -9,153 +13,183 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/beliefs"
 	"github.com/istate/istate/estimators/internal/pointbased"
-	"github.com/istate/istate/estimators/internal/policygraph"
 	"github.com/istate/istate/models"
 )
 
-var Ex, GraphShare, FollowX = 0.4, 1.5, 2.0
-var Entry, First = 500.0, 150.0
-var FreeEvery = 1.0
-var Waste = 0.15
-var Log = func(string, float64, int) {}
+// ErrTooLarge reports a model that cannot be planned for in the memory allowed.
+var ErrTooLarge = beliefs.ErrTooLarge
 
-type Planner struct {
-	Space    *beliefs.Space
-	Lower    *pointbased.Lower
-	Upper    *pointbased.Upper
-	improver *policygraph.Improver
-	istates, room int
-	graph *policygraph.Graph
-	Best, pending *policygraph.Graph
+// Options configures a planner.
+type Options struct {
+	Objective estimators.Objective
+	// IStates is the most that a controller may have. If it is 0, none is made. A team gets none: its bound is that of one agent who sees all that the members do.
+	IStates int
+	// Bytes is about the most memory to take.
+	Bytes  float64
+	Random *rand.Rand
+	// Curve asks for some of the work to go to smaller controllers than the best.
+	Curve bool
+}
+
+// A Found is a controller, with its value under the planner's [Planner.Objective].
+type Found struct {
 	Policy *models.Policy
-	teachWork, graphWork, exploreWork, wasted, rounds int
-	stalled bool
+	Value  float64
 }
 
-func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, istates int, bytes float64, random *rand.Rand) (*Planner, error) {
-	space, err := beliefs.New(ctx, m, objective, bytes/4)
+// A Planner is planning in progress. All that it does depends only on the calls made to it, and never on the clock.
+// After an error it can still give its bound, but must not be advanced.
+type Planner struct {
+	options Options
+	// objective stands in for that of the options, where that is neither a discount nor a short horizon.
+	objective estimators.Objective
+	space     *beliefs.Space
+	lower     *pointbased.Lower
+	upper     *pointbased.Upper
+	// bound is under the options' objective, in the space's unit.
+	bound float64
+	// step is what the next call of Advance does.
+	step func(ctx context.Context) error
+	// found holds the controllers that Advance has yet to return.
+	found []Found
+
+	// These count the work that has gone to each thing.
+	teaching, exploring, bounding int
+	// cycleEnds is the amount of teaching at which the graph gets its turn.
+	cycleEnds int
+	graphs
+}
+
+// standIn returns the objective to plan for.
+func standIn(objective estimators.Objective) estimators.Objective {
+	const farSighted, mostLayers = 0.998, 256
+	switch steps := objective.Steps(); {
+	case !objective.Discounted || objective.Total:
+		return estimators.Discounted(farSighted)
+	case steps > mostLayers:
+		return estimators.Discounted(min(objective.Discount, 1-1/float64(steps)))
+	default:
+		return objective
+	}
+}
+
+// New returns a planner that has found the best of the policies that repeat one action, and the fast informed bound.
+func New(ctx context.Context, m *models.POMDP, options Options) (*Planner, error) {
+	const shares = 3 // The space, the vectors and the bound each get one.
+	p := &Planner{options: options, objective: standIn(options.Objective), bound: math.Inf(1)}
+	if len(m.Agents()) > 1 {
+		p.options.IStates = 0
+	}
+	var err error
+	if p.space, err = beliefs.New(ctx, m, p.objective, options.Bytes/shares); err != nil {
+		return nil, err
+	}
+	p.lower = pointbased.NewLower(p.space, options.Bytes/shares, options.Random)
+	if err := p.startGraphs(ctx); err != nil {
+		return nil, err
+	}
+	corners, err := pointbased.Corners(ctx, p.space, p.objective)
 	if err != nil {
 		return nil, err
 	}
-	p := &Planner{Space: space, istates: istates, room: istates, Lower: pointbased.NewLower(space, bytes/4, random), improver: policygraph.NewImprover(space, random)}
-	p.graph = policygraph.Blind(space)
-	if err := p.graph.Evaluate(ctx); err != nil {
+	if p.upper, err = pointbased.NewUpper(ctx, p.space, corners, options.Bytes/shares, options.Random); err != nil {
 		return nil, err
 	}
-	p.graph.Teach(p.Lower)
-	p.improver.Start(ctx, p.graph)
-	p.Best = p.graph.Clone()
-	corners, err := pointbased.Corners(ctx, space, objective)
-	if err != nil {
-		return nil, err
-	}
-	p.Upper, err = pointbased.NewUpper(ctx, space, corners, bytes/4, random)
-	return p, err
+	p.startCycle()
+	return p, nil
 }
 
-func (p *Planner) Finish() { if p.pending != nil { p.pending.Evaluate(context.Background()); if p.pending.Value > p.Best.Value {p.Best, p.Policy = p.pending, p.pending.Policy()} } }
-func (p *Planner) log(what string, g *policygraph.Graph) { Log(what, g.Value, g.Nodes()) }
+// Objective returns what the planner's controllers are made for, and valued by.
+func (p *Planner) Objective() estimators.Objective { return p.objective }
 
-func (p *Planner) Cycle(ctx context.Context) error {
-	s := p.Space
-	for goal := max(2e6, p.teachWork*3/2); p.teachWork < goal && ctx.Err() == nil; {
-		began := s.Work
-		if float64(p.exploreWork) < Ex*float64(p.teachWork) {
-			p.Lower.Explore(ctx, p.Upper)
-			p.exploreWork += s.Work - began
+// Work returns the work done so far, in units of about a nanosecond.
+func (p *Planner) Work() int { return p.space.Work }
+
+// Done reports whether there is nothing left to gain.
+func (p *Planner) Done() bool { return p.step == nil && len(p.found) == 0 }
+
+// Advance does a little more work, and returns any controllers that have been found since it last returned.
+// Each is either the best so far, or one of the smaller ones that [Options.Curve] asks for.
+func (p *Planner) Advance(ctx context.Context) (found []Found, err error) {
+	if len(p.found) == 0 && p.step != nil {
+		err = p.step(ctx)
+	}
+	found, p.found = p.found, nil
+	return found, err
+}
+
+// Bound returns a value that no policy can pass under the options' objective, which may be +Inf.
+func (p *Planner) Bound() float64 {
+	if p.objective == p.options.Objective {
+		p.bound = p.upper.Value()
+	}
+	const rounding = 1e-10 // of the values, or of the largest reward
+	return (p.bound + float64(rounding*(math.Abs(p.bound)+1))) * p.space.Unit
+}
+
+func (p *Planner) startCycle() {
+	const shortest = 2_000_000
+	p.cycleEnds = max(shortest, p.teaching*3/2)
+	p.step = p.teach
+}
+
+// isSolved reports whether the teacher's two bounds have met.
+func (p *Planner) isSolved() bool {
+	const met, least = 1e-6, 1e-3
+	upper := p.upper.Value()
+	return upper-p.lower.Value() <= met*max(math.Abs(upper), least)
+}
+
+// teach improves the teacher for a moment.
+func (p *Planner) teach(ctx context.Context) error {
+	const moment = 10_000_000
+	exploringShare := 0.6
+	if p.options.IStates == 0 {
+		exploringShare = 0.1 // The vectors then only steer the bound.
+	}
+	solved := p.isSolved()
+	for ends := min(p.teaching+moment, p.cycleEnds); p.teaching < ends && !solved && ctx.Err() == nil; {
+		began := p.Work()
+		if float64(p.exploring) < exploringShare*float64(p.teaching) || p.upper.IsFull() {
+			p.lower.Explore(ctx, p.upper)
+			p.exploring += p.Work() - began
 		} else {
-			p.Upper.Trial(ctx, p.Lower)
+			p.upper.Trial(ctx, p.lower)
 		}
-		p.teachWork += s.Work - began
+		p.teaching += p.Work() - began
 	}
-	Log("teacher", p.Lower.Value(), p.Lower.Count())
-	began := s.Work
-	defer func() { p.graphWork += s.Work - began }()
-	end := s.Work + int(GraphShare*float64(p.teachWork)) - p.graphWork
-	if end < s.Work+int(Entry)*max(100, p.graph.Nodes())*(p.graph.SweepWork()/p.graph.Nodes()) {
-		return nil
+	if p.teaching < p.cycleEnds && !solved {
+		return context.Cause(ctx)
 	}
-	if p.Lower.Value() > p.graph.Value+1e-5*math.Abs(p.graph.Value) && (p.stalled || float64(p.wasted) < Waste*float64(p.graphWork+1)) {
-		g, err := policygraph.Follow(ctx, s, p.Lower, min(2*p.room, max(int(First), int(FollowX*float64(p.graph.Nodes())))))
-		if err != nil {
-			return err
-		}
-		p.log("follow", g)
-		for range 4 {
-			before := g.Value
-			if _, err := p.improver.Improve(ctx, g); err != nil {
-				return err
-			}
-			p.log("improve", g)
-			if g.Value > p.graph.Value || 5*(g.Value-before) < p.graph.Value-g.Value {
-				break
-			}
-		}
-		if g.Value > p.graph.Value {
-			p.graph = g
-		} else {
-			p.wasted += s.Work - began
-		}
-		if err := p.fit(ctx, g); err != nil { return err }
+	if err := p.translateBound(ctx); err != nil {
+		return err
 	}
-	end = max(end, s.Work+(s.Work-began)/2)
-	stalls := 0
-	defer func() { p.stalled = stalls >= 3 }()
-	for ; stalls < 3 && s.Work < end; stalls++ {
-		g, before := p.graph.Clone(), p.graph.Value
-		if _, err := p.improver.Grow(ctx, g, max(2, min(g.Nodes()/4, max(p.room-g.Nodes(), g.Nodes()/10)))); err != nil {
-			return err
-		}
-		p.log("grow", g)
-		if _, err := p.improver.Improve(ctx, g); err != nil {
-			return err
-		}
-		p.log("improve", g)
-		p.graph = g
-		p.rounds++
-		if err := p.fit(ctx, g); err != nil { return err }
-		if p.graph.Value > before+max(1e-5*math.Abs(before), (p.Lower.Value()-before)/100) {
-			stalls = -1
-		}
-	}
-	if p.pending != nil {
-		g := p.pending
-		p.pending = nil
-		if err := g.Evaluate(ctx); err != nil { return err }
-		p.log("EXACT", g)
-		if g.Value > p.Best.Value { p.Best, p.Policy = g, g.Policy() }
-	}
-	p.Best.Teach(p.Lower)
-	if p.graph.Value < p.Best.Value {
-		p.graph = p.Best.Clone()
+	switch {
+	case p.options.IStates > 0:
+		p.startTurn(solved)
+	case solved || p.upper.IsFull():
+		p.step = nil
+	default:
+		p.startCycle()
 	}
 	return nil
 }
 
-func (p *Planner) fit(ctx context.Context, g *policygraph.Graph) error {
-	if g != p.graph { return nil }
-	if p.rounds%int(FreeEvery) == 0 {
-	if _, err := p.improver.Shrink(ctx, g, g.Nodes(), 1e-6); err != nil {
-		return err
-	}}
-	p.log("free", g)
-	for fails := 0; ; {
-		policy := g.Policy()
-		p.room = min(g.Nodes()*p.istates/policy.IStates(), 4*max(g.Nodes(), p.istates))
-		if policy.IStates() <= p.istates {
-			if g.Value > p.Best.Value && (p.pending == nil || g.Value > p.pending.Value) {
-				p.pending = g.Clone()
-			}
-			return nil
-		}
-		removed, err := p.improver.Shrink(ctx, g, max(1, min(g.Nodes()-p.room, g.Nodes()/4)), math.Inf(1))
-		if fails += 1 - min(removed, 1); err != nil || fails > 10 {
-			return err
-		}
-		p.log("shrink", g)
-		if _, err := p.improver.Improve(ctx, g); err != nil {
-			return err
-		}
-		p.log("improve", g)
+// translateBound finds what the teacher's points say of an average or a total, which it does not plan for.
+func (p *Planner) translateBound(ctx context.Context) (err error) {
+	const share, least = 8, 2_000_000
+	began, bound := p.Work(), math.Inf(1)
+	work := max(least, p.teaching/share-p.bounding)
+	switch objective := p.options.Objective; {
+	case !objective.Discounted:
+		bound = p.upper.Gain(ctx, work)
+	case objective.Total:
+		bound, err = p.upper.Total(ctx, work)
 	}
+	if err != nil || ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	p.bound = min(p.bound, bound)
+	p.bounding += p.Work() - began
+	return nil
 }

@@ -13,7 +13,7 @@ import (
 func Corners(ctx context.Context, space *beliefs.Space, objective estimators.Objective) ([]float64, error) {
 	actions := space.Model.Actions()
 	corners := make([]float64, space.Places()*actions)
-	if space.Layered {
+	if space.Layers > 0 {
 		return corners, cornersByLayer(ctx, space, corners)
 	}
 	q, err := mdp.Q(ctx, space.Model, objective)

@@ -17,21 +17,12 @@ type candidate struct {
 	mass  float64
 }
 
-var FIBDrop = true
-var MostInner = 4
-
 func (u *Upper) measureDrop(p *point) {
-	if p.place < 0 {
+	if p.isCorner() {
 		return
 	}
 	b := p.belief
 	corners := highest(u.atCorners(b))
-	if !FIBDrop {
-		corners = 0
-		for i, place := range b.Places {
-			corners += b.Mass[i] * highest(u.q[(b.Region.First+int(place))*u.actions:][:u.actions])
-		}
-	}
 	u.inner[b.Region.Number][p.place].drop = corners - highest(u.rowOf(u.q, p))
 }
 
@@ -72,7 +63,7 @@ func (u *Upper) decompose(list []beliefs.Belief) sums {
 }
 
 // addTermsOf takes from a belief as much as it can of the point that lowers its bound the most, as the sawtooth
-// bound does. It does the same with what is left, a few times. The rest goes to the corners.
+// bound does. It does the same once more with what is left. The rest goes to the corners.
 func (u *Upper) addTermsOf(b beliefs.Belief) {
 	if len(b.Places) == 1 {
 		u.addCornersOf(b)
@@ -82,9 +73,9 @@ func (u *Upper) addTermsOf(b beliefs.Belief) {
 		u.left[place] = b.Mass[i]
 	}
 	total := b.Total()
-	const rounding = 1e-15
-	negligible := rounding * total
-	for range MostInner {
+	const mostParts, rounding, little = 2, 1e-15, 1e-3
+	negligible, enough := rounding*total/float64(len(b.Places)), little*total
+	for range mostParts {
 		p, weight := u.bestPart(b.Region, total)
 		if p == nil {
 			break
@@ -94,12 +85,12 @@ func (u *Upper) addTermsOf(b beliefs.Belief) {
 			u.left[place] -= float64(weight * p.belief.Mass[i])
 		}
 		total -= weight
-		if total < 1e-3*b.Total() {
+		if total < enough {
 			break
 		}
 	}
 	for _, place := range b.Places {
-		if u.left[place] > negligible/float64(len(b.Places)) && u.left[place] > 0 {
+		if u.left[place] > negligible {
 			u.building.addTerm((b.Region.First+int(place))*u.actions, u.left[place])
 		}
 		u.left[place] = 0

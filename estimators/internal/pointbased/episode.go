@@ -7,6 +7,9 @@ import (
 	"github.com/istate/istate/estimators/internal/beliefs"
 )
 
+// thin is the share of a belief's largest mass under which a place is left out of it, where the belief is only a place to work at.
+const thin = 1e-4
+
 // A Visit is one step of an episode.
 type Visit struct {
 	// Belief has a total of 1, and Weight is the step's discount.
@@ -21,9 +24,9 @@ type Visit struct {
 func (l *Lower) play(ctx context.Context, choose func(step int, b beliefs.Belief, place int32, own int) (action int)) (path []Visit) {
 	const longest, faded = 150, 0.05
 	start := l.space.Starts[draw(l.random, len(l.space.Starts), func(i int) float64 { return l.space.Starts[i].Belief.Total() })]
-	b := start.Belief.Thinned(LThin)
+	b := start.Belief.Thinned(thin)
 	place := b.Places[draw(l.random, len(b.Mass), func(i int) float64 { return b.Mass[i] })]
-	for weight := 1.0; weight > faded && len(path) < longest && ctx.Err() == nil; weight *= l.space.Discount {
+	for weight := 1.0; weight > faded && len(path) < max(longest, l.space.Layers) && ctx.Err() == nil; weight *= l.space.Discount {
 		scores := l.Scores(b)
 		best := beliefs.Best(scores)
 		action := choose(len(path), b, place, l.Use(b.Region, best).Action)
@@ -36,7 +39,7 @@ func (l *Lower) play(ctx context.Context, choose func(step int, b beliefs.Belief
 		if len(l.after[outcome].Places) == 0 { // Thinning has lost the true place.
 			break
 		}
-		b, place = l.after[outcome].Thinned(LThin), next
+		b, place = l.after[outcome].Thinned(thin), next
 	}
 	return path
 }
@@ -49,10 +52,10 @@ func (l *Lower) Play(ctx context.Context) []Visit {
 // Explore simulates an episode, and backs up its beliefs from the last to the first. It mostly acts by its own vectors,
 // and now and then at random. In some episodes a guide takes over: a QMDP agent, or one that sees the state (as in FSVI).
 func (l *Lower) Explore(ctx context.Context, guide *Upper) {
-	const latestGuide = 30
+	const mostStraying, guidedShare, latestGuide = 0.3, 0.4, 30
 	l.tidy()
-	straying := Stray * l.random.Float64() * l.random.Float64()
-	guided, informed := l.random.Float64() < Guided, l.random.Float64() < Informed
+	straying := mostStraying * l.random.Float64() * l.random.Float64()
+	guided, informed := l.random.Float64() < guidedShare, l.random.IntN(2) == 0
 	guidedFrom := l.random.IntN(1 + l.random.IntN(latestGuide))
 	path := l.play(ctx, func(step int, b beliefs.Belief, place int32, own int) int {
 		switch {
@@ -61,7 +64,7 @@ func (l *Lower) Explore(ctx context.Context, guide *Upper) {
 		case !guided || step < guidedFrom:
 			return own
 		case informed:
-			return guide.Informed(b.Region, place)
+			return guide.informed(b.Region, place)
 		default:
 			return guide.hopeful(b)
 		}

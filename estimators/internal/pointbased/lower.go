@@ -127,12 +127,14 @@ func (l *Lower) backUp(b beliefs.Belief) float64 {
 	return plan.Value
 }
 
-// tidy ends the era if it is time to, and drops the vectors that have not been used lately. The numbers of the rest change.
+// tidy ends the era if it is time to, and keeps only the vectors that were used in it, or are
+// still the best at the witness of one that was used not long before. Their numbers change.
 func (l *Lower) tidy() {
 	if l.size < l.eraEnds {
 		return
 	}
-	recent, remembered := l.era, l.era-Eras
+	const erasRemembered = 10
+	remembered := l.era - erasRemembered
 	if l.size > l.most/2 {
 		remembered = l.era
 	}
@@ -142,7 +144,7 @@ func (l *Lower) tidy() {
 		vectors := l.byRegion[region.Number]
 		newest := vectors[len(vectors)-1]
 		l.markBestAtWitnesses(vectors, remembered)
-		vectors = slices.DeleteFunc(vectors, func(v Vector) bool { return v.used < recent && !v.witnessed })
+		vectors = slices.DeleteFunc(vectors, func(v Vector) bool { return v.used < l.era && !v.witnessed })
 		if len(vectors) == 0 {
 			vectors = append(vectors, newest)
 		}
@@ -157,6 +159,7 @@ func (l *Lower) tidy() {
 	const fewestNew = 200
 	l.era++
 	l.eraEnds = min(l.most, l.size+max(l.size/3, fewestNew*l.size/count))
+	l.eraEnds = max(l.eraEnds, l.size+l.size/10+1) // Even if that passes the limit: what is in use must stay.
 }
 
 // markBestAtWitnesses marks the vectors of a region that are the best at the witness of one that has been used since an era.
@@ -175,10 +178,6 @@ func (l *Lower) markBestAtWitnesses(vectors []Vector, since int) {
 		}
 	}
 }
-
-var Eras = 10
-var LThin = 1e-5
-var Guided, Informed, Stray = 0.4, 0.5, 0.3
 
 // draw returns a number below count, with a chance in proportion to its weight. It returns the last if none has any.
 func draw(random *rand.Rand, count int, weight func(i int) float64) int {

@@ -25,6 +25,8 @@ type Upper struct {
 
 	// q has a row for each point, with a bound for each action. The corners come first, in the order of the space's places.
 	q []float64
+	// undiscounted is another such table, for an average or a total. It is nil until one is asked for.
+	undiscounted []float64
 	// points lists those whose rows can change. It leaves out the corners if they are too many, or have nothing to gain.
 	points []*point
 	// fixed is the number of rows before those of the points.
@@ -36,7 +38,7 @@ type Upper struct {
 	value float64
 	// terms is the size of all the sums, and mostTerms the size at which no more are made.
 	terms, mostTerms int
-	// swept is the space's work at the last sweeps.
+	// These count the work that has gone to trials and to sweeps.
 	trialWork, sweepWork int
 
 	// The rest is scratch.
@@ -59,6 +61,8 @@ type point struct {
 	place int
 }
 
+func (p *point) isCorner() bool { return p.place < 0 }
+
 // sums are beliefs written as weighted sums of points, in the form that kernel.Set.Combine takes. A column is where a point's row begins.
 type sums struct {
 	rows    []kernel.Row
@@ -79,13 +83,15 @@ func NewUpper(ctx context.Context, space *beliefs.Space, corners []float64, byte
 		inner: make([][]candidate, len(space.Regions)), value: math.Inf(1), mostTerms: int(min(bytes/bytesPerTerm, math.MaxInt32/2)),
 		left: make([]float64, space.Model.States()),
 	}
-	if space.CornerTerms() <= min(2<<20, u.mostTerms/4) {
+	const mostCornerTerms = 1 << 21
+	if space.Paths()+lookaheadTerms*len(corners) <= min(mostCornerTerms, u.mostTerms/4) {
 		u.addCorners(ctx)
 	}
 	for _, start := range space.Starts {
 		u.roots = append(u.roots, u.addPoint(start.Belief.Thinned(0)))
 	}
-	u.sweep(ctx, 1e8)
+	const firstSweeps = 100_000_000
+	u.sweep(ctx, firstSweeps)
 	return u, context.Cause(ctx)
 }
 
@@ -165,7 +171,8 @@ func (u *Upper) lookAhead(p *point, action int) *lookahead {
 	return &lookahead{p.belief.Dot(p.belief.Region.Steps[action].Reward), u.decompose(u.after)}
 }
 
-func (u *Upper) isFull() bool { return u.terms >= u.mostTerms }
+// IsFull reports whether the bound has used all its memory, and so can gain little more.
+func (u *Upper) IsFull() bool { return u.terms >= u.mostTerms }
 
 // refine looks ahead afresh from a point, by each action that then seems the best, and returns the one that still does.
 func (u *Upper) refine(p *point) (action int) {
@@ -201,12 +208,10 @@ func (u *Upper) atStart(q []float64) (total float64) {
 	return total
 }
 
-// Informed returns the best action for an agent that is sure of its place.
-func (u *Upper) Informed(region *beliefs.Region, place int32) (action int) {
+// informed returns the best action for an agent that is sure of its place.
+func (u *Upper) informed(region *beliefs.Region, place int32) (action int) {
 	return beliefs.Best(u.q[(region.First+int(place))*u.actions:][:u.actions])
 }
 
 // hopeful returns the action that the corners' bounds put highest at a belief.
 func (u *Upper) hopeful(b beliefs.Belief) (action int) { return beliefs.Best(u.atCorners(b)) }
-
-func (u *Upper) Stats() (int, int) { return len(u.points), u.terms }

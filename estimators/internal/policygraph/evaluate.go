@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/beliefs"
 	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/estimators/internal/rewards"
@@ -16,20 +17,25 @@ import (
 const (
 	// rough is enough to tell a better graph from a worse.
 	rough = 1e-6
-	// fine is enough to report.
-	fine = 1e-7
+	// fine is enough to report, once [Graph.estimate] has added a few more digits.
+	fine = 1e-8
 )
 
-var Thin = 1e-4
-var Products, Few = 20, 4
+// thin is the share of a node's likeliest place under which a place is left out of its belief.
+const thin = 1e-4
+
+// fewSweeps is enough for a graph that has no cycles.
+const fewSweeps = 2
 
 // Evaluate finds the nodes' values, and the graph's, to many digits.
 func (g *Graph) Evaluate(ctx context.Context) error {
 	const manySweeps = 20_000
 	g.arrange()
 	if g.isLarge() {
-		g.relax(ctx, fine, manySweeps)
-	} else if settled := g.relax(ctx, fine, Few); !settled {
+		if settled := g.relax(ctx, fine, manySweeps); !settled && ctx.Err() == nil {
+			return &estimators.UnconvergedError{Tolerance: fine, Products: manySweeps}
+		}
+	} else if settled := g.relax(ctx, fine, fewSweeps); !settled {
 		s := g.newSweep()
 		err := linear.NewGMRES(len(g.values)).Solve(ctx, s, s.constant, g.values, fine)
 		if err != nil {
@@ -53,14 +59,18 @@ func (g *Graph) atStart() (total float64) {
 // update brings the values nearer to those of a graph that has changed. Their last digits take long to
 // settle at places where the nodes never are, and matter little there. The nodes' beliefs must be up to date.
 func (g *Graph) update(ctx context.Context) error {
-	if g.isLarge() || Products == 0 {
-		g.relax(ctx, rough, 30)
-	} else if settled := g.relax(ctx, rough, Few); !settled {
+	const products, sweeps = 8, 30
+	if ctx.Err() != nil { // The graph may be half changed.
+		return context.Cause(ctx)
+	}
+	if g.isLarge() {
+		g.relax(ctx, rough, sweeps)
+	} else if settled := g.relax(ctx, rough, fewSweeps); !settled {
 		s := g.newSweep()
-		if err := linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, rough, Products); err != nil {
+		if err := linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, rough, products); err != nil {
 			return err
 		}
-		g.relax(ctx, rough, Few)
+		g.relax(ctx, rough, fewSweeps)
 	}
 	g.Value = g.estimate()
 	return context.Cause(ctx)
@@ -181,7 +191,7 @@ func (g *Graph) locate(ctx context.Context) {
 			copy(flows[i], waiting[i])
 			if largest := rewards.Largest(waiting[i]); largest > 0 {
 				later = n.following(later[:0], waiting)
-				g.space.Forward(waiting[i], n.step(), max(Thin*largest, negligible), later)
+				g.space.Forward(waiting[i], n.step(), max(thin*largest, negligible), later)
 			}
 		}
 		floats.Add(total, latest)
@@ -196,7 +206,7 @@ func (g *Graph) locate(ctx context.Context) {
 		for place := range time {
 			time[place] += float64(toCome * flows[i][place])
 		}
-		g.nodes[i].belief = beliefs.Of(g.nodes[i].region, time, max(Thin*rewards.Largest(time), negligible))
+		g.nodes[i].belief = beliefs.Of(g.nodes[i].region, time, max(thin*rewards.Largest(time), negligible))
 	}
 }
 

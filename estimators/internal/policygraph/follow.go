@@ -46,24 +46,22 @@ type follower struct {
 	planner *pointbased.Lower
 	room    int
 	// made has the node for each of the planner's vectors, by region and number. One is nil until it is made.
-	made    [][]*node
-	some    []*node // by region
-	met map[vectorKey]beliefs.Belief
+	made [][]*node
+	some []*node // by region
+	// met has the beliefs that nodes are known to stand for.
+	met     map[vectorKey]beliefs.Belief
 	waiting arrivals
 }
 
-var Wit = 0
-var Passes, Keep = 4, 0.5
-var Log = func(string, float64, int) {}
-
-// Follow returns a graph that acts much as a planner does. It follows the planner's beliefs from the start, the
-// likeliest first, and makes one node of all those that share a best vector. Beyond about so many nodes, it makes do with those that it has.
+// Follow returns a graph of about so many nodes that acts much as a planner does. A node stands for all the beliefs that share a best vector.
+// The first nodes come from watching the planner play, and the rest from following their edges, the likeliest first.
 //
 // A node's edges must suit all the beliefs that it stands for, which are not known until the graph is made.
 // So it makes the graph several times, each from the beliefs that the nodes had in the earlier ones.
 func Follow(ctx context.Context, space *beliefs.Space, planner *pointbased.Lower, nodes int) (best *Graph, err error) {
-	seeds, met := watch(ctx, space, planner, int(Seeded*float64(nodes)))
-	for range Passes {
+	const mostPasses, nearlyAll = 4, 1e-3
+	seeds, met := watch(ctx, space, planner, nodes*4/5) // The rest are for beliefs too rare to be seen.
+	for range mostPasses {
 		f := &follower{
 			Graph: &Graph{space: space, start: make([]*node, len(space.Starts))}, planner: planner, room: nodes, met: met,
 			made: make([][]*node, len(space.Regions)), some: make([]*node, len(space.Regions)),
@@ -71,12 +69,11 @@ func Follow(ctx context.Context, space *beliefs.Space, planner *pointbased.Lower
 		if err := f.build(ctx, seeds); err != nil {
 			return nil, err
 		}
-		Log("pass", f.Value, len(f.nodes))
 		if best != nil && f.Value <= best.Value {
 			break
 		}
 		best = f.Graph
-		if Passes > 1 && f.Value > planner.Value()-1e-3*math.Abs(f.Value) {
+		if f.Value > planner.Value()-float64(nearlyAll*math.Abs(f.Value)) {
 			break
 		}
 		f.remember()
@@ -84,13 +81,12 @@ func Follow(ctx context.Context, space *beliefs.Space, planner *pointbased.Lower
 	return best, best.update(ctx)
 }
 
-var Seeded = 0.8
-
+// remember moves what is known of each node's belief halfway to what it is in this graph. Going all the way would make the passes swing.
 func (f *follower) remember() {
 	for region, made := range f.made {
 		for number, n := range made {
 			if key := (vectorKey{region, number}); n != nil && n.isReached() {
-				f.met[key] = n.belief.Mixed(1-Keep, f.met[key], Keep)
+				f.met[key] = n.belief.Mixed(0.5, f.met[key], 0.5)
 			}
 		}
 	}
@@ -166,10 +162,8 @@ func (f *follower) addNode(key vectorKey, b beliefs.Belief, weight float64) {
 	}
 	if met := f.met[key]; len(met.Places) > 0 {
 		b, weight = met, met.Total()
-	} else if len(vector.Witness.Places) > 0 && Wit > 0 {
-		b = vector.Witness
 	}
-	for outcome, after := range f.space.Update(b.Thinned(Thin), n.action, nil) {
+	for outcome, after := range f.space.Update(b.Thinned(thin), n.action, nil) {
 		if len(after.Places) > 0 {
 			heap.Push(&f.waiting, arrival{edge{n, outcome}, after, weight * f.space.Discount * after.Total()})
 		}

@@ -38,7 +38,7 @@ type node struct {
 	// number is its place in the graph's nodes.
 	number int
 	// leaving is set while it is being removed, and surprise is about what it last cost to try that.
-	leaving bool
+	leaving  bool
 	surprise float64
 }
 

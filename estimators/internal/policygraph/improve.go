@@ -19,7 +19,7 @@ type Improver struct {
 	members [][]*node
 	// fallbacks is by region. One is nil until it is needed.
 	fallbacks []*node
-	after    []beliefs.Belief // scratch
+	after     []beliefs.Belief // scratch
 }
 
 // NewImprover returns an improver for a space's graphs.
@@ -88,6 +88,13 @@ func (p *Improver) Start(ctx context.Context, g *Graph) {
 	g.locate(ctx)
 }
 
+// Prepare makes ready a graph that has never been evaluated: it drops the nodes that are not reached, and evaluates the rest.
+func (p *Improver) Prepare(ctx context.Context, g *Graph) error {
+	g.locate(ctx)
+	p.drop(g, func(n *node) bool { return !n.isReached() })
+	return g.Evaluate(ctx)
+}
+
 // A change is another action and other edges for a node, and what they seem to gain.
 type change struct {
 	node   *node
@@ -118,19 +125,19 @@ func (a *account) pays(try int) bool {
 	return a.losses <= a.gains/4 || a.losses < a.gains && try >= mostTries/2 || try > mostTries
 }
 
-// Improve gives nodes the best plans for their beliefs, and reports whether the graph gained.
+// Improve gives nodes the best plans for their beliefs.
 //
 // The changes also change the beliefs, and may lose, as by closing a loop. But the graph gains just the sum of what
 // each change gains at its node's new belief. So those that lose there are undone, until the rest gain together.
-func (p *Improver) Improve(ctx context.Context, g *Graph) (gained bool, err error) {
+func (p *Improver) Improve(ctx context.Context, g *Graph) error {
 	p.offer(g.nodes)
-	changes, before := p.promising(ctx, g), g.Value
+	changes := p.promising(ctx, g)
 	starts := slices.Clone(g.start)
 	for i, start := range p.space.Starts {
 		g.start[i] = p.bestAt(start.Belief)
 	}
 	if len(changes) == 0 && slices.Equal(starts, g.start) {
-		return false, context.Cause(ctx)
+		return context.Cause(ctx)
 	}
 	for i := range changes {
 		changes[i].swap()
@@ -157,8 +164,7 @@ func (p *Improver) Improve(ctx context.Context, g *Graph) (gained bool, err erro
 			return undo
 		})
 	}
-	err = g.update(ctx)
-	return g.Value > before+g.noise(), err
+	return g.update(ctx)
 }
 
 // promising returns the changes that seem to gain.

@@ -166,6 +166,14 @@ func (p *packing) pack() (leaders []int32) {
 	return slices.DeleteFunc(leaders, func(leader int32) bool { return p.leader[leader] != leader })
 }
 
+// IStates returns how many I-states [Graph.Policy] would have.
+func (g *Graph) IStates() int {
+	p := g.newPacking()
+	leaders := p.pack()
+	g.space.Work += p.work
+	return len(leaders)
+}
+
 // Policy returns a controller that acts just as the graph does, with as few I-states as a greedy packing finds. The model must have one agent.
 func (g *Graph) Policy() *models.Policy {
 	p := g.newPacking()

@@ -20,14 +20,12 @@ type sample struct {
 	score  float64
 }
 
-var Samples = 20
-
 // watch plays the planner's policy, and chooses up to count vectors that between them serve its beliefs the best.
 // It returns them in the order chosen, and the sum of the beliefs that each serves.
 func watch(ctx context.Context, space *beliefs.Space, planner *pointbased.Lower, count int) (chosen []vectorKey, served map[vectorKey]beliefs.Belief) {
-	const rounds = 16
+	const rounds, samplesPerNode = 16, 20
 	samples, episodes := make([][]sample, len(space.Regions)), 0
-	for steps := 0; steps < Samples*count && ctx.Err() == nil; episodes++ {
+	for steps := 0; steps < samplesPerNode*count && ctx.Err() == nil; episodes++ {
 		for _, visit := range planner.Play(ctx) {
 			region := visit.Belief.Region.Number
 			samples[region] = append(samples[region], sample{Visit: visit, score: math.Inf(-1)})

@@ -23,6 +23,12 @@ func Exact(size estimators.Size, objective estimators.Objective) estimators.Cost
 	return withHoldings(gamp.Cost(size, objective), size)
 }
 
+// Fixed is the cost of evaluating one given controller exactly. It is slow to work out, and may be far less than [Exact].
+func Fixed(m *models.POMDP, policy *models.Policy, objective estimators.Objective, limit memory.Limit) estimators.Cost {
+	size := estimators.SizeOf(m).With(policy.IStates(), policy.Controllers[0].Next.Degree())
+	return withHoldings(gamp.FixedCost(m, policy, objective, float64(limit.Available())), size)
+}
+
 // OfEstimate is the cost of one gradient, from a kind whose parameters are filled in.
 func OfEstimate(kind estimators.Kind, size estimators.Size, setup estimators.Setup) estimators.Cost {
 	if coster, says := run.Method[estimators.Coster](kind); says {

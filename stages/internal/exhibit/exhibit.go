@@ -104,7 +104,7 @@ func Use(ctx context.Context, m *models.POMDP, policy *models.Policy, objective 
 	if !objective.Discounted {
 		objective = lasting
 	}
-	exact, err := gamp.New(m, policy, gamp.Options{Objective: objective, Tolerance: tolerance})
+	exact, err := gamp.New(m, policy, gamp.Options{Objective: objective, Tolerance: tolerance, Fixed: true})
 	if err != nil {
 		return estimators.Estimate{}, nil, err
 	}

@@ -53,6 +53,9 @@ func (t Task) check(path string, policy *models.Policy) error {
 	if err == nil {
 		need := cost.OfScore(scorer, int64(t.Cell.Score.Steps), t.sizeUnder(policy), estimators.Setup{Objective: t.Objective})
 		err = cost.AdmitController(need.Bytes, memory.Current())
+		if err != nil && scorer == nil { // It may reach few enough states to fit after all.
+			err = cost.AdmitController(cost.Fixed(t.Model, policy, t.Objective, memory.Current()).Bytes, memory.Current())
+		}
 	}
 	if err != nil {
 		return &models.FileError{File: path, Cause: err.Error()}
@@ -124,7 +127,7 @@ func (t Task) Evaluate(ctx context.Context, policy *models.Policy) (estimators.E
 		score, err := measure.Value(ctx, work, policy)
 		return estimators.Estimate{Value: score.Value, StandardError: score.StandardError, Steps: score.Steps}, err
 	}
-	exact, err := gamp.New(t.Model, policy, gamp.Options{Objective: t.Objective})
+	exact, err := gamp.New(t.Model, policy, gamp.Options{Objective: t.Objective, Fixed: true})
 	if err != nil {
 		return estimators.Estimate{}, err
 	}

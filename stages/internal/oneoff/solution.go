@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -31,27 +32,24 @@ const (
 
 // A presentation is a controller with all that is shown beside it. Fixed and shown are nil if they could not be made.
 type presentation struct {
-	best     solve.Result
+	solve.Outcome
 	progress []reports.Improvement
 	fixed    *solve.Result
 	shown    *reports.Exhibit
 }
 
 // present works out a controller's other forms. The failure of one is a warning, since the controller must still be written.
-func (t Task) present(ctx context.Context, best solve.Result, progress []reports.Improvement) presentation {
+func (t Task) present(ctx context.Context, found solve.Outcome, progress []reports.Improvement) presentation {
 	finishing, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
-	p := presentation{best: best, progress: progress}
-	fixed, err := waitBriefly(ctx, func() (solve.Result, error) { return solve.Deterministic(finishing, t.Model, best.Policy, t.Objective) })
-	if err != nil {
+	p, policy := presentation{Outcome: found, progress: progress}, found.Best.Policy
+	if found.Deterministic {
+		p.fixed = &found.Best
+	} else if fixed, err := waitBriefly(ctx, func() (solve.Result, error) { return solve.Deterministic(finishing, t.Model, policy, t.Objective) }); err != nil {
 		t.Warn(fmt.Sprintf("%s: warning: there is no deterministic version: %v", t.Name, err))
 	} else {
 		p.fixed = &fixed
-		if fixed.Value > best.Value {
-			p.best.Policy, p.best.Value = fixed.Policy, fixed.Value
-		}
 	}
-	policy := p.best.Policy
 	shown, err := waitBriefly(ctx, func() (reports.Exhibit, error) {
 		world, err := t.Kinds.World(&t.Cell)
 		if err != nil {
@@ -78,18 +76,45 @@ func (t Task) owner() string {
 	return fmt.Sprintf("solve %s %.8x %s %v %d", t.stem(), t.Model.Digest(), problem.ObjectiveName(o), o.Discount, o.Horizon)
 }
 
-// encode returns the content of each form that there is.
-func (t Task) encode(p presentation, controllerPath string) (forms map[string][]byte, err error) {
+// formOf returns the form of one of the sizes. The largest is the controller itself.
+func (p presentation) formOf(size int) string {
+	if size == len(p.Sizes)-1 {
+		return controllerForm
+	}
+	return fmt.Sprintf(".istates-%d.json", p.Sizes[size].Policy.IStates())
+}
+
+// DescribeGap says how far a value is from an upper bound.
+func DescribeGap(value, bound float64) string {
+	gap := bound - value
+	switch share := 100 * gap / math.Abs(value); {
+	case math.IsInf(bound, 1):
+		return "none is known, so the controller may be far from the best"
+	case share < 0.01 || gap < 1e-8 && value == 0:
+		return fmt.Sprintf("%.8g, so no policy is better by as much as 0.01%%", bound)
+	case share < 100:
+		return fmt.Sprintf("%.8g, so the gap to the best policy is at most %.3g (%.2g%%)", bound, gap, share)
+	default:
+		return fmt.Sprintf("%.8g, so the gap to the best policy is at most %.3g", bound, gap)
+	}
+}
+
+// encode returns the content of each form that there is. Their paths begin with stem.
+func (t Task) encode(p presentation, stem string) (forms map[string][]byte, err error) {
 	forms = map[string][]byte{}
-	if forms[controllerForm], err = p.best.Policy.Encode(); err != nil {
-		return nil, err
+	var sizes []reports.Size
+	for i, r := range p.Sizes {
+		if forms[p.formOf(i)], err = r.Policy.Encode(); err != nil {
+			return nil, err
+		}
+		sizes = append(sizes, reports.Size{IStates: r.Policy.IStates(), Value: r.Value, Controller: stem + p.formOf(i)})
 	}
 	facts := [][2]string{
-		{"Objective", t.DescribeObjective()}, {"Exact value", fmt.Sprintf("%.6g", p.best.Value)},
-		{"I-states", fmt.Sprint(p.best.Policy.IStates())}, {"Controller", controllerPath},
+		{"Objective", t.DescribeObjective()}, {"Exact value", fmt.Sprintf("%.8g", p.Best.Value)}, {"Upper bound", DescribeGap(p.Best.Value, p.Best.UpperBound)},
+		{"I-states", fmt.Sprint(p.Best.Policy.IStates())}, {"Controller", stem + controllerForm},
 	}
 	if p.fixed != nil {
-		facts = append(facts, [2]string{"Deterministic version", fmt.Sprintf("%.6g, with %d I-states", p.fixed.Value, p.fixed.Policy.IStates())})
+		facts = append(facts, [2]string{"Deterministic version", fmt.Sprintf("%.8g, with %d I-states", p.fixed.Value, p.fixed.Policy.IStates())})
 		if forms[deterministicForm], err = p.fixed.Policy.Encode(); err != nil {
 			return nil, err
 		}
@@ -99,7 +124,9 @@ func (t Task) encode(p presentation, controllerPath string) (forms map[string][]
 	}
 	if p.shown != nil {
 		forms[dotForm] = reports.DOT(p.shown.Graph)
-		page, err := reports.Solved{Model: t.Name, Facts: facts, Warnings: t.Warnings(), Progress: p.progress, Exhibit: *p.shown}.Render()
+		page, err := reports.Solved{
+			Model: t.Name, Facts: facts, Warnings: t.Warnings(), Progress: p.progress, Sizes: sizes, UpperBound: &p.Best.UpperBound, Exhibit: *p.shown,
+		}.Render()
 		if err != nil {
 			t.Warn(fmt.Sprintf("%s: warning: there is no page: %v", t.Name, err))
 		} else {
@@ -112,7 +139,7 @@ func (t Task) encode(p presentation, controllerPath string) (forms map[string][]
 // write leaves a solution's files in the results. Its page is also the folder's report, unless a spec's is there.
 func (t Task) write(ctx context.Context, claimed *folder.Folder, out, owner string, p presentation) (*Solution, error) {
 	stem := t.stem()
-	forms, err := t.encode(p, filepath.Join(out, stem+controllerForm))
+	forms, err := t.encode(p, filepath.Join(out, stem))
 	if err != nil {
 		return nil, err
 	}
@@ -122,13 +149,17 @@ func (t Task) write(ctx context.Context, claimed *folder.Folder, out, owner stri
 		report.Spare = true
 		result.Files = append(result.Files, report)
 	}
-	for _, form := range []string{pageForm, dotForm, graphForm, deterministicForm, controllerForm} {
+	var sizeForms []string
+	for i := range p.Sizes {
+		sizeForms = append(sizeForms, p.formOf(i))
+	}
+	for _, form := range append([]string{pageForm, dotForm, graphForm, deterministicForm}, sizeForms...) {
 		if forms[form] == nil {
 			result.Vacate = append(result.Vacate, stem+form)
 			continue
 		}
 		file := folder.NewFile(stem+form, forms[form])
-		file.Worth = &p.best.Value
+		file.Worth = &p.Best.Value
 		result.Files = append(result.Files, file)
 	}
 	gaveWay, err := claimed.Write(context.WithoutCancel(ctx), result)
@@ -143,8 +174,11 @@ func (t Task) write(ctx context.Context, claimed *folder.Folder, out, owner stri
 		return filepath.Join(out, stem+form)
 	}
 	s := &Solution{
-		Best: p.best, Deterministic: p.fixed, Controller: pathOf(controllerForm), DeterministicController: pathOf(deterministicForm),
+		Outcome: p.Outcome, Fixed: p.fixed, Controller: pathOf(controllerForm), DeterministicController: pathOf(deterministicForm),
 		Graph: pathOf(graphForm), DOT: pathOf(dotForm), Report: pathOf(pageForm),
+	}
+	for _, form := range sizeForms {
+		s.SizeControllers = append(s.SizeControllers, pathOf(form))
 	}
 	if s.Report != "" && !slices.Contains(gaveWay, gather.ReportFile) {
 		s.Report = filepath.Join(out, gather.ReportFile)

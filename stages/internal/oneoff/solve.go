@@ -10,6 +10,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/pipeline"
@@ -32,43 +34,43 @@ type Search struct {
 
 // A Solution is what solving found, and the paths of what it wrote. A form that could not be made is empty or nil.
 type Solution struct {
-	Best                                                    solve.Result
-	Deterministic                                           *solve.Result
+	solve.Outcome
+	Fixed                                                   *solve.Result
 	Controller, DeterministicController, Graph, DOT, Report string
+	// SizeControllers has a path for each of the outcome's sizes.
+	SizeControllers []string
 }
 
-const usualIStates = 64
-
-// limit returns the most I-states of a dense controller, and how many searches of that size fit in memory at once.
-// With a count of evaluations the result must be the same everywhere, so then memory does not choose the size.
-func (t Task) limit(s Search, jobs int) (istates, searches int, err error) {
-	const mostSeconds = 1.0 // for one gradient
+// options returns a search's options, but for how it is run and watched. Searches is as many as fit in memory at once.
+// With a count of evaluations the result must be the same everywhere, so then memory chooses nothing.
+func (t Task) options(s Search, jobs int) (o solve.Options, err error) {
+	const (
+		mostDense              = 64
+		mostSeconds, mostBytes = 1.0, 100e6 // for one gradient
+		planningBytes          = 1.5e9
+	)
+	o = solve.Options{Objective: t.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, PlanningBytes: planningBytes}
 	model, available := estimators.SizeOf(t.Model), memory.Current()
 	costOf := func(istates int) estimators.Cost { return cost.Exact(model.With(istates, istates), t.Objective) }
-	istates = cmp.Or(s.IStates, usualIStates)
-	for s.IStates == 0 && istates > 1 {
-		c := costOf(istates)
-		if c.Seconds <= mostSeconds && (s.Evaluations > 0 || available.Holds(c.Bytes, 1) == 1) {
+	for o.DenseIStates = min(mostDense, cmp.Or(s.IStates, mostDense)); o.DenseIStates > 1; o.DenseIStates /= 2 {
+		c := costOf(o.DenseIStates)
+		if c.Seconds <= mostSeconds && c.Bytes <= mostBytes && (s.Evaluations > 0 || available.Holds(c.Bytes, 2) == 2) {
 			break
 		}
-		istates /= 2
 	}
-	bytes := costOf(istates).Bytes
-	if err := available.Admit(fmt.Sprintf("a search with up to %d I-states", istates), bytes); err != nil {
-		return 0, 0, fault.Input(fmt.Errorf("%w; give fewer with --istates", err))
+	bytes := costOf(o.DenseIStates).Bytes
+	if err := available.Admit(fmt.Sprintf("a search with up to %d I-states", o.DenseIStates), bytes); err != nil {
+		return o, fault.Input(err)
 	}
-	if s.IStates == 0 && istates < usualIStates {
-		limited := "the controller is"
-		if t.Objective.Horizon > 0 {
-			limited = "the controllers that are climbed by gradient are"
-		}
-		t.Warn(fmt.Sprintf("%s: warning: the model is large, so %s limited to %d I-states; --istates changes that", t.Name, limited, istates))
+	// The planner and the climbs each get half, and the collector needs as much again as the planner keeps.
+	o.Searches = max(1, available.Holds(2*bytes, jobs))
+	if o.Searches < jobs {
+		t.Warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", t.Name, o.Searches, jobs))
 	}
-	searches = available.Holds(bytes, jobs)
-	if searches < jobs {
-		t.Warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", t.Name, searches, jobs))
+	if limit := float64(available.Available()); limit > 0 && s.Evaluations == 0 {
+		o.PlanningBytes = min(planningBytes, limit/4)
 	}
-	return istates, searches, nil
+	return o, nil
 }
 
 // Solve searches for a controller and writes it, with its other forms and a
@@ -77,7 +79,7 @@ func (t Task) limit(s Search, jobs int) (istates, searches int, err error) {
 // It first checks that the folder can be written. A file there that is the
 // user's, another model's or a better controller's is set aside, never lost.
 func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
-	istates, cores, err := t.limit(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
+	options, err := t.options(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	if err != nil {
 		return nil, err
 	}
@@ -89,42 +91,47 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 	}
 	defer claimed.Release()
 	owner := t.owner() // It hashes the model, for which there is no time after Ctrl-C.
-	s.Jobs = cores
-	best, progress, err := t.search(ctx, s, istates)
+	found, progress, err := t.search(ctx, s, options)
 	if err != nil {
 		return nil, err
 	}
-	return t.write(ctx, claimed, out, owner, t.present(ctx, best, progress))
+	if found.Unplanned {
+		t.Warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs in %s, so the bound is loose, and the controllers that are climbed are limited to %d I-states",
+			t.Name, humanize.SIWithDigits(options.PlanningBytes, 1, "B"), options.DenseIStates))
+	}
+	return t.write(ctx, claimed, out, owner, t.present(ctx, found, progress))
 }
 
-// search returns the best controller, and each that was the best when it was found.
-func (t Task) search(ctx context.Context, s Search, denseIStates int) (solve.Result, []reports.Improvement, error) {
-	busy := make(chan struct{}, s.Jobs-1)
-	options := solve.Options{
-		Objective: t.Objective, IStates: cmp.Or(s.IStates, usualIStates), DenseIStates: denseIStates,
-		Evaluations: s.Evaluations, Searches: s.Jobs, Seed: s.Seed,
-		Parallel: func(n int, task func(i int)) { pipeline.Share(busy, n, task) },
-	}
+// search returns what was found, and each controller that was the best when it was found.
+func (t Task) search(ctx context.Context, s Search, options solve.Options) (solve.Outcome, []reports.Improvement, error) {
+	busy := make(chan struct{}, options.Searches-1)
+	options.Parallel = func(n int, task func(i int)) { pipeline.Share(busy, n, task) }
 	searching := ctx
 	if s.Evaluations > 0 {
 		const each, most = 1000, 16
 		options.Searches = min(max(1, s.Evaluations/each), most)
 	} else {
 		var cancel context.CancelFunc
-		searching, cancel = context.WithTimeout(ctx, s.Time-min(s.Time/5, 700*time.Millisecond)) // The rest is for writing.
+		searching, cancel = context.WithTimeout(ctx, s.Time-t.timeToPresent(s.Time))
 		defer cancel()
 	}
 	history := &history{began: time.Now(), observe: s.Observe}
 	options.Observe = history.add
-	best, err := waitBriefly(ctx, func() (solve.Result, error) { return solve.Solve(searching, t.Model, options) })
+	found, err := waitBriefly(ctx, func() (solve.Outcome, error) { return solve.Search(searching, t.Model, options) })
 	latest, progress := history.end()
 	switch {
 	case err != nil && ctx.Err() != nil && latest.Policy != nil:
-		return latest, progress, nil
+		return solve.Outcome{Best: latest, Sizes: []solve.Result{latest}}, progress, nil
 	case errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil:
 		err = fmt.Errorf("no controller was scored in %v; give more --time", s.Time)
 	}
-	return best, progress, err
+	return found, progress, err
+}
+
+// timeToPresent returns how much of the time to keep for drawing the controller and writing it.
+func (t Task) timeToPresent(all time.Duration) time.Duration {
+	const least, perState, most = 700 * time.Millisecond, time.Millisecond, 4 * time.Second
+	return min(all/5, most, least+perState*time.Duration(t.Model.States()))
 }
 
 // A history notes each better controller of a search, which may outlive the wait for it.

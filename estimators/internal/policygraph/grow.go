@@ -55,8 +55,8 @@ func (p *Improver) flows(ctx context.Context, g *Graph, visit func(edges []edge,
 	}
 }
 
-// Grow gives up to count edges a new node, made for just the mass that takes that edge. It returns how many it added.
-func (p *Improver) Grow(ctx context.Context, g *Graph, count int) (added int, err error) {
+// Grow gives up to count edges a new node, made for just the mass that takes that edge.
+func (p *Improver) Grow(ctx context.Context, g *Graph, count int) error {
 	const looksPerNode = 4
 	p.offer(g.nodes)
 	type split struct {
@@ -75,7 +75,7 @@ func (p *Improver) Grow(ctx context.Context, g *Graph, count int) (added int, er
 		}
 	}
 	slices.SortStableFunc(splits, func(a, b split) int { return cmp.Compare(b.gain, a.gain) })
-	was := map[edge]*node{}
+	was, added := map[edge]*node{}, 0
 	for _, s := range splits {
 		was[s.edge] = s.node
 		twin := slices.IndexFunc(g.nodes, func(n *node) bool {
@@ -97,7 +97,7 @@ func (p *Improver) Grow(ctx context.Context, g *Graph, count int) (added int, er
 		}
 	}
 	p.undoLosers(ctx, g, was)
-	return added, g.update(ctx)
+	return g.update(ctx)
 }
 
 // undoLosers sends back the edges that lose by their new targets, until the rest gain together. It leaves the beliefs up to date.

@@ -1,0 +1,295 @@
+package planner
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/policygraph"
+	"github.com/istate/istate/models"
+)
+
+// graphs is the state of the planner's work on policy graphs.
+type graphs struct {
+	improver *policygraph.Improver
+	// best is the best that fits the limit on I-states, with its exact value. Pending, if it is not nil, seems better, but has
+	// only been estimated. Current is the one being worked on. None is changed in place, so they may be the same.
+	best, pending, current *policygraph.Graph
+	// room is about how many nodes fit the limit.
+	room int
+
+	// These count work: on graphs in all, on following the teacher in vain, on smaller controllers, and on the last exact evaluation.
+	graphWork, wasted, curving, settling int
+	// settledAt and turnEnds are values of graphWork.
+	settledAt, turnEnds int
+	// stalls counts the rounds in a row that have gained little, and lastTurns the turns since the teacher solved the problem.
+	stalls, lastTurns int
+}
+
+const (
+	// patience is how many rounds may gain little before the graph waits for the teacher.
+	patience = 3
+	// A change of this share of a value is a gain worth working for.
+	worthwhile = 1e-5
+	// Nodes are dropped if that loses no more than this share of the value.
+	negligible = 1e-6
+)
+
+func (p *Planner) startGraphs(ctx context.Context) error {
+	p.improver, p.room = policygraph.NewImprover(p.space, p.options.Random), p.options.IStates
+	blind := policygraph.Blind(p.space)
+	if err := blind.Evaluate(ctx); err != nil {
+		return err
+	}
+	blind.Teach(p.lower)
+	p.improver.Start(ctx, blind)
+	p.best, p.current = blind, blind
+	if p.options.IStates > 0 {
+		p.report(blind)
+	}
+	return context.Cause(ctx)
+}
+
+// report notes a graph that has been evaluated, if it fits the limit.
+func (p *Planner) report(g *policygraph.Graph) {
+	if policy := g.Policy(); policy.IStates() <= p.options.IStates {
+		p.found = append(p.found, Found{policy, g.Value * p.space.Unit})
+	}
+}
+
+// onGraphs makes the next step one whose work counts as the graphs'.
+func (p *Planner) onGraphs(step func(ctx context.Context) error) {
+	p.step = func(ctx context.Context) error {
+		began := p.Work()
+		err := step(ctx)
+		p.graphWork += p.Work() - began
+		return err
+	}
+}
+
+// startTurn gives the graphs their share of the work, unless that is as yet too little to do anything with.
+func (p *Planner) startTurn(solved bool) {
+	const share, sweepsPerRound, fewestNodes = 1.5, 500, 100
+	nodes := p.current.Nodes()
+	round := sweepsPerRound * max(fewestNodes, nodes) * (p.current.SweepWork() / nodes)
+	p.turnEnds = int(share * float64(p.teaching))
+	if solved {
+		p.turnEnds = max(p.turnEnds, p.graphWork+patience*round)
+		p.lastTurns++
+	}
+	const wasteShare = 0.15
+	teacherLeads := p.lower.Value() > p.current.Value+float64(negligible*math.Abs(p.current.Value))
+	switch {
+	case p.turnEnds < p.graphWork+round:
+		p.startCycle()
+	case teacherLeads && (p.stalls >= patience || float64(p.wasted) <= wasteShare*float64(p.graphWork)):
+		p.onGraphs(p.follow)
+	default:
+		p.stalls = 0
+		p.onGraphs(p.round)
+	}
+}
+
+// follow makes a new graph from the teacher, and improves it while it has a chance to overtake the current one.
+func (p *Planner) follow(ctx context.Context) error {
+	const usualNodes, fewestNodes, mostImprovements, hopeless = 256, 32, 4, 5
+	began := p.Work()
+	nodes := min(max(usualNodes, 2*p.current.Nodes()), max(fewestNodes, 2*p.room))
+	g, err := policygraph.Follow(ctx, p.space, p.lower, max(nodes, min(len(p.space.Regions), 4*usualNodes)))
+	for i := 0; i < mostImprovements && err == nil; i++ {
+		before := g.Value
+		err = p.improver.Improve(ctx, g)
+		if behind := p.current.Value - g.Value; behind < 0 || behind > hopeless*(g.Value-before) {
+			break
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if g.Value > p.current.Value {
+		err = p.take(ctx, g)
+	} else {
+		p.wasted += p.Work() - began
+	}
+	p.stalls = 0
+	p.turnEnds = max(p.turnEnds, p.graphWork+(p.Work()-began)*3/2)
+	p.onGraphs(p.round)
+	return err
+}
+
+// round grows and improves the current graph once, or ends the turn.
+func (p *Planner) round(ctx context.Context) error {
+	if p.stalls >= patience || p.graphWork >= p.turnEnds {
+		return p.endTurn(ctx)
+	}
+	g, before := p.current.Clone(), p.current.Value
+	// At the limit it still grows a little, so that better nodes can take the place of worse.
+	if err := p.improver.Grow(ctx, g, max(2, min(g.Nodes()/4, max(p.room-g.Nodes(), g.Nodes()/10)))); err != nil {
+		return err
+	}
+	if err := p.improver.Improve(ctx, g); err != nil {
+		return err
+	}
+	if err := p.take(ctx, g); err != nil {
+		return err
+	}
+	const ofTeachersLead = 0.01
+	p.stalls++
+	if g.Value > before+max(worthwhile*math.Abs(before), ofTeachersLead*(p.lower.Value()-before)) {
+		p.stalls = 0
+	}
+	return nil
+}
+
+// take cuts a graph down to the limit, and makes it the current one.
+func (p *Planner) take(ctx context.Context, g *policygraph.Graph) error {
+	fits, err := p.fit(ctx, g)
+	if err != nil {
+		return err
+	}
+	p.current = g
+	if fits && g.Value > p.best.Value && (p.pending == nil || g.Value > p.pending.Value) {
+		p.pending = g
+	}
+	const evaluationsShare = 4 // They take no more than a fifth of the work, but at the end of a turn.
+	if p.graphWork-p.settledAt >= evaluationsShare*p.settling {
+		return p.settle(ctx)
+	}
+	return nil
+}
+
+// fit removes the nodes that do next to nothing, and then others until the graph fits the limit, if it can be made to.
+func (p *Planner) fit(ctx context.Context, g *policygraph.Graph) (fits bool, err error) {
+	const mostFailures, mostRoom = 10, 4
+	if _, err := p.improver.Shrink(ctx, g, g.Nodes(), negligible); err != nil {
+		return false, err
+	}
+	for failures := 0; failures < mostFailures; {
+		istates := g.IStates()
+		p.room = min(g.Nodes()*p.options.IStates/istates, mostRoom*max(g.Nodes(), p.options.IStates))
+		if istates <= p.options.IStates {
+			return true, nil
+		}
+		removed, err := p.shrink(ctx, g, min(g.Nodes()-p.room, g.Nodes()/4))
+		if err != nil {
+			return false, err
+		}
+		if removed == 0 {
+			failures++
+		}
+	}
+	return false, nil
+}
+
+// shrink removes up to so many nodes, and at least tries one. Then it lets the rest adapt.
+func (p *Planner) shrink(ctx context.Context, g *policygraph.Graph, count int) (removed int, err error) {
+	removed, err = p.improver.Shrink(ctx, g, max(1, count), math.Inf(1))
+	if err != nil || removed == 0 {
+		return 0, err
+	}
+	return removed, p.improver.Improve(ctx, g)
+}
+
+// settle evaluates the pending graph exactly, and reports it if it is indeed the best.
+func (p *Planner) settle(ctx context.Context) error {
+	if p.pending == nil {
+		return nil
+	}
+	g, began := p.pending.Clone(), p.Work()
+	p.pending = nil
+	if err := g.Evaluate(ctx); err != nil {
+		return unlessUnconverged(err)
+	}
+	if g.Value > p.best.Value {
+		p.best = g
+		p.report(g)
+	}
+	p.settling, p.settledAt = p.Work()-began, p.graphWork
+	return nil
+}
+
+func (p *Planner) endTurn(ctx context.Context) error {
+	if err := p.settle(ctx); err != nil {
+		return err
+	}
+	p.best.Teach(p.lower)
+	if p.current.Value < p.best.Value {
+		p.current = p.best
+	}
+	const curveShare, mostLastTurns = 12, 3
+	switch {
+	case p.lastTurns >= mostLastTurns:
+		p.step = nil
+	case p.options.Curve && p.curving+p.settling*curveShare < p.Work()/curveShare:
+		p.startCurve(p.best.Clone(), p.startCycle)
+	default:
+		p.startCycle()
+	}
+	return nil
+}
+
+// Conclude drops all work but that of making the best controller smaller and smaller. The planner is done when that is.
+func (p *Planner) Conclude() {
+	p.step = nil
+	if p.options.IStates > 0 {
+		p.startCurve(p.best.Clone(), func() { p.step = nil })
+	}
+}
+
+// startCurve shrinks a graph a step at a time, reports each one that has fewer I-states than the last, and then calls done.
+func (p *Planner) startCurve(g *policygraph.Graph, done func()) {
+	const mostFailures, stepShare = 4, 4
+	istates, failures, atNoCost := g.IStates(), 0, true
+	p.step = func(ctx context.Context) (err error) {
+		began, removed := p.Work(), 0
+		defer func() { p.curving += p.Work() - began }()
+		if atNoCost {
+			removed, err = p.improver.Shrink(ctx, g, g.Nodes(), negligible)
+			atNoCost = removed > 0
+		} else {
+			removed, err = p.shrink(ctx, g, g.Nodes()/stepShare)
+		}
+		if removed == 0 {
+			failures++
+		}
+		if err == nil && g.IStates() < istates {
+			istates, failures = g.IStates(), 0
+			if err = g.Evaluate(ctx); err == nil {
+				p.report(g)
+			}
+		}
+		if istates == 1 || failures == mostFailures {
+			done()
+		}
+		return unlessUnconverged(err)
+	}
+}
+
+// Adopt shows the planner a controller from elsewhere. It goes on from the likeliest choices of that, if they beat its own.
+func (p *Planner) Adopt(ctx context.Context, c models.Controller) error {
+	const mostValues = 1 << 22
+	if p.space.Places()*c.Next.IStates() > mostValues {
+		return nil
+	}
+	g := policygraph.Of(p.space, c)
+	if err := p.improver.Prepare(ctx, g); err != nil {
+		return unlessUnconverged(err)
+	}
+	g.Teach(p.lower)
+	if g.Value > p.best.Value {
+		p.best = g
+	}
+	if g.Value > p.current.Value {
+		p.current, p.stalls = g, 0
+	}
+	return nil
+}
+
+// unlessUnconverged lets a graph that cannot be evaluated be passed over.
+func unlessUnconverged(err error) error {
+	if errors.As(err, new(*estimators.UnconvergedError)) {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,124 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/istate/istate/estimators/bound"
+	"github.com/istate/istate/estimators/internal/planner"
+	"github.com/istate/istate/models"
+)
+
+// planning is the method that plans over beliefs. It gives the bound, and for one agent it gives controllers too.
+type planning struct {
+	*search
+	planner *planner.Planner
+	// exact is set if the planner's values are the problem's own, but for the origin.
+	exact bool
+	// own is the best of the planner's controllers, and adopted the last of the others' that it was shown.
+	own, adopted Result
+}
+
+// workPerEvaluation is about what a gradient costs on a model, in a planner's units.
+func workPerEvaluation(m *models.POMDP) float64 {
+	const perTransition, least, most = 500, 200_000, 50_000_000
+	return min(max(perTransition*float64(m.Entries()), least), most)
+}
+
+// startPlanning adds the planner to a search's methods. If the model is too large for it, the bound is that of seeing the state.
+func (s *search) startPlanning(ctx context.Context, bytes float64) error {
+	// Its rewards are no lower than the problem's, but at dead ends, where no policy that has a total goes.
+	tamed := s.climbing[0].model
+	p, err := planner.New(ctx, tamed, planner.Options{Objective: s.objective, IStates: s.istates, Bytes: bytes, Random: s.random, Curve: true})
+	if err != nil && !errors.Is(err, planner.ErrTooLarge) && unlessUnconverged(err) != nil {
+		return err
+	}
+	if p != nil {
+		s.planning = &planning{search: s, planner: p, exact: p.Objective() == s.objective && s.model.RewardRange().Worst == 0}
+		s.planning.own.Value = math.Inf(-1)
+		s.turns = append(s.turns, turn{method: s.planning})
+		if p.Objective() == s.objective {
+			return nil
+		}
+	}
+	s.unplanned = p == nil
+	informed, err := bound.Upper(ctx, tamed, s.objective)
+	if err == nil {
+		s.ledger.tighten(informed + s.origin)
+	}
+	return err
+}
+
+func (p *planning) work() int { return p.planner.Work() }
+
+// share favours the planner while its controllers are the best, and where other searches are there to climb.
+func (p *planning) share() float64 {
+	const forBound, behind, ahead, alone = 0.15, 1, 8, 1000
+	switch {
+	case len(p.model.Agents()) > 1:
+		return forBound
+	case p.isCounted():
+		return ahead / 2
+	case p.hasCompany:
+		return alone
+	case p.isBehind():
+		return behind
+	default:
+		return ahead
+	}
+}
+
+func (p *planning) isBehind() bool {
+	best := p.ledger.best()
+	return best.Value > p.own.Value+float64(certain*p.height(best.Value))
+}
+
+func (p *planning) advance(ctx context.Context) (more bool, err error) {
+	found, err := p.planner.Advance(ctx)
+	p.ledger.tighten(p.planner.Bound() + p.origin)
+	for _, f := range found {
+		if err := p.take(ctx, f); err != nil {
+			return false, err
+		}
+	}
+	if err != nil || p.planner.Done() {
+		return false, err
+	}
+	best := p.ledger.best()
+	if len(p.model.Agents()) == 1 && best.Policy != p.adopted.Policy && p.own.Policy != nil && p.isBehind() {
+		p.adopted = best
+		err = p.planner.Adopt(ctx, best.Policy.Controllers[0])
+	}
+	return true, err
+}
+
+func (p *planning) take(ctx context.Context, f planner.Found) (err error) {
+	r := Result{Policy: f.Policy, Value: f.Value + p.origin, Evaluations: p.spent}
+	if p.exact {
+		p.ledger.add(r)
+	} else if r, err = p.offer(ctx, f.Policy); err != nil {
+		return err
+	}
+	if r.Policy != nil && r.Value > p.own.Value {
+		p.own = r
+	}
+	return nil
+}
+
+// conclude narrows a gap that is already small enough, and then looks for smaller controllers.
+func (p *planning) conclude(ctx context.Context) (err error) {
+	const least = 50_000_000
+	more := !p.planner.Done()
+	for ends := max(2*p.work(), least); more && err == nil && p.work() < ends && !p.ledger.isWithin(surer); {
+		more, err = p.advance(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	p.planner.Conclude()
+	for more = true; more && err == nil; {
+		more, err = p.advance(ctx)
+	}
+	return err
+}

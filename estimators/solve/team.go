@@ -1,0 +1,166 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/planner"
+	"github.com/istate/istate/models"
+)
+
+// replying is the method for teams. From a start, each member in turn is given its best reply to the others,
+// until none gains, as in JESP (Nair and others, 2003). That ends where no one member can do better alone, so it makes many starts.
+type replying struct {
+	*search
+	bytes float64
+
+	// team is the present attempt's, or nil between attempts. Its value is under the objective that replies are planned for.
+	team  *models.Policy
+	value float64
+	// limit is the most I-states of a reply in this attempt, member is who replies next, and idle counts the replies in a row that have not gained.
+	limit, member, idle int
+	// leader is the best that any attempt has come to, and borrowed the last of the climbs' controllers that one started from.
+	leader   planner.Found
+	borrowed *models.Policy
+	done     int
+	kind     string
+}
+
+func (r *replying) work() int { return r.done }
+
+func (r *replying) share() float64 { return 2 }
+
+func (r *replying) advance(ctx context.Context) (more bool, err error) {
+	if r.team == nil {
+		r.begin(ctx)
+		return true, context.Cause(ctx)
+	}
+	reply, err := r.reply(ctx)
+	if err != nil {
+		return false, err
+	}
+	const gain = 1e-6
+	r.idle++
+	if reply.Policy != nil && reply.Value > r.value {
+		if reply.Value-r.value > gain*math.Abs(reply.Value) {
+			r.idle = 1
+		}
+		r.team, r.value = withMember(r.team, r.member, reply.Policy.Controllers[0]), reply.Value
+	}
+	members := len(r.model.Agents())
+	r.member = (r.member + 1) % members
+	if r.idle < members {
+		return true, nil
+	}
+	return true, r.end(ctx)
+}
+
+func (r *replying) end(ctx context.Context) (err error) {
+	team := r.team
+	r.team = nil
+	println(r.kind, r.limit, team.IStates(), int(r.value*1000), r.done/1e6)
+	if r.leader.Policy == nil || r.value >= r.leader.Value {
+		r.leader = planner.Found{Policy: team, Value: r.value}
+	}
+	rival := r.ledger.bestUpTo(team.IStates())
+	if r.leader.Policy == team || r.value+r.origin > rival.Value && r.objective.Discounted {
+		_, err = r.offer(ctx, team)
+	}
+	return err
+}
+
+// begin draws the next attempt's start.
+func (r *replying) begin(ctx context.Context) {
+	const sizes = 4
+	r.limit = min(r.istates, 4<<r.random.IntN(sizes))
+	r.value, r.idle, r.member = math.Inf(-1), 0, r.random.IntN(len(r.model.Agents()))
+	best := r.ledger.best()
+	switch choice := r.random.IntN(4); {
+	case best.Policy != nil && best.Policy != r.borrowed:
+		r.borrowed, r.team = best.Policy, likeliest(best.Policy)
+		r.limit = min(r.istates, max(r.limit, 2*best.Policy.IStates()))
+		r.kind = "best"
+	case choice == 0 && r.leader.Policy != nil:
+		r.team = r.mutated(r.leader.Policy)
+		r.limit = min(r.istates, max(r.limit, r.team.IStates()))
+		r.kind = "mutated"
+	case choice == 1:
+		r.team = likeliest(randomPolicy(r.model.Agents(), min(r.istates, 1+r.random.IntN(3)), r.random))
+		r.kind = "random"
+	default:
+		r.team = r.periodic(ctx)
+		r.kind = "periodic"
+	}
+}
+
+// mutated returns a team with some of its actions drawn anew.
+func (r *replying) mutated(team *models.Policy) *models.Policy {
+	team = team.With(team.Parameters())
+	rate := 0.3 * r.random.Float64()
+	for _, c := range team.Controllers {
+		for _, rows := range c.Theta {
+			for _, logits := range rows {
+				if r.random.Float64() < rate {
+					makeCertain(logits, r.random.IntN(len(logits)))
+				}
+			}
+		}
+	}
+	return team
+}
+
+// periodic returns a team that repeats a good plan for a few steps. Members who cannot talk can still agree on when to start afresh.
+func (r *replying) periodic(ctx context.Context) *models.Policy {
+	const longest, widest, mostValues, mostStarts, mostWork = 12, 6, 1 << 20, 20, 30_000_000
+	steps, width := 2+r.random.IntN(1+r.random.IntN(longest-1)), 2+r.random.IntN(widest-1)
+	for width > 1 && math.Pow(float64(width), float64(len(r.model.Agents())))*float64(r.model.States()*steps) > mostValues {
+		width--
+	}
+	discount := 1.0
+	if r.objective.Discounted {
+		discount = r.objective.Discount
+	}
+	p := newImprover(r.climbing[0].model, estimators.Finite(steps, discount), width, r.random)
+	team, _ := p.restart(ctx, mostStarts, mostWork)
+	r.done += p.work
+	return layeredPolicy(r.model.Agents(), team, true)
+}
+
+// reply returns the best controller that a short plan finds for the member. Its Policy is nil if the others' are too large to plan against.
+func (r *replying) reply(ctx context.Context) (best planner.Found, err error) {
+	const mostTransitions, perTransition, least = 300_000, 3000, 20_000_000
+	m, err := replyModel(r.climbing[0].model, r.team, r.member, mostTransitions)
+	r.done += least / 10
+	if m == nil || err != nil {
+		return best, err
+	}
+	own := r.team.Controllers[r.member]
+	p, err := planner.New(ctx, m, planner.Options{Objective: r.objective, IStates: r.limit, Bytes: r.bytes, Random: r.random})
+	if errors.Is(err, planner.ErrTooLarge) || err != nil && unlessUnconverged(err) == nil {
+		return best, nil
+	}
+	if err == nil && !math.IsInf(r.value, -1) {
+		err = p.Adopt(ctx, own)
+	}
+	if err != nil {
+		return best, err
+	}
+	best.Value = math.Inf(-1)
+	isSettled := func() bool {
+		value := max(best.Value, r.value)
+		return p.Objective() == r.objective && p.Bound()-value <= surer*math.Abs(value) && !math.IsInf(value, -1)
+	}
+	for ends := p.Work() + least + perTransition*m.Entries(); err == nil && !p.Done() && p.Work() < ends && !isSettled(); {
+		var found []planner.Found
+		found, err = p.Advance(ctx)
+		for _, f := range found {
+			if f.Value > best.Value {
+				best = f
+			}
+		}
+	}
+	r.done += p.Work() + 300*m.Entries()
+	return best, err
+}

@@ -1,0 +1,87 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// errCertified ends a search whose best controller is known to be as good as any, or nearly.
+var errCertified = errors.New("the gap is closed")
+
+const (
+	// A search ends when the bound is within this share of its value.
+	certain = 1e-4
+	// From there it goes on toward this share, for at most as much work again, since that is seldom much.
+	surer = 1e-5
+)
+
+// A method is a way to find controllers or a bound, which takes turns with the climbs.
+type method interface {
+	// advance does a little work. It reports whether there is any more to do.
+	advance(ctx context.Context) (more bool, err error)
+	// work returns how much it has done, in units of about a nanosecond.
+	work() int
+	// share returns how much work it should have, for each unit that the climbs have.
+	share() float64
+}
+
+// A turn is a method, and the time that it has had.
+type turn struct {
+	method
+	time time.Duration
+}
+
+// yield lets the other methods catch up with the climbs, which are about to take so many seconds more.
+// It returns errCertified if there is no need to go on.
+func (s *search) yield(ctx context.Context, seconds float64) error {
+	climbing := time.Since(s.began) - s.yielded + time.Duration(seconds*float64(time.Second))
+	for ctx.Err() == nil {
+		if s.ledger.isWithin(certain) {
+			return s.conclude(ctx)
+		}
+		next, least := -1, 1.0
+		for i, t := range s.turns {
+			if had := s.shareHad(t, climbing); had < least {
+				next, least = i, had
+			}
+		}
+		if next < 0 {
+			break
+		}
+		if err := s.takeTurn(ctx, next); err != nil {
+			return err
+		}
+	}
+	return context.Cause(ctx)
+}
+
+// shareHad returns how much a method has had of what it is due by now. Each is due a head start, since most small problems need no climb.
+func (s *search) shareHad(t turn, climbing time.Duration) float64 {
+	const headStart = 100 * time.Millisecond
+	if !s.isCounted() {
+		return float64(t.time) / (t.share() * float64(climbing+headStart))
+	}
+	// The clock must play no part. So an evaluation stands for a fixed amount of work, half of which is due at once.
+	return float64(t.work()) / (t.share() * workPerEvaluation(s.model) * float64(s.budget+s.spent) / 2)
+}
+
+func (s *search) takeTurn(ctx context.Context, i int) error {
+	began := time.Now()
+	more, err := s.turns[i].advance(ctx)
+	s.turns[i].time += time.Since(began)
+	s.yielded += time.Since(began)
+	if !more {
+		s.turns = append(s.turns[:i], s.turns[i+1:]...)
+	}
+	return err
+}
+
+func (s *search) conclude(ctx context.Context) error {
+	if s.planning != nil {
+		if err := s.planning.conclude(ctx); err != nil {
+			return err
+		}
+	}
+	return errCertified
+}
