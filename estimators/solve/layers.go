@@ -133,7 +133,7 @@ func (s *search) widestLayer() (width int) {
 // One agent has no need of them while there is a planner for the horizon.
 func (s *search) tryLayers(ctx context.Context) error {
 	const mostStarts, mostWork, startsPerWidth = 2000, 300_000_000, 40
-	if s.objective.Horizon == 0 || len(s.model.Agents()) == 1 && s.planning != nil && s.planning.exact {
+	if s.objective.Horizon == 0 || !s.isTeam() && s.planning != nil && s.planning.exact {
 		return nil
 	}
 	widest, work := s.widestLayer(), 0

@@ -10,7 +10,7 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// planning is the method that plans over beliefs. It gives the bound, and for one agent it gives controllers too.
+// planning is the method that plans over beliefs. It gives the bound, and controllers for one agent or starts for a team.
 type planning struct {
 	*search
 	planner *planner.Planner
@@ -30,7 +30,11 @@ func workPerEvaluation(m *models.POMDP) float64 {
 func (s *search) startPlanning(ctx context.Context, bytes float64) error {
 	// Its rewards are no lower than the problem's, but at dead ends, where no policy that has a total goes.
 	tamed := s.climbing[0].model
-	p, err := planner.New(ctx, tamed, planner.Options{Objective: s.objective, IStates: s.istates, Bytes: bytes, Random: s.random, Curve: true})
+	options := planner.Options{Objective: s.objective, IStates: s.istates, Bytes: bytes, Random: s.random, Curve: true}
+	if s.isTeam() {
+		options.IStates, options.Curve = min(s.istates, usualDenseIStates), false
+	}
+	p, err := planner.New(ctx, tamed, options)
 	if err != nil && !errors.Is(err, planner.ErrTooLarge) && unlessUnconverged(err) != nil {
 		return err
 	}
@@ -54,9 +58,9 @@ func (p *planning) work() int { return p.planner.Work() }
 
 // share favours the planner while its controllers are the best, and where other searches are there to climb.
 func (p *planning) share() float64 {
-	const forBound, behind, ahead, alone = 0.15, 1, 8, 1000
+	const forBound, behind, ahead, alone = 0.3, 1, 8, 1000
 	switch {
-	case len(p.model.Agents()) > 1:
+	case p.isTeam():
 		return forBound
 	case p.isCounted():
 		return ahead / 2
@@ -86,7 +90,7 @@ func (p *planning) advance(ctx context.Context) (more bool, err error) {
 		return false, err
 	}
 	best := p.ledger.best()
-	if len(p.model.Agents()) == 1 && best.Policy != p.adopted.Policy && p.own.Policy != nil && p.isBehind() {
+	if !p.isTeam() && best.Policy != p.adopted.Policy && p.own.Policy != nil && p.isBehind() {
 		p.adopted = best
 		err = p.planner.Adopt(ctx, best.Policy.Controllers[0])
 	}
@@ -94,6 +98,9 @@ func (p *planning) advance(ctx context.Context) (more bool, err error) {
 }
 
 func (p *planning) take(ctx context.Context, f planner.Found) (err error) {
+	if p.isTeam() { // Its members could not follow that.
+		return nil
+	}
 	r := Result{Policy: f.Policy, Value: f.Value + p.origin, Evaluations: p.spent}
 	if p.exact {
 		p.ledger.add(r)
@@ -113,7 +120,7 @@ func (p *planning) conclude(ctx context.Context) (err error) {
 	for ends := max(2*p.work(), least); more && err == nil && p.work() < ends && !p.ledger.isWithin(surer); {
 		more, err = p.advance(ctx)
 	}
-	if err != nil {
+	if err != nil || p.isTeam() {
 		return err
 	}
 	p.planner.Conclude()

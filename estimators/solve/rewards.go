@@ -29,6 +29,8 @@ func newProblem(m *models.POMDP, objective estimators.Objective, parallel estima
 	return p
 }
 
+func (p problem) isTeam() bool { return len(p.model.Agents()) > 1 }
+
 // levelOf returns the usual reward if that is further from 0 than the rewards are
 // from each other. Otherwise the model's own 0 is as good a place to count from.
 func levelOf(m *models.POMDP) float64 {

@@ -155,7 +155,7 @@ func (s *search) start(ctx context.Context, options Options, number int) error {
 		common := s.ledger
 		s.ledger = newLedger(s.problem, func(r Result) { common.add(r) })
 	}
-	if len(s.model.Agents()) > 1 {
+	if s.isTeam() {
 		const mostForReplies = 100e6
 		s.turns = append(s.turns, turn{method: &replying{search: s, bytes: min(bytes/float64(searches), mostForReplies)}})
 	}

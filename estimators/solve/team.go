@@ -7,6 +7,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/planner"
+	"github.com/istate/istate/estimators/internal/policygraph"
 	"github.com/istate/istate/models"
 )
 
@@ -77,7 +78,7 @@ func (r *replying) begin(ctx context.Context) {
 	r.limit = min(r.istates, 4<<r.random.IntN(sizes))
 	r.value, r.idle, r.member = math.Inf(-1), 0, r.random.IntN(len(r.model.Agents()))
 	best := r.ledger.best()
-	switch choice := r.random.IntN(4); {
+	switch choice := r.random.IntN(6); {
 	case best.Policy != nil && best.Policy != r.borrowed:
 		r.borrowed, r.team = best.Policy, likeliest(best.Policy)
 		r.limit = min(r.istates, max(r.limit, 2*best.Policy.IStates()))
@@ -86,6 +87,10 @@ func (r *replying) begin(ctx context.Context) {
 		r.team = r.mutated(r.leader.Policy)
 		r.limit = min(r.istates, max(r.limit, r.team.IStates()))
 		r.kind = "mutated"
+	case choice >= 4 && r.planning != nil:
+		r.team = r.imitation()
+		r.limit = min(r.istates, max(r.limit, r.team.IStates()))
+		r.kind = "imit"
 	case choice == 1:
 		r.team = likeliest(randomPolicy(r.model.Agents(), min(r.istates, 1+r.random.IntN(3)), r.random))
 		r.kind = "random"
@@ -93,6 +98,22 @@ func (r *replying) begin(ctx context.Context) {
 		r.team = r.periodic(ctx)
 		r.kind = "periodic"
 	}
+}
+
+// imitation returns a team whose members each try to act as they would if they shared all that they see.
+func (r *replying) imitation() *models.Policy {
+	agents := r.model.Agents()
+	actions := newDigits(agents, func(a models.Agent) int { return len(a.Actions) })
+	observations := newDigits(agents, func(a models.Agent) int { return len(a.Observations) })
+	const mostBlur = 4
+	team, blur := models.UniformPolicy(agents), mostBlur*r.random.Float64()*r.random.Float64()
+	for i, agent := range agents {
+		member := policygraph.Member{
+			Agent: agent, Observation: func(joint int) int { return observations.of(i, joint) }, Action: func(joint int) int { return actions.of(i, joint) },
+		}
+		team = withMember(team, i, r.planning.planner.Imitation(member, blur))
+	}
+	return team
 }
 
 // mutated returns a team with some of its actions drawn anew.
@@ -130,18 +151,18 @@ func (r *replying) periodic(ctx context.Context) *models.Policy {
 
 // reply returns the best controller that a short plan finds for the member. Its Policy is nil if the others' are too large to plan against.
 func (r *replying) reply(ctx context.Context) (best planner.Found, err error) {
-	const mostTransitions, perTransition, least = 300_000, 3000, 20_000_000
+	const mostTransitions, perTransition, least = 300_000, 1000, 5_000_000
 	m, err := replyModel(r.climbing[0].model, r.team, r.member, mostTransitions)
 	r.done += least / 10
 	if m == nil || err != nil {
 		return best, err
 	}
 	own := r.team.Controllers[r.member]
-	p, err := planner.New(ctx, m, planner.Options{Objective: r.objective, IStates: r.limit, Bytes: r.bytes, Random: r.random})
+	p, err := planner.New(ctx, m, planner.Options{Objective: r.objective, IStates: r.limit, Bytes: r.bytes, Random: r.random, Brief: true})
 	if errors.Is(err, planner.ErrTooLarge) || err != nil && unlessUnconverged(err) == nil {
 		return best, nil
 	}
-	if err == nil && !math.IsInf(r.value, -1) {
+	if err == nil {
 		err = p.Adopt(ctx, own)
 	}
 	if err != nil {

@@ -28,6 +28,8 @@ type graphs struct {
 }
 
 const (
+	// usualNodes is the size of the first graphs.
+	usualNodes = 256
 	// patience is how many rounds may gain little before the graph waits for the teacher.
 	patience = 3
 	// A change of this share of a value is a gain worth working for.
@@ -45,9 +47,7 @@ func (p *Planner) startGraphs(ctx context.Context) error {
 	blind.Teach(p.lower)
 	p.improver.Start(ctx, blind)
 	p.best, p.current = blind, blind
-	if p.options.IStates > 0 {
-		p.report(blind)
-	}
+	p.report(blind)
 	return context.Cause(ctx)
 }
 
@@ -70,9 +70,9 @@ func (p *Planner) onGraphs(step func(ctx context.Context) error) {
 
 // startTurn gives the graphs their share of the work, unless that is as yet too little to do anything with.
 func (p *Planner) startTurn(solved bool) {
-	const share, sweepsPerRound, fewestNodes = 1.5, 500, 100
+	const share, sweepsPerRound = 1.5, 500
 	nodes := p.current.Nodes()
-	round := sweepsPerRound * max(fewestNodes, nodes) * (p.current.SweepWork() / nodes)
+	round := sweepsPerRound * max(min(usualNodes, p.lower.Count()/4), nodes) * (p.current.SweepWork() / nodes)
 	p.turnEnds = int(share * float64(p.teaching))
 	if solved {
 		p.turnEnds = max(p.turnEnds, p.graphWork+patience*round)
@@ -93,7 +93,7 @@ func (p *Planner) startTurn(solved bool) {
 
 // follow makes a new graph from the teacher, and improves it while it has a chance to overtake the current one.
 func (p *Planner) follow(ctx context.Context) error {
-	const usualNodes, fewestNodes, mostImprovements, hopeless = 256, 32, 4, 5
+	const fewestNodes, mostImprovements, hopeless = 32, 4, 5
 	began := p.Work()
 	nodes := min(max(usualNodes, 2*p.current.Nodes()), max(fewestNodes, 2*p.room))
 	g, err := policygraph.Follow(ctx, p.space, p.lower, max(nodes, min(len(p.space.Regions), 4*usualNodes)))
@@ -231,10 +231,7 @@ func (p *Planner) endTurn(ctx context.Context) error {
 
 // Conclude drops all work but that of making the best controller smaller and smaller. The planner is done when that is.
 func (p *Planner) Conclude() {
-	p.step = nil
-	if p.options.IStates > 0 {
-		p.startCurve(p.best.Clone(), func() { p.step = nil })
-	}
+	p.startCurve(p.best.Clone(), func() { p.step = nil })
 }
 
 // startCurve shrinks a graph a step at a time, reports each one that has fewer I-states than the last, and then calls done.
@@ -279,11 +276,20 @@ func (p *Planner) Adopt(ctx context.Context, c models.Controller) error {
 	g.Teach(p.lower)
 	if g.Value > p.best.Value {
 		p.best = g
+		p.report(g)
 	}
 	if g.Value > p.current.Value {
+		const firstRounds, sweepsPerRound = 10, 200
 		p.current, p.stalls = g, 0
+		p.turnEnds = max(p.turnEnds, p.graphWork+firstRounds*sweepsPerRound*g.SweepWork())
+		p.onGraphs(p.round)
 	}
 	return nil
+}
+
+// Imitation returns a controller by which one of a team does its best to follow the best graph alone.
+func (p *Planner) Imitation(member policygraph.Member, blur float64) models.Controller {
+	return p.best.Imitation(member, blur, p.options.Random).Controllers[0]
 }
 
 // unlessUnconverged lets a graph that cannot be evaluated be passed over.

@@ -22,13 +22,15 @@ var ErrTooLarge = beliefs.ErrTooLarge
 // Options configures a planner.
 type Options struct {
 	Objective estimators.Objective
-	// IStates is the most that a controller may have. If it is 0, none is made. A team gets none: its bound is that of one agent who sees all that the members do.
+	// IStates is the most that a controller may have. A team is planned for as one agent who sees all that its members do.
 	IStates int
 	// Bytes is about the most memory to take.
 	Bytes  float64
 	Random *rand.Rand
 	// Curve asks for some of the work to go to smaller controllers than the best.
 	Curve bool
+	// Brief is set if there will be little work, and the bound hardly matters. It is then left at that of seeing the state.
+	Brief bool
 }
 
 // A Found is a controller, with its value under the planner's [Planner.Objective].
@@ -77,9 +79,6 @@ func standIn(objective estimators.Objective) estimators.Objective {
 func New(ctx context.Context, m *models.POMDP, options Options) (*Planner, error) {
 	const shares = 3 // The space, the vectors and the bound each get one.
 	p := &Planner{options: options, objective: standIn(options.Objective), bound: math.Inf(1)}
-	if len(m.Agents()) > 1 {
-		p.options.IStates = 0
-	}
 	var err error
 	if p.space, err = beliefs.New(ctx, m, p.objective, options.Bytes/shares); err != nil {
 		return nil, err
@@ -92,7 +91,11 @@ func New(ctx context.Context, m *models.POMDP, options Options) (*Planner, error
 	if err != nil {
 		return nil, err
 	}
-	if p.upper, err = pointbased.NewUpper(ctx, p.space, corners, options.Bytes/shares, options.Random); err != nil {
+	forBound := options.Bytes / shares
+	if options.Brief {
+		forBound = 0
+	}
+	if p.upper, err = pointbased.NewUpper(ctx, p.space, corners, forBound, options.Random); err != nil {
 		return nil, err
 	}
 	p.startCycle()
@@ -142,11 +145,7 @@ func (p *Planner) isSolved() bool {
 
 // teach improves the teacher for a moment.
 func (p *Planner) teach(ctx context.Context) error {
-	const moment = 10_000_000
-	exploringShare := 0.6
-	if p.options.IStates == 0 {
-		exploringShare = 0.1 // The vectors then only steer the bound.
-	}
+	const moment, exploringShare = 10_000_000, 0.6
 	solved := p.isSolved()
 	for ends := min(p.teaching+moment, p.cycleEnds); p.teaching < ends && !solved && ctx.Err() == nil; {
 		began := p.Work()
@@ -164,14 +163,7 @@ func (p *Planner) teach(ctx context.Context) error {
 	if err := p.translateBound(ctx); err != nil {
 		return err
 	}
-	switch {
-	case p.options.IStates > 0:
-		p.startTurn(solved)
-	case solved || p.upper.IsFull():
-		p.step = nil
-	default:
-		p.startCycle()
-	}
+	p.startTurn(solved)
 	return nil
 }
 

@@ -18,7 +18,7 @@ const (
 	// rough is enough to tell a better graph from a worse.
 	rough = 1e-6
 	// fine is enough to report, once [Graph.estimate] has added a few more digits.
-	fine = 1e-8
+	fine = 1e-9
 )
 
 // thin is the share of a node's likeliest place under which a place is left out of its belief.
@@ -27,23 +27,61 @@ const thin = 1e-4
 // fewSweeps is enough for a graph that has no cycles.
 const fewSweeps = 2
 
-// Evaluate finds the nodes' values, and the graph's, to many digits.
+// Evaluate finds the graph's value to eight digits or more, and the nodes' values as well as that takes.
 func (g *Graph) Evaluate(ctx context.Context) error {
-	const manySweeps = 20_000
+	const cheap, mostCycles, products, thinnest, manySweeps = 100_000_000, 400, 20, 1e-9, 300
 	g.arrange()
-	if g.isLarge() {
-		if settled := g.relax(ctx, fine, manySweeps); !settled && ctx.Err() == nil {
-			return &estimators.UnconvergedError{Tolerance: fine, Products: manySweeps}
+	began, located := g.space.Work, false
+	for cycles := 0; !g.relax(ctx, fine, fewSweeps); cycles++ {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
-	} else if settled := g.relax(ctx, fine, fewSweeps); !settled {
-		s := g.newSweep()
-		err := linear.NewGMRES(len(g.values)).Solve(ctx, s, s.constant, g.values, fine)
-		if err != nil {
+		if cycles == mostCycles {
+			return &estimators.UnconvergedError{Tolerance: fine, Products: cycles * products}
+		}
+		// The last digits take long to settle at places where the nodes hardly ever are.
+		if g.space.Work-began > cheap {
+			if !located {
+				g.flow(ctx, thinnest, manySweeps)
+				located = true
+			}
+			if g.doubt() <= g.noise() {
+				break
+			}
+		}
+		if err := g.cycle(ctx, fine, products); err != nil {
 			return err
 		}
 	}
 	g.Value = g.estimate()
+	if located {
+		g.locate(ctx)
+	}
 	return context.Cause(ctx)
+}
+
+// cycle improves the values by a cycle of GMRES or, if they are too many for that, by sweeps.
+func (g *Graph) cycle(ctx context.Context, tolerance float64, products int) error {
+	if g.isLarge() {
+		g.relax(ctx, tolerance, products)
+		return nil
+	}
+	s := g.newSweep()
+	return linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, tolerance*(1-g.space.Discount), products)
+}
+
+// doubt returns the most that the graph's value can differ from what the values say of the start, if the beliefs are right.
+func (g *Graph) doubt() (total float64) {
+	parts := g.split(g.values)
+	for _, n := range g.nodes {
+		residual := make([]float64, len(n.values))
+		g.space.Backward(residual, n.step(), n.following(nil, parts))
+		for place, value := range n.values {
+			residual[place] = math.Abs(residual[place] - value)
+		}
+		total += n.belief.Dot(residual)
+	}
+	return total
 }
 
 // isLarge reports whether the values are too many for GMRES's memory.
@@ -56,18 +94,14 @@ func (g *Graph) atStart() (total float64) {
 	return total
 }
 
-// update brings the values nearer to those of a graph that has changed. Their last digits take long to
-// settle at places where the nodes never are, and matter little there. The nodes' beliefs must be up to date.
+// update brings the values nearer to those of a graph that has changed. The nodes' beliefs must be up to date.
 func (g *Graph) update(ctx context.Context) error {
-	const products, sweeps = 8, 30
+	const products = 8
 	if ctx.Err() != nil { // The graph may be half changed.
 		return context.Cause(ctx)
 	}
-	if g.isLarge() {
-		g.relax(ctx, rough, sweeps)
-	} else if settled := g.relax(ctx, rough, fewSweeps); !settled {
-		s := g.newSweep()
-		if err := linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, rough, products); err != nil {
+	if settled := g.relax(ctx, rough, fewSweeps); !settled {
+		if err := g.cycle(ctx, rough, products); err != nil {
 			return err
 		}
 		g.relax(ctx, rough, fewSweeps)
@@ -171,10 +205,16 @@ func (g *Graph) newSweep() *sweep {
 	return s
 }
 
-// locate finds each node's belief, by pushing the start's mass through the graph. The beliefs only guide
-// the search, so once the flow has settled into a shape, all that is still to come is taken to have that shape.
+// locate finds each node's belief, well enough to guide the search.
 func (g *Graph) locate(ctx context.Context) {
-	const mostSweeps, settled, negligible = 40, 1e-4, 1e-9
+	const sweeps = 40
+	g.flow(ctx, thin, sweeps)
+}
+
+// flow pushes the start's mass through the graph, and leaves out any that is under a share of its node's largest.
+// By the last sweep the flow has settled into a shape, and all that is still to come is taken to have that shape.
+func (g *Graph) flow(ctx context.Context, thin float64, mostSweeps int) {
+	settled, negligible := max(thin, 1e-6), 1e-5*thin
 	g.arrange()
 	size := len(g.values)
 	waiting, total, latest := g.split(make([]float64, size)), make([]float64, size), make([]float64, size)

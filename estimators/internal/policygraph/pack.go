@@ -55,11 +55,13 @@ type class struct {
 
 const free = -1
 
-// A packing divides nodes into classes. Member 0 stands for the time before the first observation, and member i+1 for node i.
+// A packing divides nodes into classes. Member 0 stands for the time before the first observation, and the others for the nodes.
 type packing struct {
 	classes []class
 	// leader is, for each member, an earlier one of its class, or itself.
 	leader []int32
+	// leaders lists the first member of each class, in order, once they are all made.
+	leaders []int32
 	// undo lists the entries that the present attempt to join has changed.
 	undo []entry
 	work int
@@ -70,30 +72,51 @@ type entry struct {
 	was   int32
 }
 
-func (g *Graph) newPacking() *packing {
-	p, observations := &packing{}, len(g.space.Model.Joint().Observations)
-	for member := range int32(len(g.nodes) + 1) {
-		tables := slices.Repeat([]int32{free}, 2*observations)
-		p.classes = append(p.classes, class{tables[:observations], tables[observations:]})
-		p.leader = append(p.leader, member)
-	}
-	// Nodes near the start come first, which is the reverse of the graph's order.
-	memberOf := func(n *node) int32 { return int32(len(g.nodes) - n.number) }
-	link := func(from int32, observation int, to *node) {
-		p.classes[from].next[observation] = memberOf(to)
-		p.classes[memberOf(to)].action[observation] = int32(to.action)
-	}
+// A link is an edge as an agent sees it.
+type link struct {
+	// from is nil for the start.
+	from, to    *node
+	observation int
+	// action is that of the node that it leads to.
+	action int
+}
+
+// links lists the edges that can be taken.
+func (g *Graph) links() (links []link) {
 	for i, start := range g.space.Starts {
-		link(0, start.Observation, g.start[i])
+		links = append(links, link{nil, g.start[i], start.Observation, g.start[i].action})
 	}
 	for i, used := range g.usedEdges() {
 		n := g.nodes[i]
 		for outcome, next := range n.next {
 			if used[outcome] {
-				link(memberOf(n), n.step().Outcomes[outcome].Observation, next)
+				links = append(links, link{n, next, n.step().Outcomes[outcome].Observation, next.action})
 			}
 		}
 	}
+	return links
+}
+
+// pack divides the nodes into classes, given the links among them of an agent with so many observations.
+func (g *Graph) pack(links []link, observations int) *packing {
+	p := &packing{}
+	for member := range int32(len(g.nodes) + 1) {
+		tables := slices.Repeat([]int32{free}, 2*observations)
+		p.classes = append(p.classes, class{tables[:observations], tables[observations:]})
+		p.leader = append(p.leader, member)
+	}
+	memberOf := func(n *node) int32 {
+		if n == nil {
+			return 0
+		}
+		return int32(len(g.nodes) - n.number) // Nodes near the start come first.
+	}
+	for _, l := range links {
+		p.classes[memberOf(l.from)].next[l.observation] = memberOf(l.to)
+		p.classes[memberOf(l.to)].action[l.observation] = int32(l.action)
+	}
+	p.fitFirst()
+	g.space.Work += p.work
 	return p
 }
 
@@ -153,49 +176,49 @@ func (p *packing) try(a, b int32) bool {
 	return false
 }
 
-// pack puts each member in the first class that will have it, and returns the classes' leaders.
-func (p *packing) pack() (leaders []int32) {
+// fitFirst puts each member in the first class that will have it.
+func (p *packing) fitFirst() {
 	for member := range int32(len(p.leader)) {
 		if p.leader[member] != member {
 			continue
 		}
-		if !slices.ContainsFunc(leaders, func(leader int32) bool { return p.leader[leader] == leader && p.try(leader, member) }) {
-			leaders = append(leaders, member)
+		if !slices.ContainsFunc(p.leaders, func(leader int32) bool { return p.leader[leader] == leader && p.try(leader, member) }) {
+			p.leaders = append(p.leaders, member)
 		}
 	}
-	return slices.DeleteFunc(leaders, func(leader int32) bool { return p.leader[leader] != leader })
+	p.leaders = slices.DeleteFunc(p.leaders, func(leader int32) bool { return p.leader[leader] != leader })
 }
 
 // IStates returns how many I-states [Graph.Policy] would have.
 func (g *Graph) IStates() int {
-	p := g.newPacking()
-	leaders := p.pack()
-	g.space.Work += p.work
-	return len(leaders)
+	return len(g.pack(g.links(), len(g.space.Model.Joint().Observations)).leaders)
 }
 
-// Policy returns a controller that acts just as the graph does, with as few I-states as a greedy packing finds. The model must have one agent.
+// Policy returns a controller that acts just as the graph does, with as few I-states as a greedy packing finds. A team is one agent to it.
 func (g *Graph) Policy() *models.Policy {
-	p := g.newPacking()
-	leaders := p.pack()
-	g.space.Work += p.work
-	agents := g.space.Model.Agents()
-	next := make(models.Topology, len(agents[0].Observations))
+	agent := g.space.Model.Joint()
+	policy := g.pack(g.links(), len(agent.Observations)).policy(agent)
+	g.space.Work += 4 * len(policy.Parameters())
+	return policy
+}
+
+func (p *packing) policy(agent models.Agent) *models.Policy {
+	next := make(models.Topology, len(agent.Observations))
 	for y := range next {
-		for istate, leader := range leaders {
+		for istate, leader := range p.leaders {
 			if to := p.classes[leader].next[y]; to != free {
-				istate, _ = slices.BinarySearch(leaders, p.find(to))
+				istate, _ = slices.BinarySearch(p.leaders, p.find(to))
 			}
 			next[y] = append(next[y], []int{istate})
 		}
 	}
-	policy, _ := models.NewPolicy(agents, next) // Its moves are valid.
+	policy, _ := models.NewPolicy([]models.Agent{agent}, next) // Its moves are valid.
 	for y, rows := range policy.Controllers[0].Theta {
 		for istate, logits := range rows {
 			for action := range logits {
 				logits[action] = models.Never
 			}
-			actions := p.classes[leaders[istate]].action
+			actions := p.classes[p.leaders[istate]].action
 			if actions[y] != free {
 				logits[actions[y]] = 0
 			} else { // It never happens, so the I-state does what it does on some other observation.
@@ -203,35 +226,5 @@ func (g *Graph) Policy() *models.Policy {
 			}
 		}
 	}
-	g.space.Work += 4 * len(policy.Parameters())
 	return policy
-}
-
-// Of returns the graph that always makes a controller's likeliest choice. It has not been evaluated.
-func Of(space *beliefs.Space, c models.Controller) *Graph {
-	type key struct{ region, istate, action int }
-	g, made := &Graph{space: space}, map[key]*node{}
-	var istates []int // by node
-	nodeFor := func(region *beliefs.Region, observation, from int) *node {
-		istate := c.Next[observation][from][beliefs.Best(c.Phi[observation][from])]
-		k := key{region.Number, istate, beliefs.Best(c.Theta[observation][istate])}
-		if made[k] == nil {
-			made[k] = g.add(region, k.action, nil)
-			istates = append(istates, istate)
-		}
-		return made[k]
-	}
-	for _, start := range space.Starts {
-		g.start = append(g.start, nodeFor(start.Belief.Region, start.Observation, 0))
-	}
-	for _, region := range space.Regions {
-		nodeFor(region, 0, 0)
-	}
-	for i := 0; i < len(g.nodes); i++ {
-		n := g.nodes[i]
-		for outcome, o := range n.step().Outcomes {
-			n.next = append(n.next, nodeFor(n.region.After(n.action, outcome), o.Observation, istates[i]))
-		}
-	}
-	return g
 }

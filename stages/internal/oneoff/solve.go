@@ -46,7 +46,7 @@ type Solution struct {
 func (t Task) options(s Search, jobs int) (o solve.Options, err error) {
 	const (
 		mostDense              = 64
-		mostSeconds, mostBytes = 1.0, 100e6 // for one gradient
+		mostSeconds, mostBytes = 0.1, 100e6 // for one gradient
 		planningBytes          = 1.5e9
 	)
 	o = solve.Options{Objective: t.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, PlanningBytes: planningBytes}
