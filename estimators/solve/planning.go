@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"time"
 
 	"github.com/istate/istate/estimators/bound"
 	"github.com/istate/istate/estimators/internal/planner"
@@ -18,6 +19,9 @@ type planning struct {
 	exact bool
 	// own is the best of the planner's controllers, and adopted the last of the others' that it was shown.
 	own, adopted Result
+	// time is how long the planner has taken to do so much work as paced.
+	time  time.Duration
+	paced int
 }
 
 // workPerEvaluation is about what a gradient costs on a model, in a planner's units.
@@ -79,7 +83,17 @@ func (p *planning) isBehind() bool {
 }
 
 func (p *planning) advance(ctx context.Context) (more bool, err error) {
+	began, before := time.Now(), p.work()
+	if deadline, timed := ctx.Deadline(); timed && !p.isCounted() && p.time > 0 {
+		const usual = 0.9 // the planner's share of the time
+		pace := float64(p.paced) / float64(p.time)
+		if err := p.planner.Hurry(ctx, int(min(usual*pace*float64(time.Until(deadline)), math.MaxInt32*1e3))); err != nil {
+			return false, err
+		}
+	}
 	found, err := p.planner.Advance(ctx)
+	p.time += time.Since(began)
+	p.paced += p.work() - before
 	p.ledger.tighten(p.planner.Bound() + p.origin)
 	for _, f := range found {
 		if err := p.take(ctx, f); err != nil {

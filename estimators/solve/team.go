@@ -20,13 +20,15 @@ type replying struct {
 	// team is the present attempt's, or nil between attempts. Its value is under the objective that replies are planned for.
 	team  *models.Policy
 	value float64
-	// limit is the most I-states of a reply in this attempt, member is who replies next, and idle counts the replies in a row that have not gained.
-	limit, member, idle int
-	// leader is the best that any attempt has come to, and borrowed the last of the climbs' controllers that one started from.
+	// limit is the most I-states of a reply in this attempt, and member is who replies next.
+	limit, member int
+	// replies counts those of this attempt, and idle the members in a row who have nothing to gain.
+	replies, idle int
+	// leader is the best that any attempt has come to, and borrowed the last of the ledger's controllers that one started from.
 	leader   planner.Found
 	borrowed *models.Policy
-	done     int
-	kind     string
+	// done counts the work.
+	done int
 }
 
 func (r *replying) work() int { return r.done }
@@ -42,17 +44,22 @@ func (r *replying) advance(ctx context.Context) (more bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	const gain = 1e-6
+	const gain, ofLag, mostReplies = 1e-6, 0.05, 6
 	r.idle++
+	r.replies++
 	if reply.Policy != nil && reply.Value > r.value {
-		if reply.Value-r.value > gain*math.Abs(reply.Value) {
+		worthwhile := gain * math.Abs(reply.Value)
+		if r.leader.Policy != nil { // An attempt that lags must catch up quickly.
+			worthwhile = max(worthwhile, ofLag*(r.leader.Value-reply.Value))
+		}
+		if reply.Value-r.value > worthwhile {
 			r.idle = 1
 		}
 		r.team, r.value = withMember(r.team, r.member, reply.Policy.Controllers[0]), reply.Value
 	}
 	members := len(r.model.Agents())
 	r.member = (r.member + 1) % members
-	if r.idle < members {
+	if r.idle < members && r.replies < mostReplies*members {
 		return true, nil
 	}
 	return true, r.end(ctx)
@@ -61,7 +68,6 @@ func (r *replying) advance(ctx context.Context) (more bool, err error) {
 func (r *replying) end(ctx context.Context) (err error) {
 	team := r.team
 	r.team = nil
-	println(r.kind, r.limit, team.IStates(), int(r.value*1000), r.done/1e6)
 	if r.leader.Policy == nil || r.value >= r.leader.Value {
 		r.leader = planner.Found{Policy: team, Value: r.value}
 	}
@@ -72,32 +78,28 @@ func (r *replying) end(ctx context.Context) (err error) {
 	return err
 }
 
-// begin draws the next attempt's start.
+// begin draws the next attempt's start, and its limit on I-states. Small limits are quick, and lead to small answers.
 func (r *replying) begin(ctx context.Context) {
-	const sizes = 4
-	r.limit = min(r.istates, 4<<r.random.IntN(sizes))
-	r.value, r.idle, r.member = math.Inf(-1), 0, r.random.IntN(len(r.model.Agents()))
-	best := r.ledger.best()
-	switch choice := r.random.IntN(6); {
-	case best.Policy != nil && best.Policy != r.borrowed:
-		r.borrowed, r.team = best.Policy, likeliest(best.Policy)
-		r.limit = min(r.istates, max(r.limit, 2*best.Policy.IStates()))
-		r.kind = "best"
-	case choice == 0 && r.leader.Policy != nil:
-		r.team = r.mutated(r.leader.Policy)
-		r.limit = min(r.istates, max(r.limit, r.team.IStates()))
-		r.kind = "mutated"
-	case choice >= 4 && r.planning != nil:
+	const smallest, doublings = 4, 4
+	r.limit = smallest << r.random.IntN(doublings)
+	r.value, r.idle, r.replies, r.member = math.Inf(-1), 0, 0, r.random.IntN(len(r.model.Agents()))
+	best := r.ledger.best().Policy
+	switch draw := r.random.Float64(); {
+	case draw < 0.3 && best != nil && best != r.borrowed:
+		r.borrowed, r.team = best, likeliest(best)
+		r.limit = max(r.limit, 2*best.IStates())
+	case draw < 0.5 && r.planning != nil:
 		r.team = r.imitation()
-		r.limit = min(r.istates, max(r.limit, r.team.IStates()))
-		r.kind = "imit"
-	case choice == 1:
-		r.team = likeliest(randomPolicy(r.model.Agents(), min(r.istates, 1+r.random.IntN(3)), r.random))
-		r.kind = "random"
+		r.limit = max(r.limit, r.team.IStates())
+	case draw < 0.65 && r.leader.Policy != nil:
+		r.team = r.mutated(r.leader.Policy)
+		r.limit = max(r.limit, r.team.IStates())
+	case draw < 0.75:
+		r.team = likeliest(randomPolicy(r.model.Agents(), 1+r.random.IntN(smallest-1), r.random))
 	default:
 		r.team = r.periodic(ctx)
-		r.kind = "periodic"
 	}
+	r.limit = min(r.limit, r.istates)
 }
 
 // imitation returns a team whose members each try to act as they would if they shared all that they see.

@@ -118,9 +118,21 @@ func (s *Space) Update(b Belief, action int, reuse []Belief) []Belief {
 // Backward sets the value of each place to what a step pays there, plus the discounted value
 // of what follows. Later has a value for each outcome and place. One of those slices may be values itself.
 func (s *Space) Backward(values []float64, step *Step, later [][]float64) {
-	arrived := s.arrived[:len(step.firstReading)-1]
-	step.observeBackward(arrived, later)
-	moves, from, discount := step.moves, int32(0), s.Discount
+	readings, from := step.readings, int32(0)
+	for arrival, to := range step.firstReading[1:] {
+		sum := 0.0
+		for _, r := range readings[from:to] {
+			sum += float64(r.chance * later[r.outcome][r.place])
+		}
+		s.arrived[arrival], from = sum, to
+	}
+	s.moveBackward(values, step)
+	s.Work += 3 * len(readings) / 2
+}
+
+// moveBackward is the second half of Backward, once the arrivals have their values.
+func (s *Space) moveBackward(values []float64, step *Step) {
+	arrived, moves, from, discount := s.arrived[:len(step.firstReading)-1], step.moves, int32(0), s.Discount
 	for place, to := range step.firstMove[1:] {
 		sum := 0.0
 		for _, m := range moves[from:to] {
@@ -130,28 +142,7 @@ func (s *Space) Backward(values []float64, step *Step, later [][]float64) {
 		from = to
 	}
 	clear(arrived)
-	s.Work += step.Entries() + 2*len(values)
-}
-
-// observeBackward finds each arrival's value. They start at zero.
-func (s *Step) observeBackward(arrived []float64, later [][]float64) {
-	if len(s.Outcomes) > 0 && s.Outcomes[0].sightings != nil {
-		for outcome, o := range s.Outcomes {
-			values := later[outcome]
-			for _, r := range o.sightings {
-				arrived[r.arrival] += float64(r.chance * values[r.place])
-			}
-		}
-		return
-	}
-	readings, from := s.readings, int32(0)
-	for arrival, to := range s.firstReading[1:] {
-		sum := 0.0
-		for _, r := range readings[from:to] {
-			sum += float64(r.chance * later[r.outcome][r.place])
-		}
-		arrived[arrival], from = sum, to
-	}
+	s.Work += len(moves) + 3*len(values)
 }
 
 // Forward is Backward's transpose. It takes a mass at each place through a step, and adds it,
@@ -162,20 +153,32 @@ func (s *Space) Forward(mass []float64, step *Step, least float64, later [][]flo
 		if here <= least {
 			continue
 		}
+		here *= s.Discount
 		for _, m := range step.movesFrom(int32(place)) {
 			arrived[m.arrival] += float64(here * m.chance)
 		}
 	}
 	clear(mass)
-	for arrival, here := range arrived {
+	if step.runs != nil {
+		s.observeRuns(step, later)
+	} else {
+		s.observeEach(step, 0, len(arrived), later)
+	}
+	clear(arrived)
+	s.Work += 2*len(mass) + len(step.moves)
+}
+
+// observeEach is the second half of Forward, for some of the arrivals.
+func (s *Space) observeEach(step *Step, from, to int, later [][]float64) {
+	for arrival := from; arrival < to; arrival++ {
+		here := s.arrived[arrival]
 		if here == 0 {
 			continue
 		}
-		here *= s.Discount
-		for _, r := range step.readingsAt(int32(arrival)) {
+		readings := step.readingsAt(int32(arrival))
+		for _, r := range readings {
 			later[r.outcome][r.place] += float64(here * r.chance)
 		}
+		s.Work += 2 * len(readings)
 	}
-	clear(arrived)
-	s.Work += step.Entries()
 }

@@ -9,8 +9,10 @@ import (
 // A division says which states each region has, and which region each observation tells.
 type division struct {
 	model *models.POMDP
-	// regions lists each one's states in ascending order. They may overlap a little.
+	// regions lists each one's states, in the order of compare. They may overlap a little.
 	regions [][]int32
+	// bySensors is set if states that look alike are put together, so that steps have runs. Otherwise they ascend.
+	bySensors bool
 	// regionOf is by observation. It means nothing for one that is never made.
 	regionOf []int32
 }
@@ -25,11 +27,40 @@ func (d *division) places() (count int) {
 // placeOf returns a state's place in the region that an observation tells.
 func (d *division) placeOf(observation, state int32) int32 {
 	states := d.regions[d.regionOf[observation]]
+	if d.bySensors {
+		place, _ := slices.BinarySearchFunc(states, state, d.compare)
+		return int32(place)
+	}
 	if first := states[0]; int(states[len(states)-1]-first) == len(states)-1 { // They follow on, as a factored model's do.
 		return state - first
 	}
 	place, _ := slices.BinarySearch(states, state)
 	return int32(place)
+}
+
+func (d *division) compare(a, b int32) int {
+	for action := range d.model.Actions() {
+		if order := d.model.Sensor(action, int(a)) - d.model.Sensor(action, int(b)); order != 0 {
+			return order
+		}
+	}
+	return int(a - b)
+}
+
+// groupAlike puts the states that look alike together, if there are few ways to look and each gives many observations.
+func (d *division) groupAlike() {
+	const many, alike = 3, 3
+	m, readings := d.model, 0
+	for sensor := range m.Sensors() {
+		observations, _ := m.Readings(sensor)
+		readings += len(observations)
+	}
+	d.bySensors = readings > many*m.Sensors() && m.States() >= alike*m.Sensors()
+	for _, states := range d.regions {
+		if d.bySensors {
+			slices.SortFunc(states, d.compare)
+		}
+	}
 }
 
 // divide gives each observation the states in which it can be made. Observations whose states
@@ -56,7 +87,7 @@ func divide(m *models.POMDP, bytes float64) (*division, error) {
 		}
 		room -= d.give(y, region, states, holders)
 		if room < 0 {
-			return &division{m, [][]int32{reachable}, make([]int32, len(later))}, nil
+			return &division{model: m, regions: [][]int32{reachable}, regionOf: make([]int32, len(later))}, nil
 		}
 	}
 	// An observation that comes only at the start widens no region, which would burden all the later steps.

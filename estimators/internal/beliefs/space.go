@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/kernel"
 	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/models"
 )
@@ -30,9 +31,11 @@ type Space struct {
 	// Work counts the work done in the space, in units of about a nanosecond. Unlike a clock, it repeats exactly.
 	Work int
 
-	// arrived and touched are scratch, by a step's arrivals. The first is zero between uses.
-	arrived []float64
-	touched []int32
+	kernels kernel.Set
+	// The rest is scratch. Arrived is by a step's arrivals, and is zero between uses.
+	arrived          []float64
+	touched, columns []int32
+	later            [][]float64
 }
 
 // A Region is a set of states, among which an agent knows itself to be.
@@ -66,7 +69,7 @@ func (s *Space) Places() int {
 // New returns a model's space, which takes at most about so many bytes. The objective is a discount or a horizon.
 func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, bytes float64) (*Space, error) {
 	r := m.RewardRange()
-	s := &Space{Model: m, Discount: objective.Discount, Layers: objective.Steps(), Unit: 1}
+	s := &Space{Model: m, Discount: objective.Discount, Layers: objective.Steps(), Unit: 1, kernels: kernel.Selected()}
 	s.Leaks = s.Layers > 0 || slices.ContainsFunc(reachableStates(m), func(state int32) bool { return m.Ended()[state] })
 	if size := max(r.Size(), -r.Worst); size > 0 {
 		s.Unit = rewards.PowerOfTwo(size)
@@ -75,6 +78,7 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, b
 	if err != nil {
 		return nil, err
 	}
+	d.groupAlike()
 	layers := max(1, s.Layers)
 	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
 	bytes -= float64(layers) * float64(d.places()) * float64(24*m.Actions()+8*blockWidth)

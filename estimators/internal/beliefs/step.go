@@ -19,6 +19,8 @@ type Step struct {
 	firstMove, firstReading []int32
 	moves                   []move
 	readings                []reading
+	// runs may be nil.
+	runs *runs
 }
 
 // An Outcome is an observation that can follow a step.
@@ -26,13 +28,6 @@ type Outcome struct {
 	Observation int
 	// region is its number within a layer.
 	region int32
-	// sightings is the outcome's readings again, in the order that suits a pass over them all. It is nil if arrivals have few readings each.
-	sightings []sighting
-}
-
-type sighting struct {
-	arrival, place int32
-	chance         float64
 }
 
 type move struct {
@@ -133,6 +128,9 @@ func (b *stepBuilder) build(states []int32, action int) *Step {
 		s.firstMove[place+1] = int32(len(b.moves))
 	}
 	s.moves = slices.Clone(b.moves)
+	if b.bySensors {
+		b.sortArrivals(s)
+	}
 	b.addReadings(s, action)
 	for _, state := range b.arrivals {
 		b.arrivalOf[state] = 0
@@ -141,6 +139,18 @@ func (b *stepBuilder) build(states []int32, action int) *Step {
 		b.outcomeOf[outcome.Observation] = 0
 	}
 	return s
+}
+
+// sortArrivals puts a step's arrivals in the order that places have.
+func (b *stepBuilder) sortArrivals(s *Step) {
+	before := slices.Clone(b.arrivals)
+	slices.SortFunc(b.arrivals, b.compare)
+	for arrival, state := range b.arrivals {
+		b.arrivalOf[state] = int32(arrival + 1)
+	}
+	for i, m := range s.moves {
+		s.moves[i].arrival = b.arrivalOf[before[m.arrival]] - 1
+	}
 }
 
 func (b *stepBuilder) addReadings(s *Step, action int) {
@@ -158,14 +168,5 @@ func (b *stepBuilder) addReadings(s *Step, action int) {
 		s.firstReading[arrival+1] = int32(len(b.readings))
 	}
 	s.readings = slices.Clone(b.readings)
-	const few = 2
-	if len(s.readings) <= few*len(b.arrivals) {
-		return
-	}
-	for arrival := range int32(len(b.arrivals)) {
-		for _, r := range s.readingsAt(arrival) {
-			o := &s.Outcomes[r.outcome]
-			o.sightings = append(o.sightings, sighting{arrival, r.place, r.chance})
-		}
-	}
+	s.runs = findRuns(s)
 }

@@ -19,8 +19,8 @@ type graphs struct {
 	// room is about how many nodes fit the limit.
 	room int
 
-	// These count work: on graphs in all, on following the teacher in vain, on smaller controllers, and on the last exact evaluation.
-	graphWork, wasted, curving, settling int
+	// These count work: on graphs in all, on following the teacher in vain, on smaller controllers, on the last exact evaluation and on the last step.
+	graphWork, wasted, curving, settling, lastStep int
 	// settledAt and turnEnds are values of graphWork.
 	settledAt, turnEnds int
 	// stalls counts the rounds in a row that have gained little, and lastTurns the turns since the teacher solved the problem.
@@ -63,14 +63,15 @@ func (p *Planner) onGraphs(step func(ctx context.Context) error) {
 	p.step = func(ctx context.Context) error {
 		began := p.Work()
 		err := step(ctx)
-		p.graphWork += p.Work() - began
+		p.lastStep = p.Work() - began
+		p.graphWork += p.lastStep
 		return err
 	}
 }
 
 // startTurn gives the graphs their share of the work, unless that is as yet too little to do anything with.
 func (p *Planner) startTurn(solved bool) {
-	const share, sweepsPerRound = 1.5, 500
+	const share, sweepsPerRound = 1.5, 300
 	nodes := p.current.Nodes()
 	round := sweepsPerRound * max(min(usualNodes, p.lower.Count()/4), nodes) * (p.current.SweepWork() / nodes)
 	p.turnEnds = int(share * float64(p.teaching))
@@ -113,7 +114,7 @@ func (p *Planner) follow(ctx context.Context) error {
 		p.wasted += p.Work() - began
 	}
 	p.stalls = 0
-	p.turnEnds = max(p.turnEnds, p.graphWork+(p.Work()-began)*3/2)
+	p.turnEnds = max(p.turnEnds, p.graphWork+3*(p.Work()-began))
 	p.onGraphs(p.round)
 	return err
 }
@@ -152,6 +153,10 @@ func (p *Planner) take(ctx context.Context, g *policygraph.Graph) error {
 	if fits && g.Value > p.best.Value && (p.pending == nil || g.Value > p.pending.Value) {
 		p.pending = g
 	}
+	if p.settling == 0 {
+		const usualSweeps = 500
+		p.settling = usualSweeps * g.SweepWork()
+	}
 	const evaluationsShare = 4 // They take no more than a fifth of the work, but at the end of a turn.
 	if p.graphWork-p.settledAt >= evaluationsShare*p.settling {
 		return p.settle(ctx)
@@ -189,6 +194,15 @@ func (p *Planner) shrink(ctx context.Context, g *policygraph.Graph, count int) (
 		return 0, err
 	}
 	return removed, p.improver.Improve(ctx, g)
+}
+
+// Hurry tells the planner that it has only so much more work. It then makes sure to report the best that it has.
+func (p *Planner) Hurry(ctx context.Context, work int) error {
+	const margin = 1.5
+	if float64(work) > margin*float64(p.settling+p.lastStep) {
+		return nil
+	}
+	return p.settle(ctx)
 }
 
 // settle evaluates the pending graph exactly, and reports it if it is indeed the best.

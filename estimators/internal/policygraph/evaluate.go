@@ -27,35 +27,40 @@ const thin = 1e-4
 // fewSweeps is enough for a graph that has no cycles.
 const fewSweeps = 2
 
-// Evaluate finds the graph's value to eight digits or more, and the nodes' values as well as that takes.
+// Evaluate finds the graph's value, and the nodes' values as well as that takes.
+//
+// Those take long to settle at places where the nodes hardly ever are. So where sweeps are costly, it stops
+// when the graph's value has, to seven digits. Otherwise all the values have nine.
 func (g *Graph) Evaluate(ctx context.Context) error {
-	const cheap, mostCycles, products, thinnest, manySweeps = 100_000_000, 400, 20, 1e-9, 300
+	const cheap, thinnest, manySweeps, steady = 100_000_000, 1e-7, 100, rough / 20
+	const mostCycles, products, mostBasisValues = 200, 20, 1 << 23
 	g.arrange()
+	longest := max(products, mostBasisValues/len(g.values))
 	began, located := g.space.Work, false
-	for cycles := 0; !g.relax(ctx, fine, fewSweeps); cycles++ {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
+	for cycles := 0; !g.relax(ctx, fine, fewSweeps) && ctx.Err() == nil; cycles++ {
 		if cycles == mostCycles {
 			return &estimators.UnconvergedError{Tolerance: fine, Products: cycles * products}
 		}
-		// The last digits take long to settle at places where the nodes hardly ever are.
 		if g.space.Work-began > cheap {
 			if !located {
 				g.flow(ctx, thinnest, manySweeps)
-				located = true
 			}
-			if g.doubt() <= g.noise() {
+			before := g.Value
+			g.Value = g.estimate()
+			if located && math.Abs(g.Value-before) <= steady*g.scale() {
 				break
 			}
+			located = true
 		}
-		if err := g.cycle(ctx, fine, products); err != nil {
+		if err := g.cycle(ctx, fine, min(products*(1+cycles), longest)); err != nil {
 			return err
 		}
 	}
 	g.Value = g.estimate()
-	if located {
-		g.locate(ctx)
+	for _, n := range g.nodes {
+		if located && n.isReached() { // The search has no use for so much detail.
+			n.belief = n.belief.Thinned(thin).Mixed(n.belief.Total(), beliefs.Belief{}, 0)
+		}
 	}
 	return context.Cause(ctx)
 }
@@ -68,20 +73,6 @@ func (g *Graph) cycle(ctx context.Context, tolerance float64, products int) erro
 	}
 	s := g.newSweep()
 	return linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, tolerance*(1-g.space.Discount), products)
-}
-
-// doubt returns the most that the graph's value can differ from what the values say of the start, if the beliefs are right.
-func (g *Graph) doubt() (total float64) {
-	parts := g.split(g.values)
-	for _, n := range g.nodes {
-		residual := make([]float64, len(n.values))
-		g.space.Backward(residual, n.step(), n.following(nil, parts))
-		for place, value := range n.values {
-			residual[place] = math.Abs(residual[place] - value)
-		}
-		total += n.belief.Dot(residual)
-	}
-	return total
 }
 
 // isLarge reports whether the values are too many for GMRES's memory.
@@ -136,12 +127,10 @@ func (g *Graph) worth(b beliefs.Belief, action int, next []*node) float64 {
 // That is all that a graph with few cycles needs. It gives up after the work of so many whole sweeps.
 func (g *Graph) relax(ctx context.Context, tolerance float64, sweeps int) bool {
 	budget := sweeps * len(g.nodes)
-	parts := g.split(g.values)
 	// A node is stale if a successor changed after it was last computed. Both times count the nodes computed.
 	computed, changed, drift := make([]int, len(g.nodes)), make([]int, len(g.nodes)), make([]float64, len(g.nodes))
 	clock, negligible := 0, 0.0
 	var before []float64
-	var later [][]float64
 	for busy := true; busy; {
 		if clock >= budget {
 			return false
@@ -155,11 +144,11 @@ func (g *Graph) relax(ctx context.Context, tolerance float64, sweeps int) bool {
 				return false
 			}
 			before = append(before[:0], n.values...)
-			later = n.following(later[:0], parts)
-			g.space.Backward(n.values, n.step(), later)
+			g.backUp(n, g.values)
 			clock++
 			computed[i] = clock
-			drift[i] += floats.Distance(before, n.values, math.Inf(1))
+			floats.Sub(before, n.values)
+			drift[i] += rewards.Largest(before)
 			if drift[i] > negligible {
 				changed[i], drift[i], busy = clock, 0, true
 			}
@@ -174,14 +163,11 @@ func (g *Graph) relax(ctx context.Context, tolerance float64, sweeps int) bool {
 type sweep struct {
 	*Graph
 	constant []float64
-	later    [][]float64
 }
 
 func (s *sweep) run(x []float64) {
-	parts := s.split(x)
-	for i, n := range s.nodes {
-		s.later = n.following(s.later[:0], parts)
-		s.space.Backward(parts[i], n.step(), s.later)
+	for _, n := range s.nodes {
+		s.backUp(n, x)
 	}
 }
 

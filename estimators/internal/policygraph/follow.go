@@ -59,9 +59,10 @@ type follower struct {
 // A node's edges must suit all the beliefs that it stands for, which are not known until the graph is made.
 // So it makes the graph several times, each from the beliefs that the nodes had in the earlier ones.
 func Follow(ctx context.Context, space *beliefs.Space, planner *pointbased.Lower, nodes int) (best *Graph, err error) {
-	const mostPasses, nearlyAll = 4, 1e-3
+	const mostPasses, mostWork, nearlyAll = 4, 400_000_000, 1e-3
 	seeds, met := watch(ctx, space, planner, nodes*4/5) // The rest are for beliefs too rare to be seen.
-	for range mostPasses {
+	began := space.Work
+	for pass := 0; pass < mostPasses && space.Work-began < mostWork; pass++ {
 		f := &follower{
 			Graph: &Graph{space: space, start: make([]*node, len(space.Starts))}, planner: planner, room: nodes, met: met,
 			made: make([][]*node, len(space.Regions)), some: make([]*node, len(space.Regions)),

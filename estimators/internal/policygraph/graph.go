@@ -23,7 +23,8 @@ type Graph struct {
 	// Value is that of the start, in the space's unit, as last evaluated.
 	Value float64
 
-	after []beliefs.Belief // scratch
+	after  []beliefs.Belief // scratch
+	begins []int32
 }
 
 type node struct {
@@ -37,6 +38,8 @@ type node struct {
 	belief beliefs.Belief
 	// number is its place in the graph's nodes.
 	number int
+	// begins is where its values are among the graph's.
+	begins int32
 	// leaving is set while it is being removed, and surprise is about what it last cost to try that.
 	leaving  bool
 	surprise float64
@@ -145,7 +148,7 @@ func (g *Graph) layOut() {
 	}
 	g.values = make([]float64, 0, size)
 	for number, n := range g.nodes {
-		n.number = number
+		n.number, n.begins = number, int32(len(g.values))
 		g.values = append(g.values, n.values...)
 		n.values = g.values[len(g.values)-len(n.values):]
 	}
@@ -159,6 +162,15 @@ func (g *Graph) split(flat []float64) [][]float64 {
 		parts[i], flat = flat[:len(n.values)], flat[len(n.values):]
 	}
 	return parts
+}
+
+// backUp sets a node's part of a slice that is laid out as the values, from its successors' parts.
+func (g *Graph) backUp(n *node, values []float64) {
+	g.begins = g.begins[:0]
+	for _, next := range n.next {
+		g.begins = append(g.begins, next.begins)
+	}
+	g.space.BackwardIn(values[n.begins:][:len(n.values)], n.step(), values, g.begins)
 }
 
 // following appends the parts of the nodes that n leads to.

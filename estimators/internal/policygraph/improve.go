@@ -72,11 +72,14 @@ func (p *Improver) edgesOf(plan beliefs.Plan, like *node) []*node {
 	return next
 }
 
-// noise returns the change in a graph's value that is too small to tell from the error of a rough evaluation.
-func (g *Graph) noise() float64 {
+// scale returns what tolerances are shares of.
+func (g *Graph) scale() float64 {
 	const least = 1e-3 // of the largest reward
-	return rough * max(least, math.Abs(g.Value))
+	return max(least, math.Abs(g.Value))
 }
+
+// noise returns the change in a graph's value that is too small to tell from the error of a rough evaluation.
+func (g *Graph) noise() float64 { return rough * g.scale() }
 
 // Start makes the graph begin in the best of its nodes.
 func (p *Improver) Start(ctx context.Context, g *Graph) {

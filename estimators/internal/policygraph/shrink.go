@@ -25,7 +25,7 @@ type removal struct {
 // As with a change, a removal may lose far more than it seemed to. Then it is undone, and not tried again for a while.
 func (p *Improver) Shrink(ctx context.Context, g *Graph, count int, share float64) (removed int, err error) {
 	p.drop(g, func(n *node) bool { return !n.isReached() })
-	allowed := share / rough * g.noise()
+	allowed := share * g.scale()
 	chosen := choose(p.removals(ctx, g), count, allowed)
 	if len(chosen) == 0 {
 		g.layOut()

@@ -71,7 +71,12 @@ func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objectiv
 	}
 	sampled := policy.With(policy.Parameters())
 	sampled.Memory = models.Sampled
-	_, usage, err := Use(ctx, m, sampled, objective, 1e-9)
+	tolerance := 1e-9
+	const large = 20_000
+	if m.States()*sampled.IStates() > large { // More digits would take seconds, and a drawing shows two.
+		tolerance = 1e-4
+	}
+	_, usage, err := Use(ctx, m, sampled, objective, tolerance)
 	if err != nil {
 		return nil, err
 	}

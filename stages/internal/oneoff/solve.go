@@ -130,7 +130,7 @@ func (t Task) search(ctx context.Context, s Search, options solve.Options) (solv
 
 // timeToPresent returns how much of the time to keep for drawing the controller and writing it.
 func (t Task) timeToPresent(all time.Duration) time.Duration {
-	const least, perState, most = 700 * time.Millisecond, time.Millisecond, 4 * time.Second
+	const least, perState, most = 700 * time.Millisecond, 2 * time.Millisecond, 4 * time.Second
 	return min(all/5, most, least+perState*time.Duration(t.Model.States()))
 }
 
