@@ -14,14 +14,18 @@ import (
 type blocked struct {
 	*Chain
 
-	// Going backward, values pass through the world and then the controller. Going forward, mass takes the other order.
-	backWorld, backController       product
-	forwardController, forwardWorld product
-	// Between the halves, they are held at [reached][target].
-	halfwayValues, halfwayMass []float64
+	worldHalf
+	backController, forwardController product
 	// byTarget is the blocks as [sensor][target][g], and byIState as [sensor][g][target]. Rows are padded to the strides.
 	byTarget, byIState    []float64
 	gStride, targetStride int
+}
+
+// worldHalf is the world's half of a step. Going backward, values pass through it and then the controller. Going forward, mass takes the other order.
+type worldHalf struct {
+	backWorld, forwardWorld product
+	// Between the halves, they are held at [reached][target].
+	halfwayValues, halfwayMass []float64
 }
 
 // A product is one half of a step: each of its rows of output is a weighted sum of some rows of
@@ -56,52 +60,51 @@ func padded(n int) int {
 
 func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
 	targets, sensors := len(c.targetValues), c.world.model.Sensors()
-	b := &blocked{Chain: c, gStride: padded(c.istates), targetStride: padded(targets)}
+	b := &blocked{Chain: c, worldHalf: newWorldHalf(c, parallel), gStride: padded(c.istates), targetStride: padded(targets)}
 	b.byTarget, b.byIState = kernel.Aligned[float64](sensors*targets*b.gStride), kernel.Aligned[float64](sensors*c.istates*b.targetStride)
-	b.halfwayValues, b.halfwayMass = kernel.Aligned[float64](len(c.states)*targets), kernel.Aligned[float64](len(c.states)*targets)
 	base := product{kernels: kernel.Selected(), parallel: parallel, width: c.istates}
-	b.backWorld = base
 	b.backController = base
 	b.forwardController = base
-	b.forwardWorld = base
 	b.forwardController.width = targets
-	b.planWorld()
 	b.planController()
 	return b
 }
 
-// planWorld lists, for each state and action, the situations that it leads to, and then the same the other way round.
-func (b *blocked) planWorld() {
-	back, forward := &b.backWorld, &b.forwardWorld
-	back.rows, forward.rows = make([]kernel.Row, len(b.states)*b.actions), make([]kernel.Row, b.situations())
-	entries := b.world.model.Entries()
+// newWorldHalf lists, for each state and action, the situations that it leads to, and then the same the other way round.
+func newWorldHalf(c *Chain, parallel estimators.Parallel) worldHalf {
+	base, size := product{kernels: kernel.Selected(), parallel: parallel, width: c.istates}, len(c.states)*len(c.targetValues)
+	half := worldHalf{base, base, kernel.Aligned[float64](size), kernel.Aligned[float64](size)}
+	back, forward := &half.backWorld, &half.forwardWorld
+	back.rows, forward.rows = make([]kernel.Row, len(c.states)*c.actions), make([]kernel.Row, c.situations())
+	entries := c.world.model.Entries()
 	back.columns, back.weights = make([]int32, 0, entries), make([]float64, 0, entries)
 	for row := range back.rows {
-		next, probability := b.moves(row/b.actions, row%b.actions)
+		next, probability := c.moves(row/c.actions, row%c.actions)
 		at := int32(len(back.columns))
-		back.rows[row] = kernel.Row{Out: int32(row * b.istates), Weights: at, Columns: at, Count: int32(len(next))}
+		back.rows[row] = kernel.Row{Out: int32(row * c.istates), Weights: at, Columns: at, Count: int32(len(next))}
 		back.weights = append(back.weights, probability...)
 		for _, j := range next {
-			situation := b.situationAfter(row%b.actions, j)
-			back.columns = append(back.columns, int32(situation*b.istates))
+			situation := c.situationAfter(row%c.actions, j)
+			back.columns = append(back.columns, int32(situation*c.istates))
 			forward.rows[situation].Count++
 		}
 	}
-	b.transposeWorld()
+	half.transpose(c.istates)
+	return half
 }
 
-// transposeWorld makes forwardWorld from backWorld by a counting sort, given the count of each row.
-func (b *blocked) transposeWorld() {
-	back, forward := &b.backWorld, &b.forwardWorld
+// transpose makes forwardWorld from backWorld by a counting sort, given the count of each row.
+func (h *worldHalf) transpose(istates int) {
+	back, forward := &h.backWorld, &h.forwardWorld
 	at := int32(0)
 	for situation, row := range forward.rows {
-		forward.rows[situation] = kernel.Row{Out: int32(situation * b.istates), Weights: at, Columns: at}
+		forward.rows[situation] = kernel.Row{Out: int32(situation * istates), Weights: at, Columns: at}
 		at += row.Count
 	}
 	forward.columns, forward.weights = make([]int32, at), make([]float64, at)
 	for _, row := range back.rows {
 		for i := row.Columns; i < row.Columns+row.Count; i++ {
-			into := &forward.rows[int(back.columns[i])/b.istates]
+			into := &forward.rows[int(back.columns[i])/istates]
 			forward.columns[into.Columns+into.Count] = row.Out
 			forward.weights[into.Columns+into.Count] = back.weights[i]
 			into.Count++

@@ -36,7 +36,10 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 	if err := checkOffsets(c.world, policy); err != nil {
 		return nil, err
 	}
-	c.controller = newController(m, policy)
+	if tiles := c.tilesFor(policy); tiles != nil {
+		return newTiledChain(c.world, policy, tiles, parallel), nil
+	}
+	c.controller = newController(m, policy, false)
 	size := c.situations() * c.istates
 	c.allocate(size)
 	c.targetValues = make([]float64, c.actions*c.istates)
@@ -51,6 +54,35 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 	}
 	c.Matrix = newBlocked(c, parallel)
 	return c, nil
+}
+
+// tilesFor returns the tiles if a policy is sparse enough for [tiled] to beat [blocked], on sensors too noisy for P to be formed. Otherwise it returns nil.
+func (w *world) tilesFor(policy *models.Policy) []tile {
+	const fewIStates, fewReadings = 32, 3
+	c, readings := policy.Controllers[0], 0
+	for _, sensor := range w.sensor {
+		observations, _ := w.model.Readings(int(sensor))
+		readings += len(observations)
+	}
+	istates := c.Next.IStates()
+	if len(policy.Controllers) > 1 || istates <= fewIStates || readings <= fewReadings*w.situations() {
+		return nil
+	}
+	// A block costs several times more if it has to be fetched for just a few situations.
+	const fetching = 3
+	blocks := float64(w.situations()+fetching*w.model.Sensors()) * float64(w.actions) * float64(istates) * float64(istates)
+	if tiles := tilesOf(w); tiledWork(tiles, c) < blocks {
+		return tiles
+	}
+	return nil
+}
+
+func newTiledChain(w *world, policy *models.Policy, tiles []tile, parallel estimators.Parallel) *Chain {
+	c := &Chain{world: w, controller: newController(w.model, policy, true)}
+	c.allocate(c.situations() * c.istates)
+	c.targetValues = make([]float64, c.actions*c.istates)
+	c.Matrix = newTiled(c, tiles, parallel)
+	return c
 }
 
 func (c *Chain) allocate(size int) {
@@ -120,12 +152,16 @@ func (c *Chain) entryBound(states int) int {
 // successors calls visit for each way out of a state, which may reach one successor several times.
 func (c *Chain) successors(state int, visit func(next int, probability float64)) {
 	reached := c.reachedIn(state)
-	from, to := c.responsesOf(state)
-	for i := from; i < to; i++ {
-		action, h := c.split(c.bySensor.target[i])
-		next, probability := c.moves(reached, action)
-		for k, arrival := range next {
-			visit(c.number(c.situationAfter(action, arrival), h), c.bySensor.probability[i]*probability[k])
+	row := c.rowOf(state)
+	for k := range c.parts(row) {
+		p := c.part(row, k)
+		from, to := p.span(p.row)
+		for i := from; i < to; i++ {
+			action, h := c.split(p.target[i])
+			next, probability := c.moves(reached, action)
+			for j, arrival := range next {
+				visit(c.number(c.situationAfter(action, arrival), h), p.chance*p.probability[i]*probability[j])
+			}
 		}
 	}
 }
@@ -156,15 +192,17 @@ func (c *Chain) Load(parameters []float64) {
 
 // loadRewards finds each state's expected reward, which depends on the response only through its action.
 func (c *Chain) loadRewards() {
-	actionChances := make([]float64, c.bySensor.rows()*c.actions)
-	for row := range c.bySensor.rows() {
-		from, to := c.bySensor.span(row)
-		action := 0
-		for i := from; i < to; i++ {
-			for int(c.bySensor.target[i]) >= (action+1)*c.istates { // Targets are in order, which spares a division.
-				action++
+	actionChances := make([]float64, c.controller.rows()*c.actions)
+	for row := range c.controller.rows() {
+		for k := range c.parts(row) {
+			p, action := c.part(row, k), 0
+			from, to := p.span(p.row)
+			for i := from; i < to; i++ {
+				for int(p.target[i]) >= (action+1)*c.istates { // One agent's targets, and mixed ones, are in order of action, which spares a division.
+					action++
+				}
+				actionChances[row*c.actions+action] += float64(p.chance * p.probability[i])
 			}
-			actionChances[row*c.actions+action] += c.bySensor.probability[i]
 		}
 	}
 	for state := range c.Reward {
@@ -189,8 +227,10 @@ func (c *Chain) Differentiate(occupancy []float64, rewardWeight, valueWeight flo
 		c.valueTargets(reached, rewardWeight, valueWeight, values)
 		for situation := int(c.firstSituation[reached]); situation < int(c.firstSituation[reached+1]); situation++ {
 			for g, mass := range occupancy[situation*c.istates:][:c.istates] {
-				if mass != 0 {
-					c.addSlopes(&c.bySensor, int(c.sensor[situation])*c.istates+g, mass, c.targetValues)
+				row := int(c.sensor[situation])*c.istates + g
+				for k := 0; k < c.parts(row) && mass != 0; k++ {
+					p := c.part(row, k)
+					c.addSlopes(p.responses, p.row, mass*p.chance, c.targetValues)
 				}
 			}
 		}
@@ -224,15 +264,18 @@ func (c *Chain) Gradient() []float64 {
 // Usage returns how often each move and each action of the tables is chosen
 // under an occupancy, laid out as the parameters.
 func (c *Chain) Usage(occupancy []float64) []float64 {
-	byRow := make([]float64, c.bySensor.rows())
+	byRow := make([]float64, c.controller.rows())
 	for state, mass := range occupancy {
 		byRow[c.rowOf(state)] += max(mass, 0) // A solve can leave a rounding below zero.
 	}
 	// If every target is worth 1, the weight on a choice is how often it is made.
 	for row, mass := range byRow {
-		from, to := c.bySensor.span(row)
-		for i := from; i < to; i++ {
-			c.bySensor.slope[i] = mass
+		for k := range c.parts(row) {
+			p := c.part(row, k)
+			from, to := p.span(p.row)
+			for i := from; i < to; i++ {
+				p.slope[i] += float64(mass * p.chance)
+			}
 		}
 	}
 	return c.weights()

@@ -47,20 +47,24 @@ func literal(c *Chain, m *models.POMDP, policy *models.Policy) (p *mat.Dense, re
 	return p, reward
 }
 
-// onChains calls test with loaded chains of every structure, multiplied in both ways.
+// onChains calls test with loaded chains of every structure, multiplied in every way.
 func onChains(t *testing.T, test func(t *testing.T, c *Chain, m *models.POMDP, policy *models.Policy)) {
 	t.Helper()
 	for seed, structure := range []testbed.Structure{testbed.Mixing, testbed.Periodic, testbed.Reducible} {
 		for _, shape := range [][2]int{{1, 1}, {3, 3}, {9, 1}} {
-			for _, form := range []string{"sparse", "blocked"} {
+			for _, form := range []string{"sparse", "blocked", "tiled"} {
 				t.Run(fmt.Sprint(structure, shape, form), func(t *testing.T) {
 					random := testbed.Random(uint64(seed))
 					m := testbed.Model(random, structure, 2, seed != 1, testbed.Agent(2, 3))
 					policy := testbed.Policy(random, m.Agents(), models.Sampled, shape[0], shape[1])
 					c := testbed.Must(New(m, policy, nil))
-					c.Matrix = newSparse(c, nil)
-					if form == "blocked" {
+					switch form {
+					case "sparse":
+						c.Matrix = newSparse(c, nil)
+					case "blocked":
 						c.Matrix = newBlocked(c, nil)
+					default:
+						c = newTiledChain(c.world, policy, tilesOf(c.world), nil)
 					}
 					c.Load(policy.Parameters())
 					test(t, c, m, policy)

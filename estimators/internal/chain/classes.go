@@ -68,16 +68,15 @@ type frame struct {
 	state int32
 	// low is the earliest order of a pending state that can be reached from it.
 	low int32
-	// An edge is a response, from those before end, and one outcome of that response's action.
-	response, end, outcome int32
+	// An edge is a part of the state's responses, one of those, and one outcome of its action. Each counts from 0.
+	part, response, outcome int32
 }
 
 func (s *tarjan) enter(state int32) {
 	s.visited++
 	s.order[state] = s.visited
-	from, to := s.responsesOf(int(state))
 	s.pending = append(s.pending, state)
-	s.path = append(s.path, frame{state: state, low: s.visited, response: from, end: to})
+	s.path = append(s.path, frame{state: state, low: s.visited})
 }
 
 func (s *tarjan) run(root int32) {
@@ -102,12 +101,22 @@ func (s *tarjan) run(root int32) {
 // nextUnvisited goes through a state's edges up to one that leads somewhere
 // new. It stays on that edge, so as to see it again once it has been explored.
 func (s *tarjan) nextUnvisited(f *frame) (int32, bool) {
+	row := s.rowOf(int(f.state))
+	for ; int(f.part) < s.parts(row); f.part, f.response = f.part+1, 0 {
+		if next, found := s.nextInPart(f, s.part(row, int(f.part))); found {
+			return next, true
+		}
+	}
+	return 0, false
+}
+
+func (s *tarjan) nextInPart(f *frame, p part) (int32, bool) {
 	reached := s.reachedIn(int(f.state))
-	for ; f.response < f.end; f.response, f.outcome = f.response+1, 0 {
-		if s.bySensor.probability[f.response] == 0 {
+	for from, to := p.span(p.row); from+f.response < to; f.response, f.outcome = f.response+1, 0 {
+		if p.probability[from+f.response] == 0 {
 			continue
 		}
-		action, h := s.split(s.bySensor.target[f.response])
+		action, h := s.split(p.target[from+f.response])
 		for next, _ := s.moves(reached, action); int(f.outcome) < len(next); f.outcome++ {
 			switch state := s.number(s.situationAfter(action, next[f.outcome]), h); {
 			case s.order[state] == 0:

@@ -24,6 +24,8 @@ type controller struct {
 	factorCount   int
 	// bySensor has a row for a sensor and g. It averages byObservation over the sensor's readings.
 	bySensor responses
+	// unmixed is set if bySensor is left empty. Mixing a sparse controller's rows would fill them in, and save nothing.
+	unmixed bool
 	// lazy is nil if both have all their rows, numbered observation*istates + g and sensor*istates + g.
 	lazy *lazyRows
 	// dense and listed are scratch, with a value for each target.
@@ -55,14 +57,15 @@ func emptyController(m *models.POMDP, policy *models.Policy) *controller {
 	return c
 }
 
-func newController(m *models.POMDP, policy *models.Policy) *controller {
+func newController(m *models.POMDP, policy *models.Policy, unmixed bool) *controller {
 	c := emptyController(m, policy)
 	for y := range m.Joint().Observations {
 		for g := range c.istates {
 			c.addObservationRow(y, g)
 		}
 	}
-	for sensor := range m.Sensors() {
+	c.unmixed = unmixed
+	for sensor := 0; sensor < m.Sensors() && !unmixed; sensor++ {
 		for g := range c.istates {
 			c.addSensorRow(sensor, g)
 		}
@@ -117,6 +120,38 @@ func (c *controller) keyOf(row int) (sensor, g int) {
 		return c.lazy.keys[row].seen, c.lazy.keys[row].g
 	}
 	return row / c.istates, row % c.istates
+}
+
+// A part is some of the responses to a sensor in an I-state: a row of a table, and the chance that it applies.
+type part struct {
+	*responses
+	row    int
+	chance float64
+}
+
+// rows returns how many pairs of a sensor and an I-state there are.
+func (c *controller) rows() int {
+	if c.unmixed {
+		return c.model.Sensors() * c.istates
+	}
+	return c.bySensor.rows()
+}
+
+// parts returns how many parts the responses of a row of bySensor have: that row itself, or else one for each reading.
+func (c *controller) parts(row int) int {
+	if !c.unmixed {
+		return 1
+	}
+	observations, _ := c.model.Readings(row / c.istates)
+	return len(observations)
+}
+
+func (c *controller) part(row, i int) part {
+	if !c.unmixed {
+		return part{&c.bySensor, row, 1}
+	}
+	observations, chances := c.model.Readings(row / c.istates)
+	return part{&c.byObservation, c.observationRow(observations[i], row%c.istates), chances[i]}
 }
 
 func (c *controller) addObservationRow(y, g int) {
@@ -182,6 +217,7 @@ func (c *controller) load(parameters []float64) (supportChanged bool) {
 		for _, parameter := range c.factorsOf(i) {
 			p *= c.tables.Probability[parameter]
 		}
+		supportChanged = supportChanged || c.unmixed && (p > 0) != (c.byObservation.probability[i] > 0)
 		c.byObservation.probability[i] = p
 	}
 	clear(c.dense)
@@ -236,7 +272,6 @@ func (c *controller) addSlopes(r *responses, row int, weight float64, byTarget [
 // weights carries bySensor's slopes back to a weight on each parameter's log-probability, and clears them.
 // It is load in reverse. The slope of a product by the logarithm of a factor is the product itself.
 func (c *controller) weights() []float64 {
-	clear(c.byObservation.slope)
 	for row := range c.bySensor.rows() {
 		from, to := c.bySensor.span(row)
 		for i := from; i < to; i++ {
@@ -255,5 +290,6 @@ func (c *controller) weights() []float64 {
 			weights[parameter] += float64(slope * c.byObservation.probability[i])
 		}
 	}
+	clear(c.byObservation.slope)
 	return weights
 }

@@ -11,7 +11,7 @@
 //
 // So one step of the chain has two halves. The controller picks a target, given the sensor and g.
 // Then the world picks the next situation, given its state and u. A product by P can take the two
-// halves in turn, as [blocked] does, or multiply them out first, as [sparse] does.
+// halves in turn, as [blocked] does, or multiply them out first, as [sparse] does. [tiled] divides the first half again.
 //
 // A policy that rules out most choices can have a chain of just the states that it reaches: see [NewReached].
 package chain

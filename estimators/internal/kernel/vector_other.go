@@ -27,3 +27,7 @@ func (Set) productsVector([]Vector, *Vector, float32, []int32, []Pair, []Vector,
 func (Set) logitsVector(*Quad, []Vector, [][4]float32) bool { return false }
 
 func (Set) correlateVector([]Quad, []Vector, []Quad) bool { return false }
+
+func (Set) addTileVector(_, _ []float64, _ *[TileWidth]float64, _ []Row, _ []float64, _ []int32, _ []float64) bool {
+	return false
+}
