@@ -23,6 +23,7 @@ const (
 	patient
 	simulated
 	measured
+	distilled
 )
 
 // circumstances gives each its name in a "for" tag, and words that complete "it is only for ...".
@@ -40,6 +41,7 @@ var circumstances = []struct {
 	{patient, "patient", "an optimizer with patience"},
 	{simulated, "simulated", "a policy that is scored by simulation"},
 	{measured, "gradient", "a gradient experiment"},
+	{distilled, "distilled", "a start with distil: true"},
 }
 
 func circumstanceNamed(name string) circumstance {
@@ -83,6 +85,7 @@ func (c *Cell) choices() choices {
 	note(sparse, isDrawn && !c.Controller.Distil && !searches)
 	note(warm, c.Controller.From != "")
 	note(started, !searches)
+	note(distilled, !searches && c.Controller.Distil)
 	note(budgeted, climbs || searches)
 	note(climbing, climbs)
 	note(patient, climbs && c.Optimizer.Patience > 0)

@@ -113,6 +113,7 @@ type Controller struct {
 	Degree  int       `json:"degree" for:"sparse"`
 	Spread  float64   `json:"spread" for:"started"`
 	Distil  bool      `json:"distil" for:"started"`
+	Teacher string    `json:"teacher" for:"distilled"`
 	Grow    int       `json:"grow" for:"started"`
 	Next    [][][]int `json:"next" for:"stateful"`
 	Hand    bool      `json:"hand"`
@@ -159,6 +160,8 @@ const (
 	Belief = "belief"
 	None   = "none"
 	Search = "search"
+	// PointBased is an optimiser, and a teacher to distil from.
+	PointBased = "pointbased"
 )
 
 // Language returns the language that the cell was written in.

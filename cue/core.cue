@@ -109,10 +109,12 @@ import "math"
 	// The standard deviation of the first logits.
 	spread: *0 | number & >=0
 
-	// These two read the model, so they are for an exact estimator such as "gamp", and give a dense controller.
+	// These read the model, so they are for an exact estimator such as "gamp", and give a dense controller.
 
-	// Start from istates I-states that imitate a QMDP agent.
+	// Start from istates I-states that imitate a teacher.
 	distil: *false | bool
+	// A QMDP agent never pays to learn something. A point-based solver does, and takes longer.
+	teacher: *"qmdp" | "pointbased"
 	// Split the start's I-states until there are this many.
 	grow: *0 | int & >=0 & <=10_000
 

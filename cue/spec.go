@@ -26,10 +26,12 @@ type Spec struct {
 	// Resolved is the spec as JSON, with its defaults filled in.
 	Resolved json.RawMessage `json:"-"`
 	// Swept lists the parameters that any experiment sweeps. Measures is set if any is a gradient
-	// experiment, and HasHorizon if any has a horizon. [Spec.Only] changes none, so tables keep their columns.
+	// experiment, HasHorizon if any has a horizon, and Searches if any has an optimiser that searches.
+	// [Spec.Only] changes none, so tables keep their columns.
 	Swept      []*Parameter `json:"-"`
 	Measures   bool         `json:"-"`
 	HasHorizon bool         `json:"-"`
+	Searches   bool         `json:"-"`
 	// Warnings are doubts that do not stop a run.
 	Warnings []string `json:"-"`
 

@@ -98,6 +98,10 @@ var standardKinds = []Kind{
 		Summary: "All that istate solve does, with controller.istates as its limit.",
 	},
 	{
+		Group: "optimizer", Name: "pointbased", Field: "", ChosenBy: "", Traits: 0b110000,
+		Summary: "A point-based solver's policy, as a controller of at most controller.istates I-states. It climbs no gradient.",
+	},
+	{
 		Group: "optimizer", Name: "none", Field: "", ChosenBy: "", Traits: 0b0,
 		Summary: "No training: the start is scored as it is.",
 	},
@@ -186,5 +190,6 @@ var standardColumns = []string{
 	"objective", "estimator", "optimizer", "istates", "degree", "cell", "rung", "seed", "eta", "eta_error",
 	"estimate", "evaluations", "steps", "seconds", "reached", "seconds_to_threshold", "stop", "status", "error", "controller",
 	"key", "bias", "variance", "angle", "mean_angle", "limit_error", "limit_angle", "exact_norm", "phi_norm", "pi_products",
-	"x_products", "density", "estimate_seconds", "bytes", "iteration", "evaluations", "steps", "seconds", "value", "gradient_norm",
+	"x_products", "density", "estimate_seconds", "bytes", "upper_bound", "iteration", "evaluations", "steps", "seconds", "value",
+	"gradient_norm",
 }

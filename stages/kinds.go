@@ -30,6 +30,7 @@ var ownKinds = Kinds{
 		optimize.LBFGSKind,
 		optimize.NaturalKind,
 		solve.Kind,
+		solve.PointBasedKind,
 		optimize.None,
 	},
 	Worlds: []worlds.Kind{

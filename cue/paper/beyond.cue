@@ -16,13 +16,27 @@ experiments: {
 	}
 	"beyond-search": _beyond & {
 		label: "The whole search of istate solve"
-		optimizer: {kind: "search", evaluations: (_either & {full: 700, quick: 400}).value}
+		optimizer: {kind: "search", evaluations: (_either & {full: 700, quick: 150}).value}
+	}
+	"beyond-planned": {
+		label:   "A point-based solver's policy, as a controller"
+		problem: _beyond.problem
+		controller: istates: 256
+		optimizer: {kind: "pointbased", evaluations: (_either & {full: 600, quick: 100}).value}
+		seeds: _beyond.seeds
 	}
 }
 
 tables: beyond: {
 	title: "Beyond the paper. Finite-state controllers for Pentagon: 100·η, scored exactly"
-	from: ["beyond-natural", "beyond-search"]
+	from: ["beyond-natural", "beyond-search", "beyond-planned"]
 	by: ["label"]
-	columns: {mean: _columns.mean, max: _columns.max, istates: "max(istates)", seconds: {value: "mean(seconds)", decimals: 1}}
+	columns: {
+		mean: _columns.mean
+		max:  _columns.max
+		// No policy can pass this, whatever its memory. Each run's is a bound, so the least is too.
+		bound: {value: "100 * min(upper_bound)", decimals: 2}
+		istates: "max(istates)"
+		seconds: {value: "mean(seconds)", decimals: 1}
+	}
 }

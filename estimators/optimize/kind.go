@@ -37,6 +37,8 @@ type Search struct {
 	Parallel estimators.Parallel
 	// Found is to be told of each better policy's value, and last of the result's, with the evaluations spent so far.
 	Found func(evaluations int, value float64)
+	// Bounded, if it is not nil, may be told of a value that no policy can pass.
+	Bounded func(upper float64)
 }
 
 // None is the optimiser of a run that only scores or measures its start.

@@ -8,7 +8,6 @@ import (
 
 	"github.com/istate/istate/estimators/bound"
 	"github.com/istate/istate/estimators/internal/planner"
-	"github.com/istate/istate/models"
 )
 
 // planning is the method that plans over beliefs. It gives the bound, and controllers for one agent or starts for a team.
@@ -24,10 +23,13 @@ type planning struct {
 	paced int
 }
 
-// workPerEvaluation is about what a gradient costs on a model, in a planner's units.
-func workPerEvaluation(m *models.POMDP) float64 {
+// countedShare is the planner's work for each unit of the climbs', under a count of evaluations.
+const countedShare = 4
+
+// workPerEvaluation is about what a gradient costs on a model of so many transitions, in a planner's units.
+func workPerEvaluation(transitions int) float64 {
 	const perTransition, least, most = 500, 200_000, 50_000_000
-	return min(max(perTransition*float64(m.Entries()), least), most)
+	return min(max(perTransition*float64(transitions), least), most)
 }
 
 // startPlanning adds the planner to a search's methods. If the model is too large for it, the bound is that of seeing the state.
@@ -67,7 +69,7 @@ func (p *planning) share() float64 {
 	case p.isTeam():
 		return forBound
 	case p.isCounted():
-		return ahead / 2
+		return countedShare
 	case p.hasCompany:
 		return alone
 	case p.isBehind():

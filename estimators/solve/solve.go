@@ -45,7 +45,7 @@ type Options struct {
 	Objective estimators.Objective
 	// IStates is the most I-states that an agent may have, by default 256.
 	IStates int
-	// DenseIStates is a lower limit for the dense controllers that are climbed, which cost the most. It is 64 by default.
+	// DenseIStates is a lower limit for the dense controllers that are climbed, which cost the most. It defaults to [DenseLimit].
 	DenseIStates int
 	// Evaluations, if positive, is the most gradients to compute. The other methods' work is then in proportion, and the result repeats exactly.
 	Evaluations int
@@ -92,6 +92,10 @@ func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, e
 // Search looks for controllers. Of two that have the same value, it gives the smaller.
 // The end of the context is not an error, unless nothing had been found by then.
 func Search(ctx context.Context, model *models.POMDP, options Options) (Outcome, error) {
+	return runSearches(ctx, model, options, (*search).run)
+}
+
+func runSearches(ctx context.Context, model *models.POMDP, options Options, run func(*search, context.Context) error) (Outcome, error) {
 	common, err := newSearch(ctx, model, options)
 	if err != nil {
 		return Outcome{}, err
@@ -103,7 +107,7 @@ func Search(ctx context.Context, model *models.POMDP, options Options) (Outcome,
 		*s = common
 		failures[i] = s.start(ctx, options, i)
 		if failures[i] == nil {
-			failures[i] = s.run(ctx)
+			failures[i] = run(s, ctx)
 		}
 		s.estimator, s.turns = nil, nil // They are most of a search's memory.
 	})
@@ -133,7 +137,7 @@ func newSearch(ctx context.Context, model *models.POMDP, options Options) (s sea
 		problem: p, istates: cmp.Or(options.IStates, usualIStates), budget: math.MaxInt, ledger: newLedger(p, options.Observe),
 		modelSize: estimators.SizeOf(model), hasCompany: options.Searches > 1,
 	}
-	s.denseIStates = min(s.istates, cmp.Or(options.DenseIStates, usualDenseIStates))
+	s.denseIStates = min(s.istates, cmp.Or(options.DenseIStates, DenseLimit(s.modelSize.With(s.istates, 1), options.Objective)))
 	if !options.Objective.Total { // There, any penalty may be the price of the only way to end.
 		s.forbidden = rewards.ForbiddenIn(model, options.Objective)
 	}

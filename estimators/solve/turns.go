@@ -63,7 +63,7 @@ func (s *search) shareHad(t turn, climbing time.Duration) float64 {
 		return float64(t.time) / (t.share() * float64(climbing+headStart))
 	}
 	// The clock must play no part. So an evaluation stands for a fixed amount of work, half of which is due at once.
-	return float64(t.work()) / (t.share() * workPerEvaluation(s.model) * float64(s.budget+s.spent) / 2)
+	return float64(t.work()) / (t.share() * workPerEvaluation(s.model.Entries()) * float64(s.budget+s.spent) / 2)
 }
 
 func (s *search) takeTurn(ctx context.Context, i int) error {

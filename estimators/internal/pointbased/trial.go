@@ -19,6 +19,9 @@ func (u *Upper) Trial(ctx context.Context, lower *Lower) {
 	p := u.roots[draw(u.random, len(u.roots), func(i int) float64 { return u.space.Starts[i].Belief.Total() * u.gap(u.roots[i], lower) })]
 	// The trial aims to leave from a tenth to nine tenths of the gap, and so goes more or less deep.
 	t := trial{Upper: u, lower: lower, enough: u.gap(p, lower) * (0.1 + float64(0.8*u.random.Float64())), thrifty: u.random.Float64() < thriftyShare}
+	// What thinning loses must be small beside the gap, or that would never close.
+	const ofGap, thinnest = 0.01, 1e-10
+	t.thin = min(thin, max(thinnest, ofGap*t.enough))
 	var path []*point
 	for p != nil && len(path) < max(longest, u.space.Layers) && ctx.Err() == nil && !u.IsFull() {
 		path = append(path, p)
@@ -60,6 +63,8 @@ type trial struct {
 	lower *Lower
 	// enough is the gap that is small enough at the present depth.
 	enough float64
+	// thin is the share of a belief that may be left out of its point.
+	thin float64
 	// thrifty is set if a belief is made a point only as far as the gap there is its own, and not its parts'.
 	thrifty bool
 }
@@ -86,7 +91,7 @@ func (t *trial) descend(p *point) *point {
 
 // pointFor returns the point at which to work on a belief, given its lower bound and the sum that it is written as.
 func (t *trial) pointFor(b beliefs.Belief, known float64, columns []int32, weights []float64) *point {
-	const nearlyAll = 1 - 1e-3
+	nearlyAll := 1 - float64(10*t.thin)
 	if len(b.Places) == 1 || weights[0] >= nearlyAll*b.Total() {
 		return t.pointAt(columns[0])
 	}
@@ -104,7 +109,7 @@ func (t *trial) pointFor(b beliefs.Belief, known float64, columns []int32, weigh
 			return t.pointAt(columns[k])
 		}
 	}
-	fresh := t.addPoint(b.Thinned(thin))
+	fresh := t.addPoint(b.Thinned(t.thin))
 	fresh.lower = known / b.Total()
 	return fresh
 }

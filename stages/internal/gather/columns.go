@@ -142,6 +142,13 @@ var runColumns = []column{
 	text("key", "The cache key of training. Runs that are the same computation share it.", func(r *row) string { return r.run.Key() }),
 }
 
+var boundColumn = define(artifacts.Float, "upper_bound", rewardUnit, "A value that no policy can pass, if the run's search found one.", func(r *row) value {
+	if r.Log.UpperBound == nil {
+		return value{}
+	}
+	return artifacts.FloatValue(*r.Log.UpperBound)
+})
+
 func measured(name, unit, meaning string, of func(*row) *float64) column {
 	return define(artifacts.Float, name, unit, meaning, func(r *row) value {
 		if r.StudyCost == nil || of(r) == nil {
@@ -170,7 +177,7 @@ var studyColumns = []column{
 // FixedColumns returns the names of the results' columns that are not parameters.
 func FixedColumns() []string {
 	names := []string{runField.Name, "runs", "failed", "partial", "verdict", "run_rows"} // Tables add the others.
-	for _, c := range slices.Concat(runColumns, studyColumns) {
+	for _, c := range slices.Concat(runColumns, studyColumns, []column{boundColumn}) {
 		names = append(names, c.Name)
 	}
 	for _, c := range curveColumns {
@@ -188,6 +195,9 @@ func columnsOf(spec *cue.Spec) []column {
 		if wanted && !slices.ContainsFunc(columns, func(c column) bool { return c.Name == parameter.Column }) {
 			columns = append(columns, parameterColumn(parameter))
 		}
+	}
+	if spec.Searches {
+		columns = append(columns, boundColumn)
 	}
 	if spec.Measures {
 		columns = append(columns, studyColumns...)

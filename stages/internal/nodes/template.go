@@ -9,6 +9,7 @@ import (
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
+	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/stages/internal/catalog"
 	"github.com/istate/istate/stages/internal/cost"
@@ -97,6 +98,10 @@ func (t *Template) setCosts() {
 	}
 	estimate := cost.OfEstimate(t.Estimator, t.Size, t.Setup())
 	score := cost.OfScore(t.Estimator.Scorer, int64(t.Cell.Score.Steps), t.Size, t.Setup())
+	if coster, says := t.Optimizer.Searcher.(estimators.Coster); says { // Its I-states are only a limit, and it scores its own controllers on the way.
+		estimate = coster.Cost(t.Size, t.Setup())
+		score = estimate
+	}
 	set(&t.train, estimate.Seconds*float64(t.Cell.Optimizer.Evaluations), estimate.Bytes)
 	set(&t.score, score.Seconds, score.Bytes)
 	if t.Studies() {

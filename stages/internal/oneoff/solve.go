@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -44,19 +45,13 @@ type Solution struct {
 // options returns a search's options, but for how it is run and watched. Searches is as many as fit in memory at once.
 // With a count of evaluations the result must be the same everywhere, so then memory chooses nothing.
 func (t Task) options(s Search, jobs int) (o solve.Options, err error) {
-	const (
-		mostDense              = 64
-		mostSeconds, mostBytes = 0.1, 100e6 // for one gradient
-		planningBytes          = 1.5e9
-	)
+	const planningBytes = 1.5e9
 	o = solve.Options{Objective: t.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, PlanningBytes: planningBytes}
 	model, available := estimators.SizeOf(t.Model), memory.Current()
 	costOf := func(istates int) estimators.Cost { return cost.Exact(model.With(istates, istates), t.Objective) }
-	for o.DenseIStates = min(mostDense, cmp.Or(s.IStates, mostDense)); o.DenseIStates > 1; o.DenseIStates /= 2 {
-		c := costOf(o.DenseIStates)
-		if c.Seconds <= mostSeconds && c.Bytes <= mostBytes && (s.Evaluations > 0 || available.Holds(c.Bytes, 2) == 2) {
-			break
-		}
+	o.DenseIStates = solve.DenseLimit(model.With(cmp.Or(s.IStates, math.MaxInt32), 1), t.Objective)
+	for s.Evaluations == 0 && o.DenseIStates > 1 && available.Holds(2*costOf(o.DenseIStates).Bytes, 1) == 0 {
+		o.DenseIStates /= 2
 	}
 	bytes := costOf(o.DenseIStates).Bytes
 	if err := available.Admit(fmt.Sprintf("a search with up to %d I-states", o.DenseIStates), bytes); err != nil {
@@ -130,8 +125,10 @@ func (t Task) search(ctx context.Context, s Search, options solve.Options) (solv
 
 // timeToPresent returns how much of the time to keep for drawing the controller and writing it.
 func (t Task) timeToPresent(all time.Duration) time.Duration {
-	const least, perState, most = 700 * time.Millisecond, 2 * time.Millisecond, 4 * time.Second
-	return min(all/5, most, least+perState*time.Duration(t.Model.States()))
+	// Up to some size, a controller may reach every state. On a larger model it reaches few, and the model's own size is what counts.
+	const least, perState, perTransition, mostForReaching = 500 * time.Millisecond, 3 * time.Millisecond, 50 * time.Microsecond, 2500 * time.Millisecond
+	states, transitions := time.Duration(t.Model.States()), time.Duration(t.Model.Entries())
+	return min(all/5, least+min(mostForReaching, perState*states+perTransition*transitions)+time.Microsecond*transitions)
 }
 
 // A history notes each better controller of a search, which may outlive the wait for it.

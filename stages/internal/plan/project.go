@@ -106,11 +106,19 @@ func (p *Project) findProblems() error {
 			}
 			e.problems = append(e.problems, found)
 			if exact := e.Cells[number].Score.Steps == 0; exact {
-				found.ExactIStates = max(found.ExactIStates, e.Cells[number].Controller.IStates, 1)
+				found.ExactIStates = max(found.ExactIStates, p.leastIStates(&e.Cells[number]))
 			}
 		}
 	}
 	return nil
+}
+
+// leastIStates returns how many I-states a cell's controller is sure to have. For a search, its istates is only a limit.
+func (p *Project) leastIStates(cell *cue.Cell) int {
+	if optimizer, err := p.Kinds.Optimizer(cell); err == nil && optimizer.Searcher != nil {
+		return 1
+	}
+	return max(1, cell.Controller.IStates)
 }
 
 func (p *Project) findProblem(e *Experiment, number int) (*problem.Problem, *cellFault) {

@@ -14,6 +14,8 @@ type Log struct {
 	Stop            optimize.Stop
 	IStates, Degree int
 	Curve           []optimize.Point
+	// UpperBound is nil unless a search gave a value that no policy can pass.
+	UpperBound *float64
 }
 
 func newLog(policy *models.Policy, stop optimize.Stop, curve []optimize.Point) Log {
@@ -25,16 +27,22 @@ func newLog(policy *models.Policy, stop optimize.Stop, curve []optimize.Point) L
 }
 
 const (
-	logFormat  = 1
-	headerSize = 9
-	pointSize  = 32
-	timeSize   = 4
+	plainFormat = 1
+	// boundedFormat is the plain one, with the bound after the format's number.
+	boundedFormat = 2
+	boundSize     = 8
+	headerSize    = 9
+	pointSize     = 32
+	timeSize      = 4
 )
 
 // Encode returns the log in two parts: what repeats exactly, and the timings, which do not.
 func (l Log) Encode() (exact, timings []byte) {
 	order := binary.LittleEndian
-	exact = []byte{logFormat}
+	exact = []byte{plainFormat}
+	if l.UpperBound != nil {
+		exact = order.AppendUint64([]byte{boundedFormat}, math.Float64bits(*l.UpperBound))
+	}
 	exact = order.AppendUint32(exact, uint32(l.IStates))
 	exact = order.AppendUint32(exact, uint32(l.Degree))
 	for _, p := range l.Curve {
@@ -49,11 +57,16 @@ func (l Log) Encode() (exact, timings []byte) {
 // DecodeLog reverses [Log.Encode].
 func DecodeLog(exact, timings []byte) (Log, error) {
 	order, points := binary.LittleEndian, len(timings)/timeSize
-	if len(exact) < headerSize+points*pointSize || exact[0] != logFormat {
+	var bound *float64
+	if len(exact) > boundSize && exact[0] == boundedFormat {
+		bound = new(math.Float64frombits(order.Uint64(exact[1:])))
+		exact = append([]byte{plainFormat}, exact[1+boundSize:]...)
+	}
+	if len(exact) < headerSize+points*pointSize || exact[0] != plainFormat {
 		return Log{}, errors.New("a run's log is in an unknown format")
 	}
 	l := Log{
-		IStates: int(order.Uint32(exact[1:])), Degree: int(order.Uint32(exact[5:])),
+		IStates: int(order.Uint32(exact[1:])), Degree: int(order.Uint32(exact[5:])), UpperBound: bound,
 		Curve: make([]optimize.Point, points), Stop: optimize.Stop(exact[headerSize+points*pointSize:]),
 	}
 	for i := range l.Curve {

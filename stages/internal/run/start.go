@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models"
@@ -67,11 +68,14 @@ func (w Work) refine(ctx context.Context, policy *models.Policy) (_ *models.Poli
 }
 
 func (w Work) distil(ctx context.Context, random *rand.Rand) (*models.Policy, error) {
+	if w.Cell.Controller.Teacher == cue.PointBased {
+		return solve.PlannedStart(ctx, w.Model, w.Objective, w.Cell.Controller.IStates, random)
+	}
 	teacher, err := solve.NewTeacher(ctx, w.Model, w.Objective)
 	if err != nil {
 		return nil, err
 	} else if teacher == nil {
-		return nil, errors.New("distil needs a model of one agent and at most about 20,000 states")
+		return nil, errors.New("distil needs a model of one agent and at most about 20,000 states, unless its teacher is \"pointbased\"")
 	}
 	return teacher.Distil(ctx, w.Cell.Controller.IStates, random)
 }

@@ -20,8 +20,12 @@ type Host interface {
 	Checkpoint(state func() ([]byte, error)) error
 }
 
-// untrained is why a run with no optimizer stopped.
-const untrained optimize.Stop = "untrained"
+const (
+	// untrained is why a run with no optimizer stopped.
+	untrained optimize.Stop = "untrained"
+	// finished is why a search stopped with evaluations to spare.
+	finished optimize.Stop = "finished"
+)
 
 // Train takes the run from its start, or from the host's checkpoint, to its final policy.
 func (w Work) Train(ctx context.Context, host Host) (*models.Policy, Log, error) {
@@ -106,12 +110,23 @@ func (w Work) search(ctx context.Context, host Host) (*models.Policy, Log, error
 		host.Progress(float64(evaluations) / float64(budget))
 		curve = append(curve, optimize.Point{Evaluations: evaluations, Value: value, Seconds: time.Since(began).Seconds(), GradientNorm: math.NaN()})
 	}
+	var bound *float64
+	bounded := func(upper float64) {
+		if !math.IsInf(upper, 0) && !math.IsNaN(upper) {
+			bound = &upper
+		}
+	}
 	policy, err := w.Optimizer.Searcher.Search(ctx, w.Model, optimize.Search{
 		Objective: w.Objective, IStates: w.Cell.Controller.IStates, Evaluations: budget,
-		Seed: w.Random(Simulation).Uint64(), Parallel: w.Parallel, Found: found,
+		Seed: w.Random(Simulation).Uint64(), Parallel: w.Parallel, Found: found, Bounded: bounded,
 	})
 	if err = cmp.Or(context.Cause(ctx), err); err != nil { // A search cut short is not this run's result.
 		return nil, Log{}, err
 	}
-	return policy, newLog(policy, optimize.Budget, curve), policy.Fits(w.Model)
+	log := newLog(policy, optimize.Budget, curve)
+	log.UpperBound = bound
+	if log.Last().Evaluations < budget {
+		log.Stop = finished
+	}
+	return policy, log, policy.Fits(w.Model)
 }

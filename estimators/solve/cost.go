@@ -1,0 +1,37 @@
+package solve
+
+import (
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/gamp"
+)
+
+// DenseLimit returns the most I-states of the dense controllers that a search climbs by default. The size's own is the limit on all controllers.
+// A dense one costs the square of its I-states, and the planner makes better use of the time than a slow climb would.
+func DenseLimit(size estimators.Size, objective estimators.Objective) (istates int) {
+	const mostSeconds, mostBytes = 0.1, 100e6 // for one gradient
+	for istates = min(size.IStates, usualDenseIStates); istates > 1; istates /= 2 {
+		if cost := gamp.Cost(size.With(istates, istates), objective); cost.Seconds <= mostSeconds && cost.Bytes <= mostBytes {
+			break
+		}
+	}
+	return istates
+}
+
+// planningCost returns roughly the planner's part of an evaluation, and the memory that it comes to.
+func planningCost(size estimators.Size) estimators.Cost {
+	const leastBytes, bytesPerTransition = 50e6, 2000
+	return estimators.Cost{
+		Seconds: countedShare * workPerEvaluation(size.Transitions) * 1e-9,
+		Bytes:   min(usualBytes, leastBytes+bytesPerTransition*float64(size.Transitions)),
+	}
+}
+
+// Cost implements estimators.Coster.
+func (searcher) Cost(size estimators.Size, setup estimators.Setup) estimators.Cost {
+	dense := DenseLimit(size, setup.Objective)
+	climbing, planning := gamp.Cost(size.With(dense, dense), setup.Objective), planningCost(size)
+	return estimators.Cost{Seconds: climbing.Seconds + planning.Seconds, Bytes: climbing.Bytes + planning.Bytes}
+}
+
+// Cost implements estimators.Coster.
+func (pointBased) Cost(size estimators.Size, _ estimators.Setup) estimators.Cost { return planningCost(size) }
