@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -67,13 +68,22 @@ func BenchmarkScaleStates(b *testing.B) {
 // BenchmarkScaleWork gives each estimator's cost on Pentagon as the I-states, of degree 3, and the steps grow tenfold.
 func BenchmarkScaleWork(b *testing.B) {
 	m := builtin("pentagon")
-	for _, istates := range []int{20, 200} {
-		b.Run(fmt.Sprintf("GAMP/G=%d", istates), func(b *testing.B) {
-			took, _ := productTime(b, m, sparse(m, istates, 3))
-			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(took/1e3, "µs/product")
-		})
-	}
+	b.Run("GAMP", func(b *testing.B) {
+		const rounds = 5 // The sizes take turns, so that a busy spell on the machine meets both.
+		var small, large []float64
+		for range rounds {
+			took, _ := productTime(b, m, sparse(m, 20, 3))
+			small = append(small, took)
+			took, _ = productTime(b, m, sparse(m, 200, 3))
+			large = append(large, took)
+		}
+		slices.Sort(small)
+		slices.Sort(large)
+		b.ReportMetric(0, "ns/op")
+		b.ReportMetric(small[rounds/2]/1e3, "µs/product-G=20")
+		b.ReportMetric(large[rounds/2]/1e3, "µs/product-G=200")
+		b.ReportMetric(large[rounds/2]/small[rounds/2], "x")
+	})
 	for _, c := range []struct {
 		kind           string
 		istates, steps int

@@ -34,4 +34,6 @@ func (searcher) Cost(size estimators.Size, setup estimators.Setup) estimators.Co
 }
 
 // Cost implements estimators.Coster.
-func (pointBased) Cost(size estimators.Size, _ estimators.Setup) estimators.Cost { return planningCost(size) }
+func (pointBased) Cost(size estimators.Size, _ estimators.Setup) estimators.Cost {
+	return planningCost(size)
+}

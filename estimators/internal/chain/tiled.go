@@ -17,35 +17,35 @@ import (
 type tiled struct {
 	*Chain
 	worldHalf
-	tiles []tile
-	// Each direction has its two parts for each observation, and its own scratch.
+	tiles         []tile
 	back, forward tiledPass
-	// zeros is as long as any part's output, and ones weighs every lane alike.
-	zeros []float64
-	ones  [tileWidth]float64
 }
 
 const tileWidth = kernel.TileWidth
 
+// bandSize is how many observations are taken together. The targets' numbers are too many for the fastest cache, and are then fetched once for them all.
+const bandSize = 7
+
 type tile struct {
 	situations []int32
-	readings   []tileReading
+	// bands lists those that have an observation that can be made in the tile.
+	bands []tileBand
 }
 
-// A tileReading is an observation, and its chance in each of a tile's situations.
-type tileReading struct {
-	observation int32
-	chances     [tileWidth]float64
+// A tileBand holds the chance of each of a band's observations, in each of a tile's situations.
+type tileBand struct {
+	number  int
+	chances [bandSize][tileWidth]float64
 }
 
 type tiledPass struct {
-	// moves goes between the present I-state and the next, and acts between the next and the targets.
+	// moves is by observation, and goes between the present I-state and the next. Acts is by band, and goes between the next and the targets.
 	moves, acts []sums
-	// These hold a tile's numbers.
+	// These hold a tile's numbers. Next has them for each observation of a band.
 	present, next, targets []float64
 }
 
-// sums is the arguments of a call of kernel.Set.AddTile. Each weight is the probability of a parameter.
+// sums is the arguments of a call of kernel.Set.CombineTile. Each weight is the probability of a parameter.
 type sums struct {
 	rows                []kernel.Row
 	columns, parameters []int32
@@ -55,9 +55,9 @@ type sums struct {
 // A term takes a parameter's probability times one row of a tile into another.
 type term struct{ to, from, parameter int }
 
-// newSums returns the sums of some terms into so many rows.
-func newSums(rows int, terms []term) sums {
-	s := sums{rows: make([]kernel.Row, rows), weights: make([]float64, len(terms))}
+// newSums returns the sums of some terms into so many groups of rows, each with a row for every I-state.
+func newSums(groups, istates int, terms []term) sums {
+	s := sums{rows: make([]kernel.Row, groups*istates), weights: make([]float64, len(terms))}
 	slices.SortStableFunc(terms, func(a, b term) int { return cmp.Compare(a.to, b.to) })
 	for to := range s.rows {
 		first := int32(len(s.columns))
@@ -67,8 +67,9 @@ func newSums(rows int, terms []term) sums {
 		}
 		s.rows[to] = kernel.Row{Out: int32(to * tileWidth), Weights: first, Columns: first, Count: int32(len(s.columns)) - first}
 	}
-	// Rows of one length go together, or the processor would keep guessing wrongly where they end.
-	slices.SortStableFunc(s.rows, func(a, b kernel.Row) int { return cmp.Compare(a.Count, b.Count) })
+	// Rows of one length go together, or the processor would keep guessing wrongly where they end. So do those of one I-state, which read the same numbers.
+	istateOf := func(row kernel.Row) int { return int(row.Out) / tileWidth % istates }
+	slices.SortStableFunc(s.rows, func(a, b kernel.Row) int { return cmp.Or(cmp.Compare(a.Count, b.Count), istateOf(a)-istateOf(b)) })
 	return s
 }
 
@@ -87,15 +88,16 @@ func tilesOf(w *world) (tiles []tile) {
 	}
 	slices.SortStableFunc(situations, func(a, b int32) int { return cmp.Compare(w.sensor[a], w.sensor[b]) })
 	for together := range slices.Chunk(situations, tileWidth) {
-		t, places := tile{situations: together}, map[int32]int{}
+		t, places := tile{situations: together}, map[int]int{}
 		for lane, situation := range together {
 			observations, chances := w.model.Readings(int(w.sensor[situation]))
 			for i, y := range observations {
-				if _, listed := places[y]; !listed {
-					places[y] = len(t.readings)
-					t.readings = append(t.readings, tileReading{observation: y})
+				band := int(y) / bandSize
+				if _, listed := places[band]; !listed {
+					places[band] = len(t.bands)
+					t.bands = append(t.bands, tileBand{number: band})
 				}
-				t.readings[places[y]].chances[lane] = chances[i]
+				t.bands[places[band]].chances[y%bandSize][lane] = chances[i]
 			}
 		}
 		tiles = append(tiles, t)
@@ -105,37 +107,38 @@ func tilesOf(w *world) (tiles []tile) {
 
 // tiledWork returns about what a tiled product costs, in entries of a dense block.
 func tiledWork(tiles []tile, c models.Controller) float64 {
-	const rowWork = 3 // A row costs about as much as so many terms.
+	const rowWork = 2 // A row costs about as much as so many terms.
 	readings, actions := 0, len(c.Actions)
 	for _, t := range tiles {
-		readings += len(t.readings)
+		readings += min(bandSize*len(t.bands), len(c.Next))
 	}
-	return tileWidth * float64(c.Next.IStates()) * float64(readings*(c.Next.Degree()+2*actions+2*rowWork)+len(tiles)*8*actions)
+	return tileWidth * float64(c.Next.IStates()) * float64(readings*(c.Next.Degree()+actions+2*rowWork)+len(tiles)*8*actions)
 }
 
 func newTiled(c *Chain, tiles []tile, parallel estimators.Parallel) *tiled {
-	room := func(rows int) []float64 { return kernel.Aligned[float64](rows * tileWidth) }
-	targets := len(c.targetValues)
-	t := &tiled{Chain: c, worldHalf: newWorldHalf(c, parallel), tiles: tiles, zeros: room(c.istates)}
-	for lane := range t.ones {
-		t.ones[lane] = 1
-	}
-	t.back = tiledPass{present: room(c.istates), next: room(c.istates), targets: room(targets)}
-	t.forward = tiledPass{present: room(c.istates), next: room(c.istates), targets: room(targets)}
-	for y, rows := range c.team[0].Next {
-		var moves, acts []term // as they go backward
+	t := &tiled{Chain: c, worldHalf: newWorldHalf(c, parallel), tiles: tiles}
+	room := func(groups int) []float64 { return kernel.Aligned[float64](groups * c.istates * tileWidth) }
+	t.back = tiledPass{present: room(1), next: room(bandSize), targets: room(c.actions)}
+	t.forward = tiledPass{present: room(1), next: room(bandSize), targets: room(c.actions)}
+	topology := c.team[0].Next
+	var acts []term // Terms are listed as they go backward.
+	for y, rows := range topology {
+		var moves []term
 		for g, next := range rows {
 			for k, h := range next {
 				moves = append(moves, term{g, h, c.tables.Phi(0, y, g) + k})
 			}
 			for action := range c.actions {
-				acts = append(acts, term{g, action*c.istates + g, c.tables.Theta(0, y, g) + action})
+				acts = append(acts, term{y%bandSize*c.istates + g, action*c.istates + g, c.tables.Theta(0, y, g) + action})
 			}
 		}
-		t.forward.moves = append(t.forward.moves, newSums(c.istates, transposed(moves)))
-		t.forward.acts = append(t.forward.acts, newSums(targets, transposed(acts)))
-		t.back.moves = append(t.back.moves, newSums(c.istates, moves))
-		t.back.acts = append(t.back.acts, newSums(c.istates, acts))
+		t.forward.moves = append(t.forward.moves, newSums(1, c.istates, transposed(moves)))
+		t.back.moves = append(t.back.moves, newSums(1, c.istates, moves))
+		if inBand := y%bandSize + 1; inBand == bandSize || y == len(topology)-1 {
+			t.forward.acts = append(t.forward.acts, newSums(c.actions, c.istates, transposed(acts)))
+			t.back.acts = append(t.back.acts, newSums(inBand, c.istates, acts))
+			acts = nil
+		}
 	}
 	return t
 }
@@ -148,59 +151,97 @@ func (t *tiled) load() {
 	}
 }
 
-func (t *tiled) add(to, base []float64, lanes *[tileWidth]float64, s sums, x []float64) {
-	t.kernels.AddTile(to, base, lanes, s.rows, s.weights, s.columns, x)
+// movesOf returns the moves on each observation of a band. The last band may be short.
+func (p *tiledPass) movesOf(band int) []sums {
+	return p.moves[band*bandSize : min((band+1)*bandSize, len(p.moves))]
+}
+
+func (t *tiled) sum(to []float64, add bool, lanes *[tileWidth]float64, s sums, x []float64) {
+	t.kernels.CombineTile(to, add, lanes, s.rows, s.weights, s.columns, x)
 }
 
 func (t *tiled) Backward(to, values []float64) {
 	t.backWorld.apply(t.halfwayValues, t.backWorld.weights, values)
-	pass, targets := &t.back, len(t.targetValues)
+	pass := &t.back
 	clear(to)
 	for _, tile := range t.tiles {
-		for lane, situation := range tile.situations {
-			putLane(pass.targets[lane:], t.halfwayValues[int(t.state[situation])*targets:][:targets])
-		}
+		bySituation, byState := t.rowsOf(tile, to, t.halfwayValues)
+		putLanes(pass.targets, byState[:len(tile.situations)])
 		clear(pass.present)
-		for i := range tile.readings {
-			r := &tile.readings[i]
-			t.add(pass.next, t.zeros, &t.ones, pass.acts[r.observation], pass.targets)
-			t.add(pass.present, pass.present, &r.chances, pass.moves[r.observation], pass.next)
+		for b := range tile.bands {
+			band := &tile.bands[b]
+			t.sum(pass.next, false, nil, pass.acts[band.number], pass.targets)
+			for i, moves := range pass.movesOf(band.number) {
+				t.sum(pass.present, true, &band.chances[i], moves, pass.next[i*len(pass.present):])
+			}
 		}
-		for lane, situation := range tile.situations {
-			addLane(to[int(situation)*t.istates:][:t.istates], pass.present[lane:])
-		}
+		addLanes(bySituation[:len(tile.situations)], pass.present)
 	}
 }
 
 func (t *tiled) Forward(to, mass []float64) {
-	pass, targets := &t.forward, len(t.targetValues)
+	pass := &t.forward
 	clear(t.halfwayMass)
 	for _, tile := range t.tiles {
-		for lane, situation := range tile.situations {
-			putLane(pass.present[lane:], mass[int(situation)*t.istates:][:t.istates])
+		bySituation, byState := t.rowsOf(tile, mass, t.halfwayMass)
+		putLanes(pass.present, bySituation[:len(tile.situations)])
+		for b := range tile.bands {
+			band := &tile.bands[b]
+			for i, moves := range pass.movesOf(band.number) {
+				t.sum(pass.next[i*len(pass.present):], false, &band.chances[i], moves, pass.present)
+			}
+			t.sum(pass.targets, b > 0, nil, pass.acts[band.number], pass.next)
 		}
-		clear(pass.targets)
-		for i := range tile.readings {
-			r := &tile.readings[i]
-			t.add(pass.next, t.zeros, &r.chances, pass.moves[r.observation], pass.present)
-			t.add(pass.targets, pass.targets, &t.ones, pass.acts[r.observation], pass.next)
-		}
-		for lane, situation := range tile.situations {
-			addLane(t.halfwayMass[int(t.state[situation])*targets:][:targets], pass.targets[lane:])
-		}
+		addLanes(byState[:len(tile.situations)], pass.targets)
 	}
 	t.forwardWorld.apply(to, t.forwardWorld.weights, t.halfwayMass)
 }
 
-// putLane writes one situation's numbers into a tile's, given those from its lane on.
-func putLane(tile, row []float64) {
-	for i, x := range row {
-		tile[i*tileWidth] = x
+// rowsOf returns each lane's part of a vector over the chain's states, and of one that is halfway through a step.
+func (t *tiled) rowsOf(tile tile, whole, halfway []float64) (bySituation, byState [tileWidth][]float64) {
+	targets := len(t.targetValues)
+	for lane, situation := range tile.situations {
+		bySituation[lane] = whole[int(situation)*t.istates:][:t.istates]
+		byState[lane] = halfway[int(t.state[situation])*targets:][:targets]
+	}
+	return bySituation, byState
+}
+
+// putLanes lays rows side by side in a tile. Any lanes beyond them keep old numbers, which have no chance of any observation.
+func putLanes(tile []float64, rows [][]float64) {
+	lane := 0
+	for ; lane+4 <= len(rows); lane += 4 { // Four at once fetch each line of the tile less often.
+		a := rows[lane]
+		b, c, d := rows[lane+1][:len(a)], rows[lane+2][:len(a)], rows[lane+3][:len(a)]
+		for i := range a {
+			part := (*[4]float64)(tile[i*tileWidth+lane:])
+			part[0], part[1], part[2], part[3] = a[i], b[i], c[i], d[i]
+		}
+	}
+	for ; lane < len(rows); lane++ {
+		for i, x := range rows[lane] {
+			tile[i*tileWidth+lane] = x
+		}
 	}
 }
 
-func addLane(row, tile []float64) {
-	for i := range row {
-		row[i] += tile[i*tileWidth]
+// addLanes is the reverse of putLanes, but adds to the rows. Two of them may be the same.
+func addLanes(rows [][]float64, tile []float64) {
+	lane := 0
+	for ; lane+4 <= len(rows); lane += 4 {
+		a := rows[lane]
+		b, c, d := rows[lane+1][:len(a)], rows[lane+2][:len(a)], rows[lane+3][:len(a)]
+		for i := range a {
+			part := (*[4]float64)(tile[i*tileWidth+lane:])
+			a[i] += part[0]
+			b[i] += part[1]
+			c[i] += part[2]
+			d[i] += part[3]
+		}
+	}
+	for ; lane < len(rows); lane++ {
+		for i := range rows[lane] {
+			rows[lane][i] += tile[i*tileWidth+lane]
+		}
 	}
 }

@@ -28,6 +28,6 @@ func (Set) logitsVector(*Quad, []Vector, [][4]float32) bool { return false }
 
 func (Set) correlateVector([]Quad, []Vector, []Quad) bool { return false }
 
-func (Set) addTileVector(_, _ []float64, _ *[TileWidth]float64, _ []Row, _ []float64, _ []int32, _ []float64) bool {
+func (Set) combineTileVector([]float64, bool, *[TileWidth]float64, []Row, []float64, []int32, []float64) bool {
 	return false
 }
