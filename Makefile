@@ -44,7 +44,7 @@ bench:
 	$(GO) test -run '^$$' -bench 'Step|GAMP|Factory|Scale|Overhead' -benchtime 1x -cpu 1 -timeout 30m -p 1 ./estimators ./cmd/istate
 
 peers:
-	$(GO) test -run '^$$' -bench Peers -benchtime 1x ./cmd/istate
+	$(GO) test -run '^$$' -bench Peers -benchtime 1x -timeout 40m ./cmd/istate
 
 FUZZTIME ?= 30s
 fuzz:

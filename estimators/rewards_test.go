@@ -149,14 +149,19 @@ func TestExactValuesFollowTheRewards(t *testing.T) {
 
 func TestSolvingFollowsTheRewards(t *testing.T) {
 	onDisguises(t, 3, func(t *testing.T, m *models.POMDP, objective estimators.Objective) func(disguise, *models.POMDP) {
-		best := func(m *models.POMDP) float64 {
-			return testbed.Must(solve.Solve(t.Context(), m, solve.Options{Objective: objective, IStates: 2, Evaluations: 600})).Value
+		best := func(m *models.POMDP) solve.Result {
+			return testbed.Must(solve.Solve(t.Context(), m, solve.Options{Objective: objective, IStates: 2, Evaluations: 600}))
 		}
-		want := best(m)
+		plain := best(m)
+		want := plain.Value
 		gain := want - testbed.Must(gamp.Value(t.Context(), m, models.UniformPolicy(m.Agents()), objective))
 		return func(d disguise, disguised *models.POMDP) {
-			if got := d.undo(best(disguised), objective); !(math.Abs(got-want) < 0.03*gain) {
+			found := best(disguised)
+			if got := d.undo(found.Value, objective); !(math.Abs(got-want) < 0.03*gain) {
 				t.Errorf("%+v: the best value stands for %v, want %v, which gains %v", d, got, want, gain)
+			}
+			if upper := d.undo(found.UpperBound, objective); !(upper > want-1e-8 && math.Abs(upper-plain.UpperBound) < 0.1*gain) {
+				t.Errorf("%+v: the bound stands for %v, want about %v, and at least %v", d, upper, plain.UpperBound, want)
 			}
 		}
 	})

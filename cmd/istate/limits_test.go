@@ -35,12 +35,14 @@ func TestTooMuchIsRefusedUnderACap(t *testing.T) {
 	w.write("seeds.cue", `experiments: a: {problem: builtin: "pentagon", seeds: 900_000}`)
 	for _, arguments := range [][]string{
 		{"model", "many.POMDP"}, {"solve", "dense.POMDP"}, {"model", "still.POMDP", "--set", "problem.restart=true"},
-		{"solve", "pentagon", "--istates", "800"}, {"run", "spec.cue"}, {"run", "many.cue"}, {"run", "seeds.cue"},
+		{"run", "spec.cue"}, {"run", "many.cue"}, {"run", "seeds.cue"},
 	} {
 		mustSay(t, w.expect(w.capped("-v", 3_500_000, arguments...), 2), "needs about", "ulimit -v, is 3.5 GB")
 		mustSay(t, w.expect(w.capped("-d", 1_000_000, arguments...), 2), "needs about", "ulimit -d, is 1 GB")
 	}
 	mustSay(t, w.expect(w.capped("-v", 3_500_000, "model", "small.POMDP"), 0), "transitions   180000")
+	// Only the dense controllers that solve climbs cost the square of their size, and it keeps those small.
+	mustSay(t, w.expect(w.capped("-d", 1_000_000, "solve", "pentagon", "--istates", "800", "--time", "1s"), 0), "upper bound")
 
 	w.write("range.cue", "import \"list\"\nexperiments: a: seeds: list.Range(0, 1e9, 1)")
 	mustSay(t, w.expect(w.capped("-v", 3_500_000, "run", "range.cue"), 2), "range.cue:2:24", "1000000000 values")

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -207,5 +208,33 @@ func TestHistoryRestoresTheBits(t *testing.T) {
 	moved := testbed.Randomise(random, policy).Parameters()
 	if a, b := testbed.Must(first.Estimate(t.Context(), moved, 0)), testbed.Must(second.Estimate(t.Context(), moved, 0)); !slices.Equal(a.Gradient, b.Gradient) {
 		t.Error("the restored estimator gave other bits")
+	}
+}
+
+// nearlyDeterministic returns a policy with one choice in most rows, and two in the rest.
+func nearlyDeterministic(random *rand.Rand, agents []models.Agent, istates int) *models.Policy {
+	policy := testbed.Policy(random, agents, models.Sampled, istates, 2)
+	for row := range policy.Rows() {
+		if random.IntN(4) > 0 {
+			row[random.IntN(len(row))] = models.Never
+		}
+	}
+	return policy
+}
+
+func TestAFixedPolicyGivesTheSameOnTheStatesThatItReaches(t *testing.T) {
+	for seed, team := range [][]models.Agent{{testbed.Agent(2, 3)}, {testbed.Agent(2, 2), testbed.Agent(2, 2)}} {
+		random := testbed.Random(uint64(seed))
+		m, istates := testbed.Model(random, testbed.Reducible, 25, true, team...), []int{60, 8}[seed]
+		policy := nearlyDeterministic(random, m.Agents(), istates)
+		for _, objective := range []estimators.Objective{estimators.Discounted(0.9), {}, estimators.Finite(7, 1)} {
+			whole := testbed.Must(New(m, policy, Options{Objective: objective}))
+			fixed := testbed.Must(New(m, policy, Options{Objective: objective, Fixed: true}))
+			want, got := testbed.Must(whole.Estimate(t.Context(), policy.Parameters(), 0)), testbed.Must(fixed.Estimate(t.Context(), policy.Parameters(), 0))
+			gap := max(math.Abs(got.Value-want.Value), testbed.Gap(got.Gradient, want.Gradient), testbed.Gap(fixed.Usage(), whole.Usage()))
+			if gap > 1e-8 || len(fixed.values) != len(whole.chain.Classes().Reachable) {
+				t.Errorf("%d agents, %+v: off by %g, with %d states for %d", len(team), objective, gap, len(fixed.values), len(whole.chain.Classes().Reachable))
+			}
+		}
 	}
 }

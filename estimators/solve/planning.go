@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"time"
 
 	"github.com/istate/istate/estimators/bound"
@@ -28,15 +29,15 @@ const countedShare = 4
 
 // workPerEvaluation is about what a gradient costs on a model of so many transitions, in a planner's units.
 func workPerEvaluation(transitions int) float64 {
-	const perTransition, least, most = 500, 200_000, 50_000_000
+	const perTransition, least, most = 500, 100_000, 50_000_000
 	return min(max(perTransition*float64(transitions), least), most)
 }
 
 // startPlanning adds the planner to a search's methods. If the model is too large for it, the bound is that of seeing the state.
-func (s *search) startPlanning(ctx context.Context, bytes float64) error {
+func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.Rand) error {
 	// Its rewards are no lower than the problem's, but at dead ends, where no policy that has a total goes.
 	tamed := s.climbing[0].model
-	options := planner.Options{Objective: s.objective, IStates: s.istates, Bytes: bytes, Random: s.random, Curve: true}
+	options := planner.Options{Objective: s.objective, IStates: s.istates, Bytes: bytes, Random: random, Curve: true}
 	if s.isTeam() {
 		options.IStates, options.Curve = min(s.istates, usualDenseIStates), false
 	}

@@ -119,6 +119,7 @@ func (p problem) beats(r, other Result) bool {
 	case r.Policy.IStates() > other.Policy.IStates():
 		return r.Value > other.Value+margin
 	default:
-		return r.Value > other.Value
+		const rounding = 1e-5 // of the margin, so that the first of two equals stays
+		return r.Value > other.Value+float64(rounding*margin)
 	}
 }

@@ -165,7 +165,7 @@ func (s *search) start(ctx context.Context, options Options, number int) error {
 	}
 	var err error
 	if number == 0 {
-		err = s.startPlanning(ctx, bytes)
+		err = s.startPlanning(ctx, bytes, rand.New(rand.NewPCG(options.Seed, math.MaxUint64)))
 	}
 	s.began = time.Now()
 	return err

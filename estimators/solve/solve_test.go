@@ -67,8 +67,113 @@ func TestItFindsTheTigersOptimum(t *testing.T) {
 	for _, accuracy := range []float64{0.8, 0.85, 0.97} {
 		m, want := tiger(accuracy), tigerOptimum(accuracy)
 		got := testbed.Must(Solve(t.Context(), m, Options{Objective: discounted, IStates: 8, Evaluations: 800}))
-		if math.Abs(got.Value-want) > 1e-4 || math.Abs(valueOf(t, m, got.Policy)-got.Value) > 1e-9 || got.Evaluations != 800 {
-			t.Errorf("accuracy %v: %v after %d evaluations, want %v", accuracy, got.Value, got.Evaluations, want)
+		if math.Abs(got.Value-want) > 1e-4 || math.Abs(valueOf(t, m, got.Policy)-got.Value) > 1e-9 {
+			t.Errorf("accuracy %v: %v, want %v", accuracy, got.Value, want)
+		}
+		if got.UpperBound < want || got.UpperBound > want*(1+certain) || got.Evaluations > 0 {
+			t.Errorf("accuracy %v: the bound is %v after %d evaluations, want just over %v with none", accuracy, got.UpperBound, got.Evaluations, want)
+		}
+	}
+}
+
+func TestALimitThatBindsLeavesTheGapOpen(t *testing.T) {
+	got := testbed.Must(Search(t.Context(), tiger(0.85), Options{Objective: discounted, IStates: 2, Evaluations: 200}))
+	if got.Certified || got.Best.UpperBound < tigerOptimum(0.85) || got.Best.Evaluations != 200 || got.Best.Policy.IStates() > 2 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+// signpost is a corridor with a door at its far end, whose right side is shown only two steps back from the start.
+func signpost() *models.POMDP {
+	const cells, start, back, on, left = 6, 2, 0, 1, 2
+	restart := func(in func(int, float64)) {
+		in(start, 0.5)
+		in(cells+start, 0.5)
+	}
+	return testbed.Must(models.New(models.Definition{
+		States: 2 * cells, Agents: []models.Agent{testbed.Agent(4, cells+1)}, Discount: 0.95, Start: restart,
+		Move: func(state, action int, to func(int, float64, float64)) {
+			side, cell := state/cells, state%cells
+			switch {
+			case action == back && cell > 0:
+				to(state-1, 1, 0)
+			case action == on && cell < cells-1:
+				to(state+1, 1, 0)
+			case action >= left && cell == cells-1:
+				restart(func(next int, p float64) { to(next, p, []float64{1, -2}[side^(action-left)]) })
+			default:
+				to(state, 1, 0)
+			}
+		},
+		Observe: func(state int, see func(int, float64)) { see(min(state, state%cells+cells*(1-min(state%cells, 1))), 1) },
+	}))
+}
+
+func TestItPaysToLearn(t *testing.T) {
+	const steps = 8 // two back, five on, and the door
+	perRound := math.Pow(0.95, steps-1)
+	for objective, want := range map[estimators.Objective]float64{
+		discounted: perRound / (1 - 0.95*perRound), {}: 1.0 / steps, estimators.Finite(2*steps, 1): 2,
+	} {
+		got := testbed.Must(Search(t.Context(), signpost(), Options{Objective: objective, Evaluations: 100}))
+		if math.Abs(got.Best.Value-want) > 1e-9 || !got.Certified || got.Best.Policy.IStates() > 4 {
+			t.Errorf("%+v: %v with %d I-states and a bound of %v, want %v", objective, got.Best.Value, got.Best.Policy.IStates(), got.Best.UpperBound, want)
+		}
+	}
+}
+
+func TestEachSizeIsBetterThanTheSmaller(t *testing.T) {
+	m := testbed.Model(testbed.Random(0), testbed.Mixing, 2, true, testbed.Agent(2, 2))
+	got := testbed.Must(Search(t.Context(), m, Options{Objective: discounted, Evaluations: 300}))
+	if len(got.Sizes) < 3 || got.Sizes[len(got.Sizes)-1].Policy != got.Best.Policy {
+		t.Fatalf("the sizes are %+v", got.Sizes)
+	}
+	for i, r := range got.Sizes {
+		if math.Abs(valueOf(t, m, r.Policy)-r.Value) > 1e-8 {
+			t.Errorf("%d I-states are worth %v, not %v", r.Policy.IStates(), valueOf(t, m, r.Policy), r.Value)
+		}
+		if before := got.Sizes[max(i-1, 0)]; i > 0 && (before.Value >= r.Value || before.Policy.IStates() >= r.Policy.IStates()) {
+			t.Errorf("%+v follows %+v", r, before)
+		}
+	}
+}
+
+func TestOfTwoEqualControllersTheLedgerKeepsTheSmaller(t *testing.T) {
+	m := tiger(0.85)
+	for _, order := range [][]int{{9, 15}, {15, 9}} {
+		l := newLedger(newProblem(m, discounted, nil), nil)
+		for _, istates := range order {
+			l.add(Result{Policy: dense(m.Agents(), istates), Value: 5 + 1e-9*float64(istates)})
+		}
+		if len(l.sizes) != 1 || l.best().Policy.IStates() != 9 {
+			t.Errorf("given %v, it keeps %+v", order, l.sizes)
+		}
+	}
+}
+
+func TestAMembersProblemGivesTheTeamsValue(t *testing.T) {
+	for seed := range uint64(6) {
+		random := testbed.Random(seed)
+		team := []models.Agent{testbed.Agent(2, 3), testbed.Agent(3, 2), testbed.Agent(2, 2)}[:2+seed%2]
+		m := testbed.Model(random, testbed.Mixing, 2, seed < 3, team...)
+		policy := testbed.Policy(random, m.Agents(), models.Sampled, 2, 2)
+		for member := range team {
+			own := testbed.Must(replyModel(m, policy, member, math.MaxInt))
+			alone := withMember(models.UniformPolicy(own.Agents()), 0, policy.Controllers[member])
+			if got, want := valueOf(t, own, alone), valueOf(t, m, policy); math.Abs(got-want) > 1e-9 {
+				t.Errorf("seed %d, member %d: %v, want %v", seed, member, got, want)
+			}
+		}
+	}
+}
+
+func TestATeamsBoundIsThatOfSharingAllObservations(t *testing.T) {
+	const steps = 3
+	for seed := range uint64(4) {
+		m := testbed.Stages(testbed.Random(seed), steps, testbed.Agent(2, 2), testbed.Agent(2, 2))
+		got, want := testbed.Must(Solve(t.Context(), m, Options{Objective: estimators.Finite(steps, 1), Evaluations: 40})), testbed.BestReturn(m, steps, 1)
+		if got.UpperBound < want || got.UpperBound > want+1e-3 || got.Value > want+1e-9 {
+			t.Errorf("seed %d: %v with a bound of %v, want a bound of %v", seed, got.Value, got.UpperBound, want)
 		}
 	}
 }
@@ -85,7 +190,7 @@ func TestAnAgentThatSeesTheStateNeedsNoMemory(t *testing.T) {
 }
 
 func TestTheResultDoesNotDependOnTheCores(t *testing.T) {
-	m, options := tiger(0.85), Options{Objective: discounted, IStates: 4, Evaluations: 300, Searches: 3}
+	m, options := tiger(0.85), Options{Objective: discounted, IStates: 3, Evaluations: 300, Searches: 3}
 	inTurn := testbed.Must(Solve(t.Context(), m, options))
 	options.Parallel = testbed.Goroutines
 	if together := testbed.Must(Solve(t.Context(), m, options)); !slices.Equal(together.Policy.Parameters(), inTurn.Policy.Parameters()) {

@@ -197,3 +197,23 @@ func TestFactorsOfAFullMatrixAreExact(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryKernelPathGivesTheSameTiles(t *testing.T) {
+	random := testbed.Random(1)
+	m := testbed.Model(random, testbed.Mixing, 9, true, testbed.Agent(3, 2*bandSize+1))
+	policy := testbed.Policy(random, m.Agents(), models.Sampled, 5, 2)
+	testbed.SameOnEveryPath(t, func() []float64 {
+		w := newWorld(m)
+		c := newTiledChain(w, policy, tilesOf(w), nil)
+		c.Load(policy.Parameters())
+		p, _ := literal(c, m, policy)
+		x := normal(1, len(c.Start))
+		backward, forward := make([]float64, len(x)), make([]float64, len(x))
+		c.Backward(backward, x)
+		c.Forward(forward, x)
+		if gap := max(testbed.Gap(backward, times(p, x)), testbed.Gap(forward, times(p.T(), x))); gap > 1e-13 {
+			t.Errorf("with several tiles and bands, a product is off by %g", gap)
+		}
+		return append(backward, forward...)
+	})
+}

@@ -17,12 +17,26 @@ type candidate struct {
 	mass  float64
 }
 
+// measureDrops follows a change in the corners' bounds.
+func (u *Upper) measureDrops() {
+	for row := u.fixed; row < len(u.corners); row++ {
+		u.corners[row] = highest(u.q[row*u.actions:][:u.actions])
+	}
+	for _, p := range u.points {
+		u.measureDrop(p)
+	}
+}
+
 func (u *Upper) measureDrop(p *point) {
 	if p.isCorner() {
 		return
 	}
 	b := p.belief
-	corners := highest(u.atCorners(b))
+	corners := 0.0
+	for i, place := range b.Places {
+		corners += float64(b.Mass[i] * u.corners[b.Region.First+int(place)])
+	}
+	u.space.Work += 2 * len(b.Places)
 	u.inner[b.Region.Number][p.place].drop = corners - highest(u.rowOf(u.q, p))
 }
 

@@ -47,9 +47,7 @@ func (u *Upper) sweep(ctx context.Context, work int) {
 			break
 		}
 	}
-	for _, p := range u.points {
-		u.measureDrop(p)
-	}
+	u.measureDrops()
 	u.space.Work += len(u.q)
 	u.sweepWork += u.space.Work - began
 }

@@ -27,6 +27,8 @@ type Upper struct {
 	q []float64
 	// undiscounted is another such table, for an average or a total. It is nil until one is asked for.
 	undiscounted []float64
+	// corners has the highest of each corner's row, as it was after the last sweeps.
+	corners []float64
 	// points lists those whose rows can change. It leaves out the corners if they are too many, or have nothing to gain.
 	points []*point
 	// fixed is the number of rows before those of the points.
@@ -82,6 +84,9 @@ func NewUpper(ctx context.Context, space *beliefs.Space, corners []float64, byte
 		space: space, random: random, kernels: kernel.Selected(), actions: space.Model.Actions(), q: corners, fixed: space.Places(),
 		inner: make([][]candidate, len(space.Regions)), value: math.Inf(1), mostTerms: int(min(bytes/bytesPerTerm, math.MaxInt32/2)),
 		left: make([]float64, space.Model.States()),
+	}
+	for row := range slices.Chunk(corners, u.actions) {
+		u.corners = append(u.corners, highest(row))
 	}
 	const mostCornerTerms = 1 << 21
 	if space.Paths()+lookaheadTerms*len(corners) <= min(mostCornerTerms, u.mostTerms/4) {
