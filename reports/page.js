@@ -66,11 +66,12 @@ function setUpTable(holder) {
 
   function drawRow(row) {
     const open = () => showRuns(id === data.Runs ? [row] : table.Runs[row]);
-    return element("tr", { className: "traceable", onclick: open }, ...columns.map((column, i) => {
+    const traceable = id === data.Runs || table.Runs;
+    return element("tr", traceable ? { className: "traceable", onclick: open } : {}, ...columns.map((column, i) => {
       const text = valueAt(column, row);
       const verdict = ["verdict", "status"].includes(column.Name) && ["matches", "higher", "lower", "failed"].includes(text);
       const className = column.Name === "failed" && text !== "0" ? "number failed" : column.Numeric ? "number" : verdict ? text : "";
-      return element("td", { className }, i === 0 ? button(null, text) : text);
+      return element("td", { className }, i === 0 && traceable ? button(null, text) : text);
     }));
   }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/istate/istate/estimators/bound"
 	"github.com/istate/istate/estimators/internal/planner"
+	"github.com/istate/istate/models"
 )
 
 // planning is the method that plans over beliefs. It gives the bound, and controllers for one agent or starts for a team.
@@ -63,9 +64,9 @@ func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.
 
 func (p *planning) work() int { return p.planner.Work() }
 
-// share favours the planner while its controllers are the best, and where other searches are there to climb.
-func (p *planning) share() float64 {
-	const forBound, behind, ahead, alone = 0.3, 1, 8, 1000
+// share favours the planner while its controllers are the best or may yet be, and where other searches are there to climb.
+func (p *planning) share(ctx context.Context) float64 {
+	const forBound, behind, ahead, alone = 0.3, 1, 12, 1000
 	switch {
 	case p.isTeam():
 		return forBound
@@ -73,26 +74,35 @@ func (p *planning) share() float64 {
 		return countedShare
 	case p.hasCompany:
 		return alone
-	case p.isBehind():
+	case p.workLeft(ctx) < p.planner.WorkToFirstGraph():
+		return forBound
+	case p.isBehind() && p.planner.WorkToFirstGraph() == 0:
 		return behind
 	default:
 		return ahead
 	}
 }
 
+// workLeft returns about how much more the planner could do in the time that is left.
+func (p *planning) workLeft(ctx context.Context) int {
+	const endless, usualShare = math.MaxInt / 2, 0.9
+	deadline, timed := ctx.Deadline()
+	if !timed || p.isCounted() || p.time == 0 {
+		return endless
+	}
+	pace := float64(p.paced) / float64(p.time)
+	return int(min(usualShare*pace*float64(time.Until(deadline)), endless))
+}
+
 func (p *planning) isBehind() bool {
 	best := p.ledger.best()
-	return best.Value > p.own.Value+float64(certain*p.height(best.Value))
+	return p.own.Policy == nil || best.Value > p.own.Value+float64(certain*p.height(best.Value))
 }
 
 func (p *planning) advance(ctx context.Context) (more bool, err error) {
 	began, before := time.Now(), p.work()
-	if deadline, timed := ctx.Deadline(); timed && !p.isCounted() && p.time > 0 {
-		const usual = 0.9 // the planner's share of the time
-		pace := float64(p.paced) / float64(p.time)
-		if err := p.planner.Hurry(ctx, int(min(usual*pace*float64(time.Until(deadline)), math.MaxInt32*1e3))); err != nil {
-			return false, err
-		}
+	if err := p.planner.Hurry(ctx, p.workLeft(ctx)); err != nil {
+		return false, err
 	}
 	found, err := p.planner.Advance(ctx)
 	p.time += time.Since(began)
@@ -124,6 +134,12 @@ func (p *planning) take(ctx context.Context, f planner.Found) (err error) {
 	} else if r, err = p.offer(ctx, f.Policy); err != nil {
 		return err
 	}
+	if r.Policy == nil && p.objective.Total {
+		// Under the planner's discount it costs little to be lost for ever, once in a while. A slight chance of any action ends that.
+		if r, err = p.offer(ctx, trembling(f.Policy)); err != nil {
+			return err
+		}
+	}
 	if r.Policy != nil && r.Value > p.own.Value {
 		p.own = r
 	}
@@ -145,4 +161,18 @@ func (p *planning) conclude(ctx context.Context) (err error) {
 		more, err = p.advance(ctx)
 	}
 	return err
+}
+
+// trembling returns a deterministic controller's twin, which now and then acts at random.
+func trembling(policy *models.Policy) *models.Policy {
+	const seldom = -9
+	twin := policy.With(policy.Parameters())
+	for _, rows := range twin.Controllers[0].Theta {
+		for _, logits := range rows {
+			for action, logit := range logits {
+				logits[action] = max(logit, seldom)
+			}
+		}
+	}
+	return twin
 }

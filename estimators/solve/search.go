@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -37,6 +38,8 @@ type search struct {
 	planning *planning
 	// unplanned is set if the model is too large for that.
 	unplanned bool
+	// concluded is set once the gap has closed, and the methods have had their last turn.
+	concluded bool
 	// hasCompany is set if there are other searches.
 	hasCompany bool
 	// The climbs have had all the time since the search began, but for what they have yielded.
@@ -79,6 +82,27 @@ func (s *search) secondsFor(istates int) float64 {
 }
 
 func (s *search) run(ctx context.Context) error {
+	err := s.climbInTurn(ctx)
+	if errors.Is(err, errCertified) && s.planning != nil {
+		return cmp.Or(s.climbSmall(ctx), err)
+	}
+	return err
+}
+
+// climbSmall climbs once at each of the smallest sizes, if that is quick. The planner may have closed the gap before any climb, but those do best there.
+func (s *search) climbSmall(ctx context.Context) error {
+	const largest, mostSeconds = 8, 1e-3
+	s.concluded, s.current, s.size = true, s.climbing[0], 0
+	leader := &candidate{value: math.Inf(-1)}
+	for size := 1; size <= min(largest, s.denseIStates) && size < s.ledger.best().Policy.IStates() && s.secondsFor(size) < mostSeconds; size *= 2 {
+		if err := s.trySize(ctx, leader, size); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *search) climbInTurn(ctx context.Context) error {
 	if err := s.yield(ctx, s.secondsFor(1)); err != nil {
 		return err
 	}

@@ -70,8 +70,8 @@ func TestItFindsTheTigersOptimum(t *testing.T) {
 		if math.Abs(got.Value-want) > 1e-4 || math.Abs(valueOf(t, m, got.Policy)-got.Value) > 1e-9 {
 			t.Errorf("accuracy %v: %v, want %v", accuracy, got.Value, want)
 		}
-		if got.UpperBound < want || got.UpperBound > want*(1+certain) || got.Evaluations > 0 {
-			t.Errorf("accuracy %v: the bound is %v after %d evaluations, want just over %v with none", accuracy, got.UpperBound, got.Evaluations, want)
+		if got.UpperBound < want || got.UpperBound > want*(1+certain) || got.Evaluations >= 800 {
+			t.Errorf("accuracy %v: the bound is %v after %d evaluations, want just over %v with some to spare", accuracy, got.UpperBound, got.Evaluations, want)
 		}
 	}
 }

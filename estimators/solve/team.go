@@ -33,7 +33,7 @@ type replying struct {
 
 func (r *replying) work() int { return r.done }
 
-func (r *replying) share() float64 { return 2 }
+func (r *replying) share(context.Context) float64 { return 2 }
 
 func (r *replying) advance(ctx context.Context) (more bool, err error) {
 	if r.team == nil {

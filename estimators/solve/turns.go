@@ -23,7 +23,7 @@ type method interface {
 	// work returns how much it has done, in units of about a nanosecond.
 	work() int
 	// share returns how much work it should have, for each unit that the climbs have.
-	share() float64
+	share(ctx context.Context) float64
 }
 
 // A turn is a method, and the time that it has had.
@@ -36,13 +36,13 @@ type turn struct {
 // It returns errCertified if there is no need to go on.
 func (s *search) yield(ctx context.Context, seconds float64) error {
 	climbing := time.Since(s.began) - s.yielded + time.Duration(seconds*float64(time.Second))
-	for ctx.Err() == nil {
+	for ctx.Err() == nil && !s.concluded {
 		if s.ledger.isWithin(certain) {
 			return s.conclude(ctx)
 		}
 		next, least := -1, 1.0
 		for i, t := range s.turns {
-			if had := s.shareHad(t, climbing); had < least {
+			if had := s.shareHad(ctx, t, climbing); had < least {
 				next, least = i, had
 			}
 		}
@@ -56,14 +56,25 @@ func (s *search) yield(ctx context.Context, seconds float64) error {
 	return context.Cause(ctx)
 }
 
-// shareHad returns how much a method has had of what it is due by now. Each is due a head start, since most small problems need no climb.
-func (s *search) shareHad(t turn, climbing time.Duration) float64 {
-	const headStart = 100 * time.Millisecond
-	if !s.isCounted() {
-		return float64(t.time) / (t.share() * float64(climbing+headStart))
+// shareHad returns how much a method has had of what it is due by now.
+func (s *search) shareHad(ctx context.Context, t turn, climbing time.Duration) float64 {
+	share := t.share(ctx)
+	if s.isCounted() {
+		// The clock must play no part. So an evaluation stands for a fixed amount of work, half of which is due at once.
+		return float64(t.work()) / (share * workPerEvaluation(s.model.Entries()) * float64(s.budget+s.spent) / 2)
 	}
-	// The clock must play no part. So an evaluation stands for a fixed amount of work, half of which is due at once.
-	return float64(t.work()) / (t.share() * workPerEvaluation(s.model.Entries()) * float64(s.budget+s.spent) / 2)
+	// Each is due a head start, which settles most small problems. Then the climbs have
+	// half the time for a while, since they are the quickest to find something on a large one.
+	const headStart, longestGrace = 100 * time.Millisecond, time.Second
+	grace := longestGrace
+	if deadline, timed := ctx.Deadline(); timed {
+		grace = min(grace, deadline.Sub(s.began)/3)
+	}
+	if s.hasCompany {
+		grace = 0
+	}
+	early := float64(headStart+min(climbing, grace)) * min(share, 1/float64(len(s.turns)))
+	return float64(t.time) / (early + share*float64(max(0, climbing-grace)))
 }
 
 func (s *search) takeTurn(ctx context.Context, i int) error {

@@ -28,6 +28,8 @@ type Space struct {
 	Regions []*Region
 	// Starts has the belief after each first observation that can happen. Their masses add up to 1.
 	Starts []Start
+	// Bytes is about the least memory that planning in it takes.
+	Bytes float64
 	// Work counts the work done in the space, in units of about a nanosecond. Unlike a clock, it repeats exactly.
 	Work int
 
@@ -81,11 +83,12 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, b
 	d.groupAlike()
 	layers := max(1, s.Layers)
 	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
-	bytes -= float64(layers) * float64(d.places()) * float64(24*m.Actions()+8*blockWidth)
-	steps, err := d.steps(ctx, s.Unit, bytes)
+	s.Bytes = float64(layers) * float64(d.places()) * float64(24*m.Actions()+8*blockWidth)
+	steps, taken, err := d.steps(ctx, s.Unit, bytes-s.Bytes)
 	if err != nil {
 		return nil, err
 	}
+	s.Bytes += taken
 	s.addLayers(d, steps, layers)
 	s.addStarts(d)
 	s.arrived = make([]float64, m.States())

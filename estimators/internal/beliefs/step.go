@@ -76,25 +76,25 @@ func finalSteps(steps []*Step) (final []*Step) {
 	return final
 }
 
-// steps returns the step for each region and action.
-func (d *division) steps(ctx context.Context, unit, bytes float64) ([][]*Step, error) {
+// steps returns the step for each region and action, and the bytes that they take.
+func (d *division) steps(ctx context.Context, unit, mostBytes float64) (all [][]*Step, bytes float64, err error) {
 	b := &stepBuilder{division: d, unit: unit, ended: d.model.Ended(), arrivalOf: make([]int32, d.model.States()), outcomeOf: make([]int32, len(d.regionOf))}
-	all := make([][]*Step, len(d.regions))
+	all = make([][]*Step, len(d.regions))
 	for region, states := range d.regions {
 		for action := range d.model.Actions() {
 			if ctx.Err() != nil {
-				return nil, context.Cause(ctx)
+				return nil, 0, context.Cause(ctx)
 			}
 			step := b.build(states, action)
 			const stepBytes = 256
-			bytes -= float64(stepBytes + readingBytes*step.Entries())
-			if bytes < 0 {
-				return nil, ErrTooLarge
+			bytes += float64(stepBytes + readingBytes*step.Entries())
+			if bytes > mostBytes {
+				return nil, 0, ErrTooLarge
 			}
 			all[region] = append(all[region], step)
 		}
 	}
-	return all, nil
+	return all, bytes, nil
 }
 
 type stepBuilder struct {

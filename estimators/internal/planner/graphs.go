@@ -25,6 +25,7 @@ type graphs struct {
 	settledAt, turnEnds int
 	// stalls counts the rounds in a row that have gained little, and lastTurns the turns since the teacher solved the problem.
 	stalls, lastTurns int
+	hadTurn           bool
 }
 
 const (
@@ -69,11 +70,25 @@ func (p *Planner) onGraphs(step func(ctx context.Context) error) {
 	}
 }
 
+// roundWork returns about what it costs to improve a graph of so many nodes once.
+func (p *Planner) roundWork(nodes int) int {
+	const sweeps = 300
+	return sweeps * nodes * (p.current.SweepWork() / p.current.Nodes())
+}
+
+// WorkToFirstGraph returns about how much more it will take to report a controller that heeds what it sees, or 0 if the graphs have had a whole turn.
+func (p *Planner) WorkToFirstGraph() int {
+	const rounds = 6
+	if p.hadTurn {
+		return 0
+	}
+	return max(1, rounds*p.roundWork(usualNodes)-p.teaching-p.graphWork)
+}
+
 // startTurn gives the graphs their share of the work, unless that is as yet too little to do anything with.
 func (p *Planner) startTurn(solved bool) {
-	const share, sweepsPerRound = 1.5, 300
-	nodes := p.current.Nodes()
-	round := sweepsPerRound * max(min(usualNodes, p.lower.Count()/4), nodes) * (p.current.SweepWork() / nodes)
+	const share = 1.5
+	round := p.roundWork(max(min(usualNodes, p.lower.Count()/4), p.current.Nodes()))
 	p.turnEnds = int(share * float64(p.teaching))
 	if solved {
 		p.turnEnds = max(p.turnEnds, p.graphWork+patience*round)
@@ -228,6 +243,7 @@ func (p *Planner) endTurn(ctx context.Context) error {
 		return err
 	}
 	p.best.Teach(p.lower)
+	p.hadTurn = true
 	if p.current.Value < p.best.Value {
 		p.current = p.best
 	}

@@ -77,13 +77,15 @@ func standIn(objective estimators.Objective) estimators.Objective {
 
 // New returns a planner that has found the best of the policies that repeat one action, and the fast informed bound.
 func New(ctx context.Context, m *models.POMDP, options Options) (*Planner, error) {
-	const shares = 3 // The space, the vectors and the bound each get one.
+	const mostForSpace = 0.7
 	p := &Planner{options: options, objective: standIn(options.Objective), bound: math.Inf(1)}
 	var err error
-	if p.space, err = beliefs.New(ctx, m, p.objective, options.Bytes/shares); err != nil {
+	if p.space, err = beliefs.New(ctx, m, p.objective, mostForSpace*options.Bytes); err != nil {
 		return nil, err
 	}
-	p.lower = pointbased.NewLower(p.space, options.Bytes/shares, options.Random)
+	const mostShare = 1.0 / 3
+	forEach := min((options.Bytes-p.space.Bytes)/2, mostShare*options.Bytes) // of the two bounds
+	p.lower = pointbased.NewLower(p.space, forEach, options.Random)
 	if err := p.startGraphs(ctx); err != nil {
 		return nil, err
 	}
@@ -91,7 +93,7 @@ func New(ctx context.Context, m *models.POMDP, options Options) (*Planner, error
 	if err != nil {
 		return nil, err
 	}
-	forBound := options.Bytes / shares
+	forBound := forEach
 	if options.Brief {
 		forBound = 0
 	}

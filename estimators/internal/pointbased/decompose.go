@@ -7,11 +7,20 @@ import (
 	"github.com/istate/istate/estimators/internal/kernel"
 )
 
+// What a point will take off a belief's bound is not known until the sum is made. There are two ways to guess, and sums use either.
+const (
+	// sure lets each corner have its own best action. The sum then gains at least so much on that.
+	sure = iota
+	// likely makes the corners share one action, as a sum does. It is the better guess on most beliefs, but on some it always misleads.
+	likely
+	measures
+)
+
 // A candidate is a point that may go into a sum, with all that it takes to rule most points out.
 type candidate struct {
 	*point
-	// drop is how far its bound is below that of the corners that it is made of.
-	drop float64
+	// drops is how far its bound is below that of the corners that it is made of, by each measure.
+	drops [measures]float64
 	// place and mass are the largest part of its belief.
 	place int32
 	mass  float64
@@ -37,7 +46,8 @@ func (u *Upper) measureDrop(p *point) {
 		corners += float64(b.Mass[i] * u.corners[b.Region.First+int(place)])
 	}
 	u.space.Work += 2 * len(b.Places)
-	u.inner[b.Region.Number][p.place].drop = corners - highest(u.rowOf(u.q, p))
+	own := highest(u.rowOf(u.q, p))
+	u.inner[b.Region.Number][p.place].drops = [measures]float64{sure: corners - own, likely: highest(u.atCorners(b)) - own}
 }
 
 // atCorners returns the bounds that the corners alone give a belief.
@@ -65,12 +75,13 @@ func (u *Upper) addCornersOf(b beliefs.Belief) {
 func (u *Upper) decompose(list []beliefs.Belief) sums {
 	s := &u.building
 	s.reset()
+	measure := u.random.IntN(measures)
 	for _, b := range list {
 		if len(b.Places) == 0 {
 			continue
 		}
 		first := int32(len(s.columns))
-		u.addTermsOf(b)
+		u.addTermsOf(b, measure)
 		s.rows = append(s.rows, kernel.Row{Out: int32(len(s.rows) * u.actions), Weights: first, Columns: first, Count: int32(len(s.columns)) - first})
 	}
 	return sums{slices.Clone(s.rows), slices.Clone(s.columns), slices.Clone(s.weights)}
@@ -78,7 +89,7 @@ func (u *Upper) decompose(list []beliefs.Belief) sums {
 
 // addTermsOf takes from a belief as much as it can of the point that lowers its bound the most, as the sawtooth
 // bound does. It does the same once more with what is left. The rest goes to the corners.
-func (u *Upper) addTermsOf(b beliefs.Belief) {
+func (u *Upper) addTermsOf(b beliefs.Belief, measure int) {
 	if len(b.Places) == 1 {
 		u.addCornersOf(b)
 		return
@@ -90,7 +101,7 @@ func (u *Upper) addTermsOf(b beliefs.Belief) {
 	const mostParts, rounding, little = 2, 1e-15, 1e-3
 	negligible, enough := rounding*total/float64(len(b.Places)), little*total
 	for range mostParts {
-		p, weight := u.bestPart(b.Region, total)
+		p, weight := u.bestPart(b.Region, total, measure)
 		if p == nil {
 			break
 		}
@@ -113,15 +124,16 @@ func (u *Upper) addTermsOf(b beliefs.Belief) {
 }
 
 // bestPart returns the point that lowers the bound the most, of those that fit in what is left, and how much of it fits.
-func (u *Upper) bestPart(region *beliefs.Region, total float64) (best *point, weight float64) {
+func (u *Upper) bestPart(region *beliefs.Region, total float64, measure int) (best *point, weight float64) {
 	left, gain, work := u.left, 0.0, 0
 	candidates := u.inner[region.Number]
 	for i := len(candidates) - 1; i >= 0; i-- { // Later points are likelier to be good, and a good one rules out more.
 		c := &candidates[i]
-		if total*c.drop <= gain || left[c.place]*c.drop <= gain*c.mass {
+		drop := c.drops[measure]
+		if total*drop <= gain || left[c.place]*drop <= gain*c.mass {
 			continue
 		}
-		fits, needed, masses := total, gain/c.drop, c.belief.Mass
+		fits, needed, masses := total, gain/drop, c.belief.Mass
 		work += 20
 		for k, place := range c.belief.Places {
 			work++
@@ -133,7 +145,7 @@ func (u *Upper) bestPart(region *beliefs.Region, total float64) (best *point, we
 			}
 		}
 		if fits > needed {
-			best, weight, gain = c.point, fits, fits*c.drop
+			best, weight, gain = c.point, fits, fits*drop
 		}
 	}
 	u.space.Work += 2 * (work + len(candidates))

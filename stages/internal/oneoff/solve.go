@@ -57,13 +57,13 @@ func (t Task) options(s Search, jobs int) (o solve.Options, err error) {
 	if err := available.Admit(fmt.Sprintf("a search with up to %d I-states", o.DenseIStates), bytes); err != nil {
 		return o, fault.Input(err)
 	}
-	// The planner and the climbs each get half, and the collector needs as much again as the planner keeps.
+	// The climbs may have half. The planner gets a third, since it leaves garbage too.
 	o.Searches = max(1, available.Holds(2*bytes, jobs))
 	if o.Searches < jobs {
 		t.Warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", t.Name, o.Searches, jobs))
 	}
 	if limit := float64(available.Available()); limit > 0 && s.Evaluations == 0 {
-		o.PlanningBytes = min(planningBytes, limit/4)
+		o.PlanningBytes = min(planningBytes, limit/3)
 	}
 	return o, nil
 }
