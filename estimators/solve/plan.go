@@ -12,7 +12,7 @@ import (
 // Plan is [Search] without the climbs, so its controllers are all deterministic. A count of evaluations buys it the work that the planner would have there.
 func Plan(ctx context.Context, model *models.POMDP, options Options) (Outcome, error) {
 	options.Searches = 1
-	return runSearches(ctx, model, options, (*search).plan)
+	return runSearches(ctx, model, options, false)
 }
 
 func (s *search) plan(ctx context.Context) error {

@@ -34,6 +34,33 @@ func workPerEvaluation(transitions int) float64 {
 	return min(max(perTransition*float64(transitions), least), most)
 }
 
+// climbBeforePlanning climbs once, with one I-state, if that is much quicker than starting the planner. So it is where
+// there are thousands of observations. The agent then often sees the state, or nearly, and that climb closes the gap.
+func (s *search) climbBeforePlanning(ctx context.Context) error {
+	const secondsPerStep, worthDelaying = 1e-4, 0.3 // The planner has a step for each action and, at most, observation.
+	starting := secondsPerStep * float64(s.model.Actions()) * float64(min(len(s.model.Joint().Observations), s.model.States()))
+	if s.isTeam() || starting < max(worthDelaying, s.secondsFor(1)) {
+		return nil
+	}
+	if err := s.boundBySeeing(ctx); err != nil {
+		return err
+	}
+	s.current = s.climbing[0]
+	if _, err := s.climb(ctx, models.UniformPolicy(s.model.Agents())); err != nil {
+		return err
+	}
+	return s.yield(ctx, 0)
+}
+
+// boundBySeeing gives the ledger the bound of an agent that sees the state.
+func (s *search) boundBySeeing(ctx context.Context) error {
+	informed, err := bound.Upper(ctx, s.climbing[0].model, s.objective)
+	if err == nil {
+		s.ledger.tighten(informed + s.origin)
+	}
+	return err
+}
+
 // startPlanning adds the planner to a search's methods. If the model is too large for it, the bound is that of seeing the state.
 func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.Rand) error {
 	// Its rewards are no lower than the problem's, but at dead ends, where no policy that has a total goes.
@@ -55,11 +82,7 @@ func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.
 		}
 	}
 	s.unplanned = p == nil
-	informed, err := bound.Upper(ctx, tamed, s.objective)
-	if err == nil {
-		s.ledger.tighten(informed + s.origin)
-	}
-	return err
+	return s.boundBySeeing(ctx)
 }
 
 func (p *planning) work() int { return p.planner.Work() }

@@ -92,10 +92,11 @@ func Solve(ctx context.Context, model *models.POMDP, options Options) (Result, e
 // Search looks for controllers. Of two that have the same value, it gives the smaller.
 // The end of the context is not an error, unless nothing had been found by then.
 func Search(ctx context.Context, model *models.POMDP, options Options) (Outcome, error) {
-	return runSearches(ctx, model, options, (*search).run)
+	return runSearches(ctx, model, options, true)
 }
 
-func runSearches(ctx context.Context, model *models.POMDP, options Options, run func(*search, context.Context) error) (Outcome, error) {
+// runSearches is Search, or Plan if there are to be no climbs.
+func runSearches(ctx context.Context, model *models.POMDP, options Options, climbs bool) (Outcome, error) {
 	common, err := newSearch(ctx, model, options)
 	if err != nil {
 		return Outcome{}, err
@@ -105,9 +106,12 @@ func runSearches(ctx context.Context, model *models.POMDP, options Options, run 
 	options.Parallel.Run(len(searches), func(i int) {
 		s := &searches[i]
 		*s = common
-		failures[i] = s.start(ctx, options, i)
-		if failures[i] == nil {
-			failures[i] = run(s, ctx)
+		switch failures[i] = s.start(ctx, options, i, climbs); {
+		case failures[i] != nil:
+		case climbs:
+			failures[i] = s.run(ctx)
+		default:
+			failures[i] = s.plan(ctx)
 		}
 		s.estimator, s.turns = nil, nil // They are most of a search's memory.
 	})
@@ -150,7 +154,7 @@ func newSearch(ctx context.Context, model *models.POMDP, options Options) (s sea
 }
 
 // start makes a copy of the common search into one of several, with its own methods.
-func (s *search) start(ctx context.Context, options Options, number int) error {
+func (s *search) start(ctx context.Context, options Options, number int, climbs bool) error {
 	searches, bytes := max(1, options.Searches), cmp.Or(options.PlanningBytes, usualBytes)
 	s.random = rand.New(rand.NewPCG(options.Seed, uint64(number)))
 	if options.Evaluations > 0 {
@@ -163,11 +167,18 @@ func (s *search) start(ctx context.Context, options Options, number int) error {
 		const mostForReplies = 100e6
 		s.turns = append(s.turns, turn{method: &replying{search: s, bytes: min(bytes/float64(searches), mostForReplies)}})
 	}
+	if number > 0 {
+		s.began = time.Now()
+		return nil
+	}
 	var err error
-	if number == 0 {
+	if climbs {
+		err = s.climbBeforePlanning(ctx)
+	}
+	if err == nil {
 		err = s.startPlanning(ctx, bytes, rand.New(rand.NewPCG(options.Seed, math.MaxUint64)))
 	}
-	s.began = time.Now()
+	s.began, s.yielded = time.Now(), 0
 	return err
 }
 

@@ -62,7 +62,7 @@ func (s *Step) Draw(place int32, random *rand.Rand) (outcome int, next int32, go
 		return 0, 0, false
 	}
 	readings := s.readingsAt(moves[0].arrival)
-	for left := random.Float64() - readings[0].chance; left >= 0 && len(readings) > 1; left -= readings[0].chance {
+	for left := float64(random.Float64()) - readings[0].chance; left >= 0 && len(readings) > 1; left -= readings[0].chance {
 		readings = readings[1:]
 	}
 	return int(readings[0].outcome), readings[0].place, true

@@ -192,8 +192,8 @@ func (c *Chain) Load(parameters []float64) {
 
 // loadRewards finds each state's expected reward, which depends on the response only through its action.
 func (c *Chain) loadRewards() {
-	actionChances := make([]float64, c.controller.rows()*c.actions)
-	for row := range c.controller.rows() {
+	actionChances := make([]float64, c.rows()*c.actions)
+	for row := range c.rows() {
 		for k := range c.parts(row) {
 			p, action := c.part(row, k), 0
 			from, to := p.span(p.row)
@@ -264,7 +264,7 @@ func (c *Chain) Gradient() []float64 {
 // Usage returns how often each move and each action of the tables is chosen
 // under an occupancy, laid out as the parameters.
 func (c *Chain) Usage(occupancy []float64) []float64 {
-	byRow := make([]float64, c.controller.rows())
+	byRow := make([]float64, c.rows())
 	for state, mass := range occupancy {
 		byRow[c.rowOf(state)] += max(mass, 0) // A solve can leave a rounding below zero.
 	}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/policygraph"
-	"github.com/istate/istate/models"
 )
 
 // graphs is the state of the planner's work on policy graphs.
@@ -54,7 +53,7 @@ func (p *Planner) startGraphs(ctx context.Context) error {
 
 // report notes a graph that has been evaluated, if it fits the limit.
 func (p *Planner) report(g *policygraph.Graph) {
-	if policy := g.Policy(); policy.IStates() <= p.options.IStates {
+	if policy := g.Policy(p.options.IStates); policy != nil {
 		p.found = append(p.found, Found{policy, g.Value * p.space.Unit})
 	}
 }
@@ -257,69 +256,6 @@ func (p *Planner) endTurn(ctx context.Context) error {
 		p.startCycle()
 	}
 	return nil
-}
-
-// Conclude drops all work but that of making the best controller smaller and smaller. The planner is done when that is.
-func (p *Planner) Conclude() {
-	p.startCurve(p.best.Clone(), func() { p.step = nil })
-}
-
-// startCurve shrinks a graph a step at a time, reports each one that has fewer I-states than the last, and then calls done.
-func (p *Planner) startCurve(g *policygraph.Graph, done func()) {
-	const mostFailures, stepShare = 4, 4
-	istates, failures, atNoCost := g.IStates(), 0, true
-	p.step = func(ctx context.Context) (err error) {
-		began, removed := p.Work(), 0
-		defer func() { p.curving += p.Work() - began }()
-		if atNoCost {
-			removed, err = p.improver.Shrink(ctx, g, g.Nodes(), negligible)
-			atNoCost = removed > 0
-		} else {
-			removed, err = p.shrink(ctx, g, g.Nodes()/stepShare)
-		}
-		if removed == 0 {
-			failures++
-		}
-		if err == nil && g.IStates() < istates {
-			istates, failures = g.IStates(), 0
-			if err = g.Evaluate(ctx); err == nil {
-				p.report(g)
-			}
-		}
-		if istates == 1 || failures == mostFailures {
-			done()
-		}
-		return unlessUnconverged(err)
-	}
-}
-
-// Adopt shows the planner a controller from elsewhere. It goes on from the likeliest choices of that, if they beat its own.
-func (p *Planner) Adopt(ctx context.Context, c models.Controller) error {
-	const mostValues = 1 << 22
-	if p.space.Places()*c.Next.IStates() > mostValues {
-		return nil
-	}
-	g := policygraph.Of(p.space, c)
-	if err := p.improver.Prepare(ctx, g); err != nil {
-		return unlessUnconverged(err)
-	}
-	g.Teach(p.lower)
-	if g.Value > p.best.Value {
-		p.best = g
-		p.report(g)
-	}
-	if g.Value > p.current.Value {
-		const firstRounds, sweepsPerRound = 10, 200
-		p.current, p.stalls = g, 0
-		p.turnEnds = max(p.turnEnds, p.graphWork+firstRounds*sweepsPerRound*g.SweepWork())
-		p.onGraphs(p.round)
-	}
-	return nil
-}
-
-// Imitation returns a controller by which one of a team does its best to follow the best graph alone.
-func (p *Planner) Imitation(member policygraph.Member, blur float64) models.Controller {
-	return p.best.Imitation(member, blur, p.options.Random).Controllers[0]
 }
 
 // unlessUnconverged lets a graph that cannot be evaluated be passed over.

@@ -106,7 +106,7 @@ func (l *Lower) backUp(b beliefs.Belief) float64 {
 	const worthAdding = 1e-7
 	present, value := l.at(b)
 	plan := l.vectors.Backup(b)
-	if plan.Value <= value+worthAdding*math.Abs(value) {
+	if plan.Value <= value+float64(worthAdding*math.Abs(value)) {
 		return value
 	}
 	l.later = l.later[:0]

@@ -4,6 +4,7 @@ import (
 	"container/heap"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/istate/istate/estimators/internal/beliefs"
 	"github.com/istate/istate/estimators/internal/pointbased"
@@ -14,12 +15,12 @@ func (g *Graph) Teach(planner *pointbased.Lower) {
 	located := g.start[0].isReached()
 	for _, n := range g.nodes {
 		if n.isReached() || !located {
-			planner.Add(n.region, pointbased.Vector{Action: n.action, Values: append([]float64{}, n.values...), Witness: n.belief})
+			planner.Add(n.region, pointbased.Vector{Action: n.action, Values: slices.Clone(n.values), Witness: n.belief})
 		}
 	}
 }
 
-// An arrival is a belief that an edge leads to. Its mass is the discounted chance of the first path that was found there.
+// An arrival is a belief that an edge leads to. Its weight is about the discounted chance of taking that edge.
 type arrival struct {
 	edge
 	belief beliefs.Belief
@@ -47,7 +48,8 @@ type follower struct {
 	room    int
 	// made has the node for each of the planner's vectors, by region and number. One is nil until it is made.
 	made [][]*node
-	some []*node // by region
+	// some has a node of each region, once there is one.
+	some []*node
 	// met has the beliefs that nodes are known to stand for.
 	met     map[vectorKey]beliefs.Belief
 	waiting arrivals
@@ -135,6 +137,7 @@ func (f *follower) drain(ctx context.Context) {
 	}
 }
 
+// nodeFor returns the node of a belief's best vector. If there is no room for more, or the belief has no weight, that is the best that has a node.
 func (f *follower) nodeFor(b beliefs.Belief, weight float64) *node {
 	region, scores := b.Region, f.planner.Scores(b)
 	made := f.made[region.Number]

@@ -30,7 +30,7 @@ type Graph struct {
 type node struct {
 	region *beliefs.Region
 	action int
-	// next is by the step's outcomes. It is replaced, and never edited.
+	// next is by the step's outcomes.
 	next []*node
 	// values is by place. It is the node's α-vector.
 	values []float64

@@ -26,7 +26,6 @@ func (g *Graph) redirect(e edge, to *node) {
 		g.start[e.outcome] = to
 		return
 	}
-	e.from.next = slices.Clone(e.from.next)
 	e.from.next[e.outcome] = to
 }
 
@@ -78,12 +77,11 @@ func (p *Improver) Grow(ctx context.Context, g *Graph, count int) error {
 	was, added := map[edge]*node{}, 0
 	for _, s := range splits {
 		was[s.edge] = s.node
-		twin := slices.IndexFunc(g.nodes, func(n *node) bool {
-			return n.region == s.node.region && n.action == s.action && slices.Equal(n.next, s.next)
-		})
+		members := &p.members[s.node.region.Number]
+		twin := slices.IndexFunc(*members, func(n *node) bool { return n.action == s.action && slices.Equal(n.next, s.next) })
 		switch {
 		case twin >= 0:
-			g.redirect(s.edge, g.nodes[twin])
+			g.redirect(s.edge, (*members)[twin])
 		case added < count:
 			n := g.add(s.node.region, s.action, nil)
 			n.next = s.next
@@ -93,6 +91,7 @@ func (p *Improver) Grow(ctx context.Context, g *Graph, count int) error {
 			}
 			p.space.Backward(n.values, n.step(), later)
 			g.redirect(s.edge, n)
+			*members = append(*members, n)
 			added++
 		}
 	}

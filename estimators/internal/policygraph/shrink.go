@@ -44,7 +44,7 @@ func (p *Improver) Shrink(ctx context.Context, g *Graph, count int, share float6
 			break
 		}
 		chosen = slices.DeleteFunc(chosen, func(r removal) bool {
-			surprise := losses[r.node] > 2*max(r.loss, 0)+expected/float64(len(chosen))/2
+			surprise := losses[r.node] > 2*max(r.loss, 0)+expected/float64(2*len(chosen))
 			if surprise {
 				r.node.surprise = losses[r.node]
 			}
@@ -145,7 +145,12 @@ func (p *Improver) lossesOf(ctx context.Context, g *Graph, was map[edge]*node) (
 func (p *Improver) drop(g *Graph, unwanted func(*node) bool) {
 	served := make([]bool, len(p.space.Regions))
 	for _, n := range g.nodes {
-		n.leaving = unwanted(n) && !slices.Contains(g.start, n)
+		n.leaving = unwanted(n)
+	}
+	for _, n := range g.start {
+		n.leaving = false
+	}
+	for _, n := range g.nodes {
 		served[n.region.Number] = served[n.region.Number] || !n.leaving
 	}
 	for _, n := range g.nodes {
