@@ -118,7 +118,7 @@ func runSearches(ctx context.Context, model *models.POMDP, options Options, clim
 	for _, err := range failures {
 		ended := errors.Is(err, errSpent) || errors.Is(err, errCertified) || ctx.Err() != nil
 		if !ended || errors.As(err, new(*UnboundedError)) {
-			return Outcome{}, err
+			return Outcome{Unplanned: searches[0].unplanned}, err
 		}
 	}
 	outcome := gather(searches)

@@ -46,6 +46,9 @@ func (p *Planner) startGraphs(ctx context.Context) error {
 	}
 	blind.Teach(p.lower)
 	p.improver.Start(ctx, blind)
+	if _, err := p.improver.Shrink(ctx, blind, 0, 0); err != nil { // The teacher has all the others.
+		return err
+	}
 	p.best, p.current = blind, blind
 	p.report(blind)
 	return context.Cause(ctx)
@@ -77,7 +80,7 @@ func (p *Planner) roundWork(nodes int) int {
 
 // WorkToFirstGraph returns about how much more it will take to report a controller that heeds what it sees, or 0 if the graphs have had a whole turn.
 func (p *Planner) WorkToFirstGraph() int {
-	const rounds = 6
+	const rounds = 3
 	if p.hadTurn {
 		return 0
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/solve"
+	"github.com/istate/istate/models"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/cost"
@@ -42,30 +43,52 @@ type Solution struct {
 	SizeControllers []string
 }
 
-// options returns a search's options, but for how it is run and watched. Searches is as many as fit in memory at once.
-// With a count of evaluations the result must be the same everywhere, so then memory chooses nothing.
-func (t Task) options(s Search, jobs int) (o solve.Options, err error) {
-	const planningBytes = 1.5e9
-	o = solve.Options{Objective: t.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, PlanningBytes: planningBytes}
-	model, available := estimators.SizeOf(t.Model), memory.Current()
+// A method is how a task is to be solved.
+type method struct {
+	// Options lacks only how the search is run and watched. Searches is as many as fit in memory at once.
+	solve.Options
+	// noClimbs, if it is not nil, says why there is only the planner.
+	noClimbs error
+}
+
+// choose fits a search to the memory. With a count of evaluations the result must be the same everywhere, so then memory chooses nothing.
+func (t Task) choose(s Search, jobs int) (m method, err error) {
+	const planningBytes, slowestClimb = 1.5e9, 2 // seconds for one gradient
+	m.Options = solve.Options{Objective: t.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, PlanningBytes: planningBytes, Searches: 1}
+	model, available, timed := estimators.SizeOf(t.Model), memory.Current(), s.Evaluations == 0
+	if limit := float64(available.Available()); limit > 0 && timed {
+		m.PlanningBytes = min(planningBytes, limit/3) // It leaves garbage too, and the climbs may have half.
+	}
 	costOf := func(istates int) estimators.Cost { return cost.Exact(model.With(istates, istates), t.Objective) }
-	o.DenseIStates = solve.DenseLimit(model.With(cmp.Or(s.IStates, math.MaxInt32), 1), t.Objective)
-	for s.Evaluations == 0 && o.DenseIStates > 1 && available.Holds(2*costOf(o.DenseIStates).Bytes, 1) == 0 {
-		o.DenseIStates /= 2
+	m.DenseIStates = solve.DenseLimit(model.With(cmp.Or(s.IStates, math.MaxInt32), 1), t.Objective)
+	for timed && m.DenseIStates > 1 && available.Holds(2*costOf(m.DenseIStates).Bytes, 1) == 0 {
+		m.DenseIStates /= 2
 	}
-	bytes := costOf(o.DenseIStates).Bytes
-	if err := available.Admit(fmt.Sprintf("a search with up to %d I-states", o.DenseIStates), bytes); err != nil {
-		return o, fault.Input(err)
+	climb := costOf(m.DenseIStates)
+	m.noClimbs = available.Admit(fmt.Sprintf("a climb with %d I-states", m.DenseIStates), climb.Bytes)
+	switch {
+	case m.noClimbs != nil && !timed:
+		return m, fault.Input(m.noClimbs)
+	case m.noClimbs != nil:
+		t.Warn(fmt.Sprintf("%s: warning: only the planner is used, since %v", t.Name, m.noClimbs))
+	case climb.Seconds <= slowestClimb: // Otherwise more cores would only take memory.
+		m.Searches = max(1, available.Holds(2*climb.Bytes, jobs))
+		if m.Searches < jobs {
+			t.Warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", t.Name, m.Searches, jobs))
+		}
 	}
-	// The climbs may have half. The planner gets a third, since it leaves garbage too.
-	o.Searches = max(1, available.Holds(2*bytes, jobs))
-	if o.Searches < jobs {
-		t.Warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", t.Name, o.Searches, jobs))
+	return m, nil
+}
+
+func (m method) run(ctx context.Context, model *models.POMDP) (solve.Outcome, error) {
+	if m.noClimbs == nil {
+		return solve.Search(ctx, model, m.Options)
 	}
-	if limit := float64(available.Available()); limit > 0 && s.Evaluations == 0 {
-		o.PlanningBytes = min(planningBytes, limit/3)
+	found, err := solve.Plan(ctx, model, m.Options)
+	if found.Unplanned {
+		return found, fault.Input(fmt.Errorf("%w, and %w", m.noClimbs, err))
 	}
-	return o, nil
+	return found, err
 }
 
 // Solve searches for a controller and writes it, with its other forms and a
@@ -74,7 +97,7 @@ func (t Task) options(s Search, jobs int) (o solve.Options, err error) {
 // It first checks that the folder can be written. A file there that is the
 // user's, another model's or a better controller's is set aside, never lost.
 func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
-	options, err := t.options(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
+	m, err := t.choose(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	if err != nil {
 		return nil, err
 	}
@@ -86,33 +109,33 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 	}
 	defer claimed.Release()
 	owner := t.owner() // It hashes the model, for which there is no time after Ctrl-C.
-	found, progress, err := t.search(ctx, s, options)
+	found, progress, err := t.search(ctx, s, m)
 	if err != nil {
 		return nil, err
 	}
 	if found.Unplanned {
 		t.Warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs in %s, so the bound is loose, and the controllers that are climbed are limited to %d I-states",
-			t.Name, humanize.SIWithDigits(options.PlanningBytes, 1, "B"), options.DenseIStates))
+			t.Name, humanize.SIWithDigits(m.PlanningBytes, 1, "B"), m.DenseIStates))
 	}
 	return t.write(ctx, claimed, out, owner, t.present(ctx, found, progress))
 }
 
 // search returns what was found, and each controller that was the best when it was found.
-func (t Task) search(ctx context.Context, s Search, options solve.Options) (solve.Outcome, []reports.Improvement, error) {
-	busy := make(chan struct{}, options.Searches-1)
-	options.Parallel = func(n int, task func(i int)) { pipeline.Share(busy, n, task) }
+func (t Task) search(ctx context.Context, s Search, m method) (solve.Outcome, []reports.Improvement, error) {
+	busy := make(chan struct{}, m.Searches-1)
+	m.Parallel = func(n int, task func(i int)) { pipeline.Share(busy, n, task) }
 	searching := ctx
 	if s.Evaluations > 0 {
 		const each, most = 1000, 16
-		options.Searches = min(max(1, s.Evaluations/each), most)
+		m.Searches = min(max(1, s.Evaluations/each), most)
 	} else {
 		var cancel context.CancelFunc
 		searching, cancel = context.WithTimeout(ctx, s.Time-t.timeToPresent(s.Time))
 		defer cancel()
 	}
 	history := &history{began: time.Now(), observe: s.Observe}
-	options.Observe = history.add
-	found, err := waitBriefly(ctx, func() (solve.Outcome, error) { return solve.Search(searching, t.Model, options) })
+	m.Observe = history.add
+	found, err := waitBriefly(ctx, func() (solve.Outcome, error) { return m.run(searching, t.Model) })
 	latest, progress := history.end()
 	switch {
 	case err != nil && ctx.Err() != nil && latest.Policy != nil:
