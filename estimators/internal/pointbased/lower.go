@@ -43,7 +43,7 @@ type Lower struct {
 
 // NewLower returns an empty set that will take about so many bytes at most. It must be given a vector for each region before it is used.
 func NewLower(space *beliefs.Space, bytes float64, random *rand.Rand) *Lower {
-	const bytesPerValue = 20
+	const bytesPerValue = 32 // It is held twice, and its vector has a witness.
 	return &Lower{
 		space: space, random: random, vectors: beliefs.NewVectors(space), byRegion: make([][]Vector, len(space.Regions)),
 		highest: slices.Repeat([]float64{math.Inf(-1)}, space.Places()), most: int(bytes / bytesPerValue),

@@ -75,8 +75,11 @@ func (g *Graph) cycle(ctx context.Context, tolerance float64, products int) erro
 	return linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, tolerance*(1-g.space.Discount), products)
 }
 
-// isLarge reports whether the values are too many for GMRES's memory.
-func (g *Graph) isLarge() bool { return len(g.values) > 1<<20 }
+// isLarge reports whether GMRES would take too much memory. With many regions most nodes are in no cycle, so plain sweeps are preferred sooner.
+func (g *Graph) isLarge() bool {
+	const manyRegions = 16
+	return len(g.values) > 1<<20 || len(g.space.Regions) >= manyRegions && len(g.values) > 1<<17
+}
 
 func (g *Graph) atStart() (total float64) {
 	for i, start := range g.space.Starts {

@@ -27,6 +27,8 @@ const (
 	collectorShare = 0.80
 	workShare      = 0.90
 	fatalShare     = 0.96
+	// A limit on what is mapped also counts the gaps between objects, which the collector cannot close.
+	mappedCollectorShare = 0.65
 )
 
 // Current returns the tightest of the limits that apply: the machine's memory,

@@ -16,7 +16,11 @@ func (l Limit) Enforce(ctx context.Context) error {
 	if l.Bytes == 0 {
 		return nil
 	}
-	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), l.share(collectorShare)))
+	share := collectorShare
+	if l.taken > 0 {
+		share = mappedCollectorShare
+	}
+	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), l.share(share)))
 	ticker := time.NewTicker(25 * time.Millisecond)
 	defer ticker.Stop()
 	for inUse() < l.share(fatalShare) {
