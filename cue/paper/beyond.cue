@@ -22,7 +22,7 @@ experiments: {
 		label:   "A point-based solver's policy, as a controller"
 		problem: _beyond.problem
 		controller: istates: 256
-		optimizer: {kind: "pointbased", evaluations: (_either & {full: 600, quick: 100}).value}
+		optimizer: {kind: "pointbased", evaluations: (_either & {full: 2000, quick: 100}).value}
 		seeds: _beyond.seeds
 	}
 }

@@ -10,13 +10,17 @@ experiments: [string]: {
 
 experiments: {
 	climb: sweep: {
-		list: [{controller: {degree: 4, distil: false}}, {controller: distil: true}]
+		list: [
+			{controller: {degree: 4, distil: false}},
+			{controller: {distil: true, teacher: "qmdp"}},
+			{controller: {distil: true, teacher: "pointbased"}},
+		]
 		grid: "optimizer.kind": ["cg", "adam", "lbfgs", "natural"]
 	}
-	search: optimizer: kind: "search"
+	search: sweep: grid: "optimizer.kind": ["pointbased", "search"]
 }
 
 tables: methods: {
-	by: ["distil", "optimizer"]
+	by: ["teacher", "optimizer"]
 	columns: {mean: {value: "mean(eta)", decimals: 3}, best: {value: "max(eta)", decimals: 3}}
 }
