@@ -87,8 +87,8 @@ func (p peer) race(b *testing.B, limit time.Duration, value float64, settings ..
 
 // BenchmarkPeers solves the public models on one core, and prints tables beside other solvers' results.
 func BenchmarkPeers(b *testing.B) {
+	b.Run("Memory", benchmarkMemory) // First, since Linux counts a parent's peak as its child's too.
 	b.Run("SARSOP", benchmarkAgainstSARSOP)
-	b.Run("Memory", benchmarkMemory)
 	b.Run("Teams", benchmarkTeams)
 }
 

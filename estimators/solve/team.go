@@ -56,6 +56,11 @@ func (r *replying) advance(ctx context.Context) (more bool, err error) {
 			r.idle = 1
 		}
 		r.team, r.value = withMember(r.team, r.member, reply.Policy.Controllers[0]), reply.Value
+		if r.objective.Discounted && r.value+r.origin > r.ledger.best().Value { // The time may be up before the attempt is.
+			if _, err := r.offer(ctx, r.team); err != nil {
+				return false, err
+			}
+		}
 	}
 	members := len(r.model.Agents())
 	r.member = (r.member + 1) % members
@@ -84,17 +89,18 @@ func (r *replying) begin(ctx context.Context) {
 	r.limit = smallest << r.random.IntN(doublings)
 	r.value, r.idle, r.replies, r.member = math.Inf(-1), 0, 0, r.random.IntN(len(r.model.Agents()))
 	best := r.ledger.best().Policy
+	const renewing = 0.8 // the chance of going on from a best that is new
 	switch draw := r.random.Float64(); {
-	case draw < 0.3 && best != nil && best != r.borrowed:
+	case best != nil && best != r.borrowed && r.random.Float64() < renewing:
 		r.borrowed, r.team = best, likeliest(best)
 		r.limit = max(r.limit, 2*best.IStates())
-	case draw < 0.5 && r.planning != nil:
+	case draw < 0.3 && r.planning != nil:
 		r.team = r.imitation()
 		r.limit = max(r.limit, r.team.IStates())
-	case draw < 0.65 && r.leader.Policy != nil:
+	case draw < 0.5 && r.leader.Policy != nil:
 		r.team = r.mutated(r.leader.Policy)
 		r.limit = max(r.limit, r.team.IStates())
-	case draw < 0.75:
+	case draw < 0.65:
 		r.team = likeliest(randomPolicy(r.model.Agents(), 1+r.random.IntN(smallest-1), r.random))
 	default:
 		r.team = r.periodic(ctx)
