@@ -8,7 +8,10 @@ import (
 // DenseLimit returns the most I-states of the dense controllers that a search climbs by default. The size's own is the limit on all controllers.
 // A dense one costs the square of its I-states, and the planner makes better use of the time than a slow climb would.
 func DenseLimit(size estimators.Size, objective estimators.Objective) (istates int) {
-	const mostSeconds, mostBytes = 0.1, 100e6 // for one gradient
+	mostSeconds, mostBytes := 0.1, 100e6 // for one gradient
+	if isLargeTeam(size) {               // It has only the climbs.
+		mostSeconds, mostBytes = 10*mostSeconds, 10*mostBytes
+	}
 	for istates = min(size.IStates, usualDenseIStates); istates > 1; istates /= 2 {
 		if cost := gamp.Cost(size.With(istates, istates), objective); cost.Seconds <= mostSeconds && cost.Bytes <= mostBytes {
 			break

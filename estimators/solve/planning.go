@@ -63,6 +63,9 @@ func (s *search) boundBySeeing(ctx context.Context) error {
 
 // startPlanning adds the planner to a search's methods. If the model is too large for it, the bound is that of seeing the state.
 func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.Rand) error {
+	if s.unplanned {
+		return s.boundBySeeing(ctx)
+	}
 	// Its rewards are no lower than the problem's, but at dead ends, where no policy that has a total goes.
 	tamed := s.climbing[0].model
 	options := planner.Options{Objective: s.objective, IStates: s.istates, Bytes: bytes, Random: random, Curve: true}

@@ -163,7 +163,9 @@ func (s *search) start(ctx context.Context, options Options, number int, climbs 
 		common := s.ledger
 		s.ledger = newLedger(s.problem, func(r Result) { common.add(r) })
 	}
-	if s.isTeam() {
+	// A team's planner is mostly there for its replies, and the climbs make better use of the time where those cannot be had.
+	s.unplanned = isLargeTeam(s.modelSize)
+	if s.isTeam() && !s.unplanned {
 		const mostForReplies = 100e6
 		s.turns = append(s.turns, turn{method: &replying{search: s, bytes: min(bytes/float64(searches), mostForReplies)}})
 	}

@@ -11,6 +11,14 @@ import (
 	"github.com/istate/istate/models"
 )
 
+// mostReplyTransitions is the size of the largest problem that a member's reply is planned for.
+const mostReplyTransitions = 300_000
+
+// isLargeTeam reports whether a model is a team's, and too large for replies.
+func isLargeTeam(size estimators.Size) bool {
+	return len(size.Agents) > 1 && size.Transitions > mostReplyTransitions
+}
+
 // replying is the method for teams. From a start, each member in turn is given its best reply to the others,
 // until none gains, as in JESP (Nair and others, 2003). That ends where no one member can do better alone, so it makes many starts.
 type replying struct {
@@ -159,8 +167,8 @@ func (r *replying) periodic(ctx context.Context) *models.Policy {
 
 // reply returns the best controller that a short plan finds for the member. Its Policy is nil if the others' are too large to plan against.
 func (r *replying) reply(ctx context.Context) (best planner.Found, err error) {
-	const mostTransitions, perTransition, least = 300_000, 1000, 5_000_000
-	m, err := replyModel(r.climbing[0].model, r.team, r.member, mostTransitions)
+	const perTransition, least = 1000, 5_000_000
+	m, err := replyModel(r.climbing[0].model, r.team, r.member, mostReplyTransitions)
 	r.done += least / 10
 	if m == nil || err != nil {
 		return best, err

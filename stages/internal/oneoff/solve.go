@@ -11,8 +11,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models"
@@ -114,8 +112,8 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 		return nil, err
 	}
 	if found.Unplanned {
-		t.Warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs in %s, so the bound is loose, and the controllers that are climbed are limited to %d I-states",
-			t.Name, humanize.SIWithDigits(m.PlanningBytes, 1, "B"), m.DenseIStates))
+		t.Warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs, so the bound may be loose, and the controller is limited to %d I-states",
+			t.Name, m.DenseIStates))
 	}
 	return t.write(ctx, claimed, out, owner, t.present(ctx, found, progress))
 }
