@@ -16,13 +16,13 @@ experiments: {
 	}
 	"beyond-search": _beyond & {
 		label: "The whole search of istate solve"
-		optimizer: {kind: "search", evaluations: (_either & {full: 700, quick: 150}).value}
+		optimizer: {kind: "search", evaluations: (_either & {full: 700, quick: 400}).value}
 	}
 	"beyond-planned": {
 		label:   "A point-based solver's policy, as a controller"
 		problem: _beyond.problem
 		controller: istates: 256
-		optimizer: {kind: "pointbased", evaluations: (_either & {full: 2000, quick: 100}).value}
+		optimizer: {kind: "pointbased", evaluations: (_either & {full: 2000, quick: 600}).value}
 		seeds: _beyond.seeds
 	}
 }
