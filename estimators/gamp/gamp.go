@@ -118,7 +118,7 @@ func newChain(model *models.POMDP, policy *models.Policy, options Options) (*cha
 
 // reachesLittle reports whether it is worth finding the states that a policy can reach: it has memory, and few ways to respond to anything.
 func reachesLittle(model *models.POMDP, policy *models.Policy) bool {
-	const fewStates, fewResponses = 1 << 12, 2
+	const fewStates, mostChoicesPerRow = 1 << 12, 1.5
 	states, rows, choices := float64(model.States()), 0, 0
 	for _, c := range policy.Controllers {
 		states *= float64(c.Next.IStates())
@@ -130,7 +130,7 @@ func reachesLittle(model *models.POMDP, policy *models.Policy) bool {
 		rows++
 		choices += floats.Count(func(p float64) bool { return p > 0 }, row)
 	}
-	return 2*choices <= (1+fewResponses)*rows
+	return float64(choices) <= mostChoicesPerRow*float64(rows)
 }
 
 func (e *Estimator) vector() []float64 { return kernel.Aligned[float64](len(e.chain.Start)) }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/istate/istate/estimators/internal/choice"
 	"github.com/istate/istate/models"
 )
 
@@ -76,7 +77,7 @@ func Grow(policy, usage *models.Policy, istates int, random *rand.Rand) *models.
 // split makes spare a copy of an I-state drawn by weight, and gives it half of the moves into that one.
 func split(c models.Controller, weight []float64, spare int, random *rand.Rand) {
 	weight[spare] = 0
-	source := drawByWeight(weight, random)
+	source := choice.ByWeight(random, weight)
 	if source == spare {
 		return
 	}
@@ -94,21 +95,6 @@ func split(c models.Controller, weight []float64, spare int, random *rand.Rand) 
 			}
 		}
 	}
-}
-
-func drawByWeight(weights []float64, random *rand.Rand) int {
-	total := 0.0
-	for _, weight := range weights {
-		total += weight
-	}
-	left := random.Float64() * total
-	for i, weight := range weights {
-		left -= weight
-		if left < 0 {
-			return i
-		}
-	}
-	return len(weights) - 1
 }
 
 // soften gives every choice of a policy some chance, and returns the policy.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/internal/choice"
 	"github.com/istate/istate/models"
 )
 
@@ -98,18 +99,11 @@ func layeredPolicy(agents []models.Agent, team []layers, periodic bool) *models.
 	for i, c := range policy.Controllers {
 		for _, rows := range c.Theta {
 			for h, logits := range rows {
-				makeCertain(logits, actions[i][h])
+				choice.MakeCertain(logits, actions[i][h])
 			}
 		}
 	}
 	return policy
-}
-
-func makeCertain(logits []float64, choice int) {
-	for i := range logits {
-		logits[i] = models.Never
-	}
-	logits[choice] = 0
 }
 
 // widestLayer returns the most nodes that a layer may have, within the limit on I-states and a modest cost. It is 0 if no layers fit.

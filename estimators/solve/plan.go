@@ -9,7 +9,7 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// Plan is [Search] without the climbs, so its controllers are all deterministic. A count of evaluations buys it the work that the planner would have there.
+// Plan is [Search] without the climbs. A count of evaluations buys it the work that the planner would have there.
 func Plan(ctx context.Context, model *models.POMDP, options Options) (Outcome, error) {
 	options.Searches = 1
 	return runSearches(ctx, model, options, false)

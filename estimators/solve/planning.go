@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
 	"github.com/istate/istate/estimators/internal/planner"
 	"github.com/istate/istate/models"
@@ -19,7 +20,8 @@ type planning struct {
 	// exact is set if the planner's values are the problem's own, but for the origin.
 	exact bool
 	// own is the best of the planner's controllers, and adopted the last of the others' that it was shown.
-	own, adopted Result
+	own     Result
+	adopted *models.Policy
 	// time is how long the planner has taken to do so much work as paced.
 	time  time.Duration
 	paced int
@@ -73,19 +75,25 @@ func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.
 		options.IStates, options.Curve = min(s.istates, usualDenseIStates), false
 	}
 	p, err := planner.New(ctx, tamed, options)
-	if err != nil && !errors.Is(err, planner.ErrTooLarge) && unlessUnconverged(err) != nil {
+	if cannotPlan(err) {
+		s.unplanned = true
+		return s.boundBySeeing(ctx)
+	}
+	if err != nil {
 		return err
 	}
-	if p != nil {
-		s.planning = &planning{search: s, planner: p, exact: p.Objective() == s.objective && s.model.RewardRange().Worst == 0}
-		s.planning.own.Value = math.Inf(-1)
-		s.turns = append(s.turns, turn{method: s.planning})
-		if p.Objective() == s.objective {
-			return nil
-		}
+	isOwnObjective := p.Objective() == s.objective
+	s.planning = &planning{search: s, planner: p, exact: isOwnObjective && s.model.RewardRange().Worst == 0, own: Result{Value: math.Inf(-1)}}
+	s.turns = append(s.turns, turn{method: s.planning})
+	if isOwnObjective {
+		return nil
 	}
-	s.unplanned = p == nil
 	return s.boundBySeeing(ctx)
+}
+
+// cannotPlan reports whether an error says only that a model is beyond the planner.
+func cannotPlan(err error) bool {
+	return errors.Is(err, planner.ErrTooLarge) || errors.As(err, new(*estimators.UnconvergedError))
 }
 
 func (p *planning) work() int { return p.planner.Work() }
@@ -143,8 +151,8 @@ func (p *planning) advance(ctx context.Context) (more bool, err error) {
 		return false, err
 	}
 	best := p.ledger.best()
-	if !p.isTeam() && best.Policy != p.adopted.Policy && p.own.Policy != nil && p.isBehind() {
-		p.adopted = best
+	if !p.isTeam() && best.Policy != p.adopted && p.own.Policy != nil && p.isBehind() {
+		p.adopted = best.Policy
 		err = p.planner.Adopt(ctx, best.Policy.Controllers[0])
 	}
 	return true, err

@@ -1,5 +1,7 @@
 package solve
 
+import "github.com/istate/istate/estimators/internal/choice"
+
 // probe returns the situations at a step that follow one history of an agent's own, drawn at random.
 // It begins a few steps earlier, in one of the agent's nodes. Some of its actions are random, so that it
 // also finds beliefs that the present plan never has, such as those after paying to look.
@@ -42,7 +44,7 @@ func (p *improver) drawPart(mass []float64, partOf func(i int) int, parts int) (
 			weights[partOf(i)] += weight
 		}
 	}
-	drawn, states := drawByWeight(weights, p.random), p.model.States()
+	drawn, states := choice.ByWeight(p.random, weights), p.model.States()
 	for i, weight := range mass {
 		if weight > 0 && partOf(i) == drawn {
 			situations = append(situations, situation{i / states % p.nodes.count, i % states, weight / weights[drawn]})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/models"
@@ -185,7 +186,7 @@ func (s *search) tryBorrowing(ctx context.Context, leader *candidate, size int) 
 	if err == nil {
 		_, err = s.challenge(ctx, leader, soften(Grow(best.Policy, usage, size, s.random), s.random))
 	}
-	return unlessUnconverged(err)
+	return linear.UnlessUnconverged(err)
 }
 
 // challenge climbs from a start, which replaces the leader if it ends higher. Gained is set if that is by a margin that counts.
@@ -221,7 +222,7 @@ func (s *search) climb(ctx context.Context, start *models.Policy) (c candidate, 
 		return c, nil
 	}
 	if err != nil || state.Stop == optimize.Unconverged {
-		return c, unlessUnconverged(err)
+		return c, linear.UnlessUnconverged(err)
 	}
 	c = candidate{start.With(state.Parameters), start.With(s.estimator.Usage()), state.Last().Value}
 	return c, s.offerIfPromising(ctx, c)
@@ -256,13 +257,6 @@ func (s *search) offerIfPromising(ctx context.Context, c candidate) error {
 	return err
 }
 
-func unlessUnconverged(err error) error {
-	if errors.As(err, new(*estimators.UnconvergedError)) {
-		return nil
-	}
-	return err
-}
-
 // offer simplifies and scores a controller, and enters it in the ledger. The result has no Policy if it could not be scored.
 func (s *search) offer(ctx context.Context, policy *models.Policy) (Result, error) {
 	r, err := s.simplify(ctx, policy)
@@ -271,7 +265,7 @@ func (s *search) offer(ctx context.Context, policy *models.Policy) (Result, erro
 		return Result{}, s.checkBounded(ctx, policy)
 	}
 	if err != nil {
-		return Result{}, unlessUnconverged(err)
+		return Result{}, linear.UnlessUnconverged(err)
 	}
 	r.Evaluations = s.spent
 	if r.Policy.IStates() <= s.istates && s.ledger.add(r) && !isDeterministic(r.Policy) {

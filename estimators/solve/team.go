@@ -2,10 +2,10 @@ package solve
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/choice"
 	"github.com/istate/istate/estimators/internal/planner"
 	"github.com/istate/istate/estimators/internal/policygraph"
 	"github.com/istate/istate/models"
@@ -140,7 +140,7 @@ func (r *replying) mutated(team *models.Policy) *models.Policy {
 		for _, rows := range c.Theta {
 			for _, logits := range rows {
 				if r.random.Float64() < rate {
-					makeCertain(logits, r.random.IntN(len(logits)))
+					choice.MakeCertain(logits, r.random.IntN(len(logits)))
 				}
 			}
 		}
@@ -175,7 +175,7 @@ func (r *replying) reply(ctx context.Context) (best planner.Found, err error) {
 	}
 	own := r.team.Controllers[r.member]
 	p, err := planner.New(ctx, m, planner.Options{Objective: r.objective, IStates: r.limit, Bytes: r.bytes, Random: r.random, Brief: true})
-	if errors.Is(err, planner.ErrTooLarge) || err != nil && unlessUnconverged(err) == nil {
+	if cannotPlan(err) {
 		return best, nil
 	}
 	if err == nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/models"
 )
 
@@ -96,5 +97,5 @@ func (p problem) checkBounded(ctx context.Context, endless *models.Policy) error
 	if err == nil && gain > rounding*p.model.RewardRange().Size() {
 		return &UnboundedError{Gain: gain}
 	}
-	return unlessUnconverged(err)
+	return linear.UnlessUnconverged(err)
 }

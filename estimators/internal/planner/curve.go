@@ -3,6 +3,7 @@ package planner
 import (
 	"context"
 
+	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/estimators/internal/policygraph"
 )
 
@@ -36,6 +37,6 @@ func (p *Planner) startCurve(g *policygraph.Graph, done func()) {
 		if istates == 1 || failures == mostFailures {
 			done()
 		}
-		return unlessUnconverged(err)
+		return linear.UnlessUnconverged(err)
 	}
 }

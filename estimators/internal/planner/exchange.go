@@ -3,6 +3,7 @@ package planner
 import (
 	"context"
 
+	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/estimators/internal/policygraph"
 	"github.com/istate/istate/models"
 )
@@ -15,7 +16,7 @@ func (p *Planner) Adopt(ctx context.Context, c models.Controller) error {
 	}
 	g := policygraph.Of(p.space, c)
 	if err := p.improver.Prepare(ctx, g); err != nil {
-		return unlessUnconverged(err)
+		return linear.UnlessUnconverged(err)
 	}
 	g.Teach(p.lower)
 	if g.Value > p.best.Value {

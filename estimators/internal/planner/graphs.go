@@ -2,10 +2,9 @@ package planner
 
 import (
 	"context"
-	"errors"
 	"math"
 
-	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/estimators/internal/policygraph"
 )
 
@@ -230,7 +229,7 @@ func (p *Planner) settle(ctx context.Context) error {
 	g, began := p.pending.Clone(), p.Work()
 	p.pending = nil
 	if err := g.Evaluate(ctx); err != nil {
-		return unlessUnconverged(err)
+		return linear.UnlessUnconverged(err)
 	}
 	if g.Value > p.best.Value {
 		p.best = g
@@ -259,12 +258,4 @@ func (p *Planner) endTurn(ctx context.Context) error {
 		p.startCycle()
 	}
 	return nil
-}
-
-// unlessUnconverged lets a graph that cannot be evaluated be passed over.
-func unlessUnconverged(err error) error {
-	if errors.As(err, new(*estimators.UnconvergedError)) {
-		return nil
-	}
-	return err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators/internal/beliefs"
+	"github.com/istate/istate/estimators/internal/choice"
 )
 
 // thin is the share of a belief's largest mass under which a place is left out of it, where the belief is only a place to work at.
@@ -23,9 +24,9 @@ type Visit struct {
 // play simulates an episode. At each step, choose is given the best vector's action and the true place, and returns the action to take.
 func (l *Lower) play(ctx context.Context, choose func(step int, b beliefs.Belief, place int32, own int) (action int)) (path []Visit) {
 	const longest, faded = 150, 0.05
-	start := l.space.Starts[draw(l.random, len(l.space.Starts), func(i int) float64 { return l.space.Starts[i].Belief.Total() })]
+	start := l.space.Starts[choice.Draw(l.random, len(l.space.Starts), func(i int) float64 { return l.space.Starts[i].Belief.Total() })]
 	b := start.Belief.Thinned(thin)
-	place := b.Places[draw(l.random, len(b.Mass), func(i int) float64 { return b.Mass[i] })]
+	place := b.Places[choice.ByWeight(l.random, b.Mass)]
 	for weight := 1.0; weight > faded && len(path) < max(longest, l.space.Layers) && ctx.Err() == nil; weight *= l.space.Discount {
 		scores := l.Scores(b)
 		best := beliefs.Best(scores)

@@ -178,19 +178,3 @@ func (l *Lower) markBestAtWitnesses(vectors []Vector, since int) {
 		}
 	}
 }
-
-// draw returns a number below count, with a chance in proportion to its weight. It returns the last if none has any.
-func draw(random *rand.Rand, count int, weight func(i int) float64) int {
-	total := 0.0
-	for i := range count {
-		total += weight(i)
-	}
-	left := random.Float64() * total
-	for i := range count {
-		left -= weight(i)
-		if left < 0 {
-			return i
-		}
-	}
-	return count - 1
-}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators/internal/beliefs"
+	"github.com/istate/istate/estimators/internal/choice"
 )
 
 // Trial follows the actions that the bound thinks best, toward the beliefs where it is furthest above
@@ -16,7 +17,7 @@ func (u *Upper) Trial(ctx context.Context, lower *Lower) {
 	for _, root := range u.roots {
 		_, root.lower = lower.at(root.belief)
 	}
-	p := u.roots[draw(u.random, len(u.roots), func(i int) float64 { return u.space.Starts[i].Belief.Total() * u.gap(u.roots[i], lower) })]
+	p := u.roots[choice.Draw(u.random, len(u.roots), func(i int) float64 { return u.space.Starts[i].Belief.Total() * u.gap(u.roots[i], lower) })]
 	// The trial aims to leave from a tenth to nine tenths of the gap, and so goes more or less deep.
 	t := trial{Upper: u, lower: lower, enough: u.gap(p, lower) * (0.1 + float64(0.8*u.random.Float64())), thrifty: u.random.Float64() < thriftyShare}
 	// What thinning loses must be small beside the gap, or that would never close.
@@ -84,7 +85,7 @@ func (t *trial) descend(p *point) *point {
 	if !slices.ContainsFunc(excess, func(e float64) bool { return e > 0 }) {
 		return nil
 	}
-	i := draw(t.random, len(excess), func(i int) float64 { return excess[i] })
+	i := choice.ByWeight(t.random, excess)
 	row := ahead.rows[i]
 	return t.pointFor(children[i], known[i], ahead.columns[row.Columns:][:row.Count], ahead.weights[row.Weights:][:row.Count])
 }
@@ -105,7 +106,7 @@ func (t *trial) pointFor(b beliefs.Belief, known float64, columns []int32, weigh
 			own += float64(weights[k]*highest(t.q[column:][:t.actions])) - shares[k]
 		}
 		shares[len(columns)] = max(own, 0)
-		if k := draw(t.random, len(shares), func(k int) float64 { return shares[k] }); k < len(columns) {
+		if k := choice.ByWeight(t.random, shares); k < len(columns) {
 			return t.pointAt(columns[k])
 		}
 	}

@@ -24,6 +24,9 @@ const (
 // thin is the share of a node's likeliest place under which a place is left out of its belief.
 const thin = 1e-4
 
+// leastScale is what tolerances are shares of, for a graph that earns next to nothing. It is itself a share of the largest reward.
+const leastScale = 1e-3
+
 // fewSweeps is enough for a graph that has no cycles.
 const fewSweeps = 2
 
@@ -156,8 +159,7 @@ func (g *Graph) relax(ctx context.Context, tolerance float64, sweeps int) bool {
 				changed[i], drift[i], busy = clock, 0, true
 			}
 		}
-		const least = 1e-3 // of the largest reward, for a graph that earns next to nothing
-		negligible = tolerance * (1 - g.space.Discount) * max(least, rewards.Largest(g.start[0].values))
+		negligible = tolerance * (1 - g.space.Discount) * max(leastScale, rewards.Largest(g.start[0].values))
 	}
 	return true
 }

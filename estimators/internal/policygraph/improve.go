@@ -74,8 +74,7 @@ func (p *Improver) edgesOf(plan beliefs.Plan, like *node) []*node {
 
 // scale returns what tolerances are shares of.
 func (g *Graph) scale() float64 {
-	const least = 1e-3 // of the largest reward
-	return max(least, math.Abs(g.Value))
+	return max(leastScale, math.Abs(g.Value))
 }
 
 // noise returns the change in a graph's value that is too small to tell from the error of a rough evaluation.

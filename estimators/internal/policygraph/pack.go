@@ -3,6 +3,7 @@ package policygraph
 import (
 	"slices"
 
+	"github.com/istate/istate/estimators/internal/choice"
 	"github.com/istate/istate/models"
 )
 
@@ -178,10 +179,7 @@ func (p *packing) policy(agent models.Agent) *models.Policy {
 			if !found && len(actions.entries) > 0 {
 				action = actions.entries[0].choice
 			}
-			for other := range logits {
-				logits[other] = models.Never
-			}
-			logits[action] = 0
+			choice.MakeCertain(logits, int(action))
 		}
 	}
 	return policy
