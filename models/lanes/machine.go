@@ -19,11 +19,7 @@ type Outcome struct {
 // Rows are alias tables (Walker, 1977) whose width is a power of two, so a
 // draw takes one random word. Probabilities are kept to 2^-32.
 type Machine struct {
-	// A cell's high bits are the chance of keeping its column, and its low
-	// bits name the column to take otherwise.
-	cells []uint32
-	// payloads holds state<<outputBits | output for each slot.
-	payloads   []uint32
+	cells      []cell // by slot
 	lastRow    uint32
 	widthBits  uint32
 	outputBits uint32
@@ -38,8 +34,19 @@ type Machine struct {
 	small, large []uint32
 }
 
-// maxSlots keeps slot numbers within the signed 32 bits that vector code gathers by.
-const maxSlots = math.MaxInt32
+// A cell is one column of a row. It holds all that a draw needs, so that a draw waits for memory only once.
+type cell struct {
+	// split's high bits are the chance of keeping the column, and its low bits name its alias, the column to take otherwise.
+	split uint32
+	// kept and alias are the payloads of those two columns. A payload is state<<outputBits | output.
+	kept, alias uint32
+}
+
+const (
+	maxSlots = math.MaxInt32
+	// maxVectorSlots keeps a cell's offset, in words, within the 32 bits that vector code has for it.
+	maxVectorSlots = math.MaxUint32 / 3
+)
 
 // CheckMachine returns an error if [NewMachine] cannot make a machine of this shape.
 func CheckMachine(rows int, width func(row int) int) error {
@@ -71,7 +78,7 @@ func NewMachine(rows int, width func(row int) int, states, outputs int) *Machine
 	if ragged := int(first[rows]); slots > min(max(4*ragged, 1<<20), maxSlots) {
 		m.first, slots = first, ragged
 	}
-	m.cells, m.payloads = make([]uint32, slots), make([]uint32, slots)
+	m.cells = make([]cell, slots, slots+1) // Vector code reads a word past each cell.
 	if m.outputBits+bitsFor(states) > 32 {
 		m.states = make([]int32, slots)
 	}
@@ -105,7 +112,7 @@ func (m *Machine) Set(row int, outcomes []Outcome) {
 	total, likeliest := uint64(0), 0
 	for i, o := range outcomes {
 		slot := int(first) + i
-		m.payloads[slot] = uint32(o.State)<<m.outputBits | uint32(o.Output)
+		m.cells[slot].kept = uint32(o.State)<<m.outputBits | uint32(o.Output)
 		if m.states != nil {
 			m.states[slot] = o.State
 		}
@@ -120,12 +127,13 @@ func (m *Machine) Set(row int, outcomes []Outcome) {
 	m.fillAliases(m.cells[first:first+width], weights)
 }
 
-func (m *Machine) fillAliases(cells []uint32, weights []uint64) {
+func (m *Machine) fillAliases(cells []cell, weights []uint64) {
 	shift := bitsFor(len(cells))
 	full := uint64(1) << (32 - shift)
 	small, large := m.small[:0], m.large[:0]
 	for column, weight := range weights {
-		cells[column] = uint32(column) // Its own alias, unless it turns out small.
+		cells[column].split = uint32(column) // Its own alias, unless it turns out small.
+		cells[column].alias = cells[column].kept
 		if weight < full {
 			small = append(small, uint32(column))
 		} else {
@@ -135,7 +143,8 @@ func (m *Machine) fillAliases(cells []uint32, weights []uint64) {
 	for len(small) > 0 && len(large) > 0 {
 		short, donor := small[len(small)-1], large[len(large)-1]
 		small = small[:len(small)-1]
-		cells[short] = uint32(weights[short])<<shift | donor
+		cells[short].split = uint32(weights[short])<<shift | donor
+		cells[short].alias = cells[donor].kept
 		weights[donor] -= full - weights[short]
 		if weights[donor] < full {
 			small = append(small, donor)
@@ -151,17 +160,17 @@ func (m *Machine) Step(random *Random, states, inputs, outputs, slots []int32) {
 	n := random.lanes
 	states, inputs, outputs, slots = states[:n], inputs[:n], outputs[:n], slots[:n]
 	lane := 0
-	if m.first == nil && m.states == nil {
+	if m.first == nil && m.states == nil && len(m.cells) <= maxVectorSlots {
 		lane = m.stepVector(random, states, inputs, outputs, slots)
 	}
 	for ; lane < n; lane++ {
 		first, width := m.span(min(uint32(states[lane]+inputs[lane]), m.lastRow))
 		word, mask := random.next(lane), width-1
-		cell := m.cells[first+word&mask]
+		cell := &m.cells[first+word&mask]
 		// A branch here could not be predicted.
-		keep := uint32((uint64(word|mask) - uint64(cell)) >> 32)
-		slot := first + (word&keep|cell&^keep)&mask
-		payload := m.payloads[slot]
+		keep := uint32((uint64(word|mask) - uint64(cell.split)) >> 32)
+		slot := first + (word&keep|cell.split&^keep)&mask
+		payload := cell.kept&keep | cell.alias&^keep
 		slots[lane] = int32(slot)
 		states[lane] = int32(payload >> m.outputBits)
 		outputs[lane] = int32(payload & (1<<m.outputBits - 1))

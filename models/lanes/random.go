@@ -8,8 +8,14 @@ import (
 // blockLanes is the number of lanes that vector code takes at a time.
 const blockLanes = 16
 
-// A block holds the four state words of 16 generators, word by word.
-type block [4][blockLanes]uint32
+// A block is 16 lanes.
+type block struct {
+	// state holds the generators' four words, word by word.
+	state [4][blockLanes]uint32
+	// Vector code takes a step in two passes. The first leaves here each lane's random
+	// word, the slot of the cell that it points to, and that cell's offset in words.
+	word, slot, offset [blockLanes]uint32
+}
 
 // Random is one xoshiro128++ generator (Blackman and Vigna, 2018) for each lane.
 type Random struct {
@@ -31,9 +37,9 @@ func (r *Random) Seed(seed uint64) {
 	var source rand.PCG
 	source.Seed(seed, ^seed)
 	for b := range r.blocks {
-		for word := range r.blocks[b] {
+		for word := range r.blocks[b].state {
 			for lane := range blockLanes {
-				r.blocks[b][word][lane] = uint32(source.Uint64())
+				r.blocks[b].state[word][lane] = uint32(source.Uint64())
 			}
 		}
 	}
@@ -48,7 +54,7 @@ func (r *Random) Uniform(to []float32) {
 }
 
 func (r *Random) next(lane int) uint32 {
-	b, i := &r.blocks[uint(lane)/blockLanes], uint(lane)%blockLanes
+	b, i := &r.blocks[uint(lane)/blockLanes].state, uint(lane)%blockLanes
 	s0, s1, s2, s3 := b[0][i], b[1][i], b[2][i]^b[0][i], b[3][i]^b[1][i]
 	result := bits.RotateLeft32(s0+b[3][i], 7) + s0
 	b[0][i], b[1][i], b[2][i], b[3][i] = s0^s3, s1^s2, s2^s1<<9, bits.RotateLeft32(s3, 11)

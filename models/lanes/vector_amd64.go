@@ -9,9 +9,11 @@ func (m *Machine) stepVector(random *Random, states, inputs, outputs, slots []in
 	case blocks == 0 || random.path == Portable:
 		return 0
 	case random.path == AVX512:
-		stepAVX512(m, &random.blocks[0], blocks, &states[0], &inputs[0], &outputs[0], &slots[0])
+		aimAVX512(m, &random.blocks[0], blocks, &states[0], &inputs[0])
+		drawAVX512(m, &random.blocks[0], blocks, &states[0], &outputs[0], &slots[0])
 	default:
-		stepAVX2(m, &random.blocks[0], blocks, &states[0], &inputs[0], &outputs[0], &slots[0])
+		aimAVX2(m, &random.blocks[0], blocks, &states[0], &inputs[0])
+		drawAVX2(m, &random.blocks[0], blocks, &states[0], &outputs[0], &slots[0])
 	}
 	return blocks * blockLanes
 }
@@ -27,10 +29,16 @@ func (r *Random) uniformVector(to []float32) int {
 }
 
 //go:noescape
-func stepAVX512(m *Machine, random *block, blocks int, states, inputs, outputs, slots *int32)
+func aimAVX2(m *Machine, random *block, blocks int, states, inputs *int32)
 
 //go:noescape
-func stepAVX2(m *Machine, random *block, blocks int, states, inputs, outputs, slots *int32)
+func aimAVX512(m *Machine, random *block, blocks int, states, inputs *int32)
+
+//go:noescape
+func drawAVX2(m *Machine, random *block, blocks int, states, outputs, slots *int32)
+
+//go:noescape
+func drawAVX512(m *Machine, random *block, blocks int, states, outputs, slots *int32)
 
 //go:noescape
 func uniformAVX2(random *block, blocks int, to *float32)

@@ -25,79 +25,59 @@
 	VMOVDQU Y3, (off+128)(SI); \
 	VMOVDQU Y4, (off+192)(SI)
 
-// STEP8 steps eight lanes. Y10 is the last row, Y11 the width's bits and Y12
-// their mask, Y13 the output's bits and Y14 their mask.
-#define STEP8(off) \
+// A step is two passes. Aim finds each lane's cell, and draw reads it and chooses between its two outcomes.
+// In one pass, the wait for the cells would be longer than the processor can look ahead.
+
+#define AIM_ARGUMENTS(last, bits) \
+	MOVQ         m+0(FP), DI; \
+	MOVQ         random+8(FP), SI; \
+	MOVQ         blocks+16(FP), CX; \
+	MOVQ         states+24(FP), R8; \
+	MOVQ         inputs+32(FP), R9; \
+	VPBROADCASTD Machine_lastRow(DI), last; \
+	VPBROADCASTD Machine_widthBits(DI), bits
+
+#define NEXT_AIM \
+	ADDQ $block__size, SI; \
+	ADDQ $64, R8; \
+	ADDQ $64, R9; \
+	DECQ CX; \
+	JNZ  next
+
+// Y10 is the last row, Y11 the width's bits, and Y12 the mask of the bits above those.
+#define AIM8(off) \
 	NEXT8(off); \
-	VMOVDQU    off(R8)(DX*1), Y1; \
-	VPADDD     off(R9)(DX*1), Y1, Y1; \
-	VPMINUD    Y10, Y1, Y1; \
-	VPSLLVD    Y11, Y1, Y1; \
-	VPAND      Y12, Y0, Y2; \
-	VPOR       Y1, Y2, Y2; \
-	VPCMPEQD   Y4, Y4, Y4; \
-	VPXOR      Y3, Y3, Y3; \
-	VPGATHERDD Y4, (AX)(Y2*4), Y3; \
-	VPOR       Y12, Y0, Y4; \
-	VPMAXUD    Y3, Y4, Y5; \
-	VPCMPEQD   Y5, Y4, Y4; \
-	VPBLENDVB  Y4, Y3, Y0, Y0; \
-	VPAND      Y12, Y0, Y0; \
-	VPOR       Y1, Y0, Y0; \
-	VMOVDQU    Y0, off(R11)(DX*1); \
-	VPCMPEQD   Y4, Y4, Y4; \
-	VPXOR      Y3, Y3, Y3; \
-	VPGATHERDD Y4, (BX)(Y0*4), Y3; \
-	VPSRLVD    Y13, Y3, Y1; \
-	VPAND      Y14, Y3, Y3; \
-	VMOVDQU    Y1, off(R8)(DX*1); \
-	VMOVDQU    Y3, off(R10)(DX*1)
+	VMOVDQU Y0, (block_word+off)(SI); \
+	VMOVDQU off(R8), Y1; \
+	VPADDD  off(R9), Y1, Y1; \
+	VPMINUD Y10, Y1, Y1; \
+	VPSLLVD Y11, Y1, Y1; \
+	VPANDN  Y0, Y12, Y0; \
+	VPOR    Y0, Y1, Y1; \
+	VMOVDQU Y1, (block_slot+off)(SI); \
+	VPADDD  Y1, Y1, Y2; \
+	VPADDD  Y1, Y2, Y2; \
+	VMOVDQU Y2, (block_offset+off)(SI)
 
-#define STEP_ARGUMENTS \
-	MOVQ m+0(FP), DI; \
-	MOVQ random+8(FP), SI; \
-	MOVQ blocks+16(FP), CX; \
-	MOVQ states+24(FP), R8; \
-	MOVQ inputs+32(FP), R9; \
-	MOVQ outputs+40(FP), R10; \
-	MOVQ slots+48(FP), R11; \
-	MOVQ Machine_cells(DI), AX; \
-	MOVQ Machine_payloads(DI), BX; \
-	XORL DX, DX
+TEXT ·aimAVX2(SB), NOSPLIT, $0-40
+	AIM_ARGUMENTS(Y10, Y11)
+	VPCMPEQD Y12, Y12, Y12
+	VPSLLVD  Y11, Y12, Y12
 
-TEXT ·stepAVX2(SB), NOSPLIT, $0-56
-	STEP_ARGUMENTS
-	VPBROADCASTD Machine_lastRow(DI), Y10
-	VPBROADCASTD Machine_widthBits(DI), Y11
-	VPBROADCASTD Machine_outputBits(DI), Y13
-	VPCMPEQD     Y0, Y0, Y0
-	VPSLLVD      Y11, Y0, Y12
-	VPXOR        Y0, Y12, Y12
-	VPSLLVD      Y13, Y0, Y14
-	VPXOR        Y0, Y14, Y14
-
-block:
-	STEP8(0)
-	STEP8(32)
-	ADDQ $256, SI
-	ADDQ $64, DX
-	DECQ CX
-	JNZ  block
+next:
+	AIM8(0)
+	AIM8(32)
+	NEXT_AIM
 	VZEROUPPER
 	RET
 
-TEXT ·stepAVX512(SB), NOSPLIT, $0-56
-	STEP_ARGUMENTS
-	VPBROADCASTD Machine_lastRow(DI), Z10
-	VPBROADCASTD Machine_widthBits(DI), Z11
-	VPBROADCASTD Machine_outputBits(DI), Z13
-	VPTERNLOGD   $0xff, Z0, Z0, Z0
-	VPSLLVD      Z11, Z0, Z12
-	VPXORD       Z0, Z12, Z12
-	VPSLLVD      Z13, Z0, Z14
-	VPXORD       Z0, Z14, Z14
+TEXT ·aimAVX512(SB), NOSPLIT, $0-40
+	AIM_ARGUMENTS(Z10, Z11)
+	VPCMPEQD     X12, X12, X12
+	VPBROADCASTD X12, Z12
+	VPSLLVD      Z11, Z12, Z12
 
-block:
+next:
 	// Z0 = the next random words.
 	VMOVDQU32 (SI), Z1
 	VMOVDQU32 64(SI), Z2
@@ -117,36 +97,126 @@ block:
 	VMOVDQU32 Z3, 128(SI)
 	VMOVDQU32 Z4, 192(SI)
 
-	// Z1 = the row's first slot; Z3 = a random cell of it.
-	VMOVDQU32  (R8)(DX*1), Z1
-	VPADDD     (R9)(DX*1), Z1, Z1
-	VPMINUD    Z10, Z1, Z1
-	VPSLLVD    Z11, Z1, Z1
-	VPANDD     Z12, Z0, Z2
-	VPORD      Z1, Z2, Z2
-	KXNORW     K0, K0, K1
-	VPXORD     Z3, Z3, Z3
-	VPGATHERDD (AX)(Z2*4), K1, Z3
+	VMOVDQU32 Z0, block_word(SI)
+	VMOVDQU32 (R8), Z1
+	VPADDD    (R9), Z1, Z1
+	VPMINUD   Z10, Z1, Z1
+	VPSLLVD   Z11, Z1, Z1
+	VPANDND   Z0, Z12, Z0
+	VPORD     Z0, Z1, Z1
+	VMOVDQU32 Z1, block_slot(SI)
+	VPADDD    Z1, Z1, Z2
+	VPADDD    Z1, Z2, Z2
+	VMOVDQU32 Z2, block_offset(SI)
+	NEXT_AIM
+	VZEROUPPER
+	RET
 
-	// Z2 = the slot drawn: the alias where word|mask >= cell.
-	VPORD     Z12, Z0, Z4
-	VPCMPUD   $5, Z3, Z4, K2
-	VPANDD    Z12, Z3, Z3
-	VPORD     Z1, Z3, K2, Z2
-	VMOVDQU32 Z2, (R11)(DX*1)
+// This leaves masks of the width's bits and of the output's, given those counts and a register of ones.
+#define DRAW_ARGUMENTS(ones, width, output, outputMask) \
+	MOVQ         m+0(FP), DI; \
+	MOVQ         random+8(FP), SI; \
+	MOVQ         blocks+16(FP), CX; \
+	MOVQ         states+24(FP), R8; \
+	MOVQ         outputs+32(FP), R9; \
+	MOVQ         slots+40(FP), R10; \
+	MOVQ         Machine_cells(DI), AX; \
+	VPCMPEQD     X0, X0, X0; \
+	VPBROADCASTD X0, ones; \
+	VPBROADCASTD Machine_widthBits(DI), width; \
+	VPBROADCASTD Machine_outputBits(DI), output; \
+	VPSLLVD      width, ones, width; \
+	VPSUBD       width, ones, width; \
+	VPSLLVD      output, ones, outputMask; \
+	VPSUBD       outputMask, ones, outputMask
 
-	KXNORW     K0, K0, K3
-	VPXORD     Z3, Z3, Z3
-	VPGATHERDD (BX)(Z2*4), K3, Z3
-	VPSRLVD    Z13, Z3, Z1
-	VPANDD     Z14, Z3, Z3
-	VMOVDQU32  Z1, (R8)(DX*1)
-	VMOVDQU32  Z3, (R10)(DX*1)
+#define NEXT_DRAW \
+	ADDQ $block__size, SI; \
+	ADDQ $64, R8; \
+	ADDQ $64, R9; \
+	ADDQ $64, R10; \
+	DECQ CX; \
+	JNZ  next
 
-	ADDQ $256, SI
-	ADDQ $64, DX
-	DECQ CX
-	JNZ  block
+// Plain loads fetch a whole cell in less time than a gather takes for one of its words.
+// CELLS2 puts a lane's cell, and that of the lane four further on, in the halves of a register.
+#define CELLS2(off, half, whole) \
+	MOVL        (block_offset+off)(SI), BX; \
+	MOVL        (block_offset+off+16)(SI), DX; \
+	VMOVDQU     (AX)(BX*4), half; \
+	VINSERTI128 $1, (AX)(DX*4), whole, whole
+
+// This turns four registers of cells into one of splits (a), one of kept payloads (b) and one of aliases' (c).
+#define TRANSPOSE(a, b, c, d, spare) \
+	VPUNPCKHDQ  b, a, spare; \
+	VPUNPCKLDQ  b, a, b; \
+	VPUNPCKHDQ  d, c, a; \
+	VPUNPCKLDQ  d, c, d; \
+	VPUNPCKLQDQ a, spare, c; \
+	VPUNPCKLQDQ d, b, a; \
+	VPUNPCKHQDQ d, b, b
+
+// Y4 marks the lanes that take the alias, where word|mask >= split.
+#define DRAW8(off) \
+	CELLS2(off, X0, Y0); \
+	CELLS2(off+4, X1, Y1); \
+	CELLS2(off+8, X2, Y2); \
+	CELLS2(off+12, X3, Y3); \
+	TRANSPOSE(Y0, Y1, Y2, Y3, Y4); \
+	VPOR      (block_word+off)(SI), Y12, Y4; \
+	VPMAXUD   Y0, Y4, Y5; \
+	VPCMPEQD  Y5, Y4, Y4; \
+	VBLENDVPS Y4, Y2, Y1, Y1; \
+	VPSRLVD   Y13, Y1, Y2; \
+	VPAND     Y14, Y1, Y1; \
+	VMOVDQU   Y2, off(R8); \
+	VMOVDQU   Y1, off(R9); \
+	VMOVDQU   (block_slot+off)(SI), Y3; \
+	VPAND     Y12, Y4, Y4; \
+	VPXOR     Y3, Y0, Y0; \
+	VPAND     Y4, Y0, Y0; \
+	VPXOR     Y3, Y0, Y0; \
+	VMOVDQU   Y0, off(R10)
+
+TEXT ·drawAVX2(SB), NOSPLIT, $0-48
+	DRAW_ARGUMENTS(Y0, Y12, Y13, Y14)
+
+next:
+	DRAW8(0)
+	DRAW8(32)
+	NEXT_DRAW
+	VZEROUPPER
+	RET
+
+#define CELLS4(off, quarter, half, whole) \
+	CELLS2(off, quarter, half); \
+	MOVL         (block_offset+off+32)(SI), BX; \
+	MOVL         (block_offset+off+48)(SI), DX; \
+	VINSERTI32X4 $2, (AX)(BX*4), whole, whole; \
+	VINSERTI32X4 $3, (AX)(DX*4), whole, whole
+
+TEXT ·drawAVX512(SB), NOSPLIT, $0-48
+	DRAW_ARGUMENTS(Z0, Z12, Z13, Z14)
+
+next:
+	CELLS4(0, X0, Y0, Z0)
+	CELLS4(4, X1, Y1, Z1)
+	CELLS4(8, X2, Y2, Z2)
+	CELLS4(12, X3, Y3, Z3)
+	TRANSPOSE(Z0, Z1, Z2, Z3, Z4)
+	VPORD     block_word(SI), Z12, Z4
+	VPCMPUD   $5, Z0, Z4, K1 // word|mask >= split
+	VMOVDQA32 Z2, K1, Z1
+	VPSRLVD   Z13, Z1, Z2
+	VPANDD    Z14, Z1, Z1
+	VMOVDQU32 Z2, (R8)
+	VMOVDQU32 Z1, (R9)
+	VMOVDQU32 block_slot(SI), Z3
+	VPXORD    Z3, Z0, Z0
+	VPANDD    Z12, Z0, Z0
+	VPXORD    Z3, Z0, K1, Z3
+	VMOVDQU32 Z3, (R10)
+	NEXT_DRAW
 	VZEROUPPER
 	RET
 
@@ -165,12 +235,12 @@ TEXT ·uniformAVX2(SB), NOSPLIT, $0-24
 	VMOVD        AX, X10
 	VPBROADCASTD X10, Y10
 
-block:
+next:
 	UNIFORM8(0)
 	UNIFORM8(32)
-	ADDQ $256, SI
+	ADDQ $block__size, SI
 	ADDQ $64, DI
 	DECQ CX
-	JNZ  block
+	JNZ  next
 	VZEROUPPER
 	RET
