@@ -83,48 +83,71 @@ func (b *worldBatch) store(to *int32, observation int) error {
 	return nil
 }
 
-// machines are a model's sampling tables. A lane's state is the first row of
-// its world state in move.
+// machines are a model's sampling tables. A lane's state is the first row of its world state in move.
+// Start and move output the sensor that is then read. If no sensor is noisy they output its one observation instead, and sense is nil.
 type machines struct {
 	start, move, sense *lanes.Machine
 	rewards            []float64 // by slot of move
 }
 
 func newMachines(m *POMDP) *machines {
-	actions, rows := m.Actions(), m.States()*m.Actions()
+	t := &machines{sense: newSenseMachine(m)}
+	outputOf := func(sensor int) int32 {
+		if t.sense != nil {
+			return int32(sensor)
+		}
+		observations, _ := m.Readings(sensor)
+		return observations[0]
+	}
+	actions, rows, outputs := m.Actions(), m.States()*m.Actions(), m.Sensors()
+	if t.sense == nil {
+		outputs = len(m.joint.Observations)
+	}
+
 	var outcomes []lanes.Outcome
 	for state, p := range m.start {
 		if p > 0 {
-			outcomes = append(outcomes, lanes.Outcome{Probability: p, State: int32(state * actions), Output: m.firstSensor[state]})
+			outcomes = append(outcomes, lanes.Outcome{Probability: p, State: int32(state * actions), Output: outputOf(m.FirstSensor(state))})
 		}
 	}
-	t := &machines{
-		start: lanes.NewMachine(1, func(int) int { return len(outcomes) }, rows, m.Sensors()),
-		move:  lanes.NewMachine(rows, m.moves.width, rows, m.Sensors()),
-		sense: lanes.NewMachine(m.Sensors(), m.sensors.width, 1, len(m.joint.Observations)),
-	}
+	t.start = lanes.NewMachine(1, func(int) int { return len(outcomes) }, rows, outputs)
 	t.start.Set(0, outcomes)
 
+	t.move = lanes.NewMachine(rows, m.moves.width, rows, outputs)
 	t.rewards = make([]float64, t.move.Slots())
 	for row := range rows {
 		action := row % actions
 		next, probability, reward := m.Moves(row/actions, action)
 		outcomes = outcomes[:0]
 		for i, state := range next {
-			outcomes = append(outcomes, lanes.Outcome{Probability: probability[i], State: state * int32(actions), Output: int32(m.Sensor(action, int(state)))})
+			outcomes = append(outcomes, lanes.Outcome{Probability: probability[i], State: state * int32(actions), Output: outputOf(m.Sensor(action, int(state)))})
 		}
 		t.move.Set(row, outcomes)
 		copy(t.rewards[t.move.FirstSlot(row):], reward)
 	}
+	return t
+}
+
+// newSenseMachine returns nil if no sensor is noisy.
+func newSenseMachine(m *POMDP) *lanes.Machine {
+	noisy := false
+	for sensor := range m.Sensors() {
+		noisy = noisy || m.sensors.width(sensor) > 1
+	}
+	if !noisy {
+		return nil
+	}
+	sense := lanes.NewMachine(m.Sensors(), m.sensors.width, 1, len(m.joint.Observations))
+	var outcomes []lanes.Outcome
 	for sensor := range m.Sensors() {
 		observation, probability := m.Readings(sensor)
 		outcomes = outcomes[:0]
 		for i, y := range observation {
 			outcomes = append(outcomes, lanes.Outcome{Probability: probability[i], Output: y})
 		}
-		t.sense.Set(sensor, outcomes)
+		sense.Set(sensor, outcomes)
 	}
-	return t
+	return sense
 }
 
 func (r *sparseRows) width(row int) int { return int(r.first[row+1] - r.first[row]) }
@@ -141,17 +164,39 @@ func (b *modelBatch) Seed(seed uint64) { b.random.Seed(seed) }
 func (b *modelBatch) Reset(observations []int32) error {
 	clear(b.states)
 	b.start.Step(b.random, b.states, b.zeros, b.sensors, b.slots)
-	b.sense.Step(b.random, b.zeros, b.sensors, observations, b.slots)
+	b.observe(observations)
 	return nil
 }
 
 func (b *modelBatch) Step(actions, observations []int32, rewards []float64) error {
 	b.move.Step(b.random, b.states, actions, b.sensors, b.slots)
-	for i, slot := range b.slots[:len(rewards)] {
-		rewards[i] = b.rewards[slot]
+	lookUp(rewards, b.rewards, b.slots)
+	b.observe(observations)
+	return nil
+}
+
+func (b *modelBatch) observe(observations []int32) {
+	if b.sense == nil {
+		copy(observations, b.sensors)
+		return
 	}
 	b.sense.Step(b.random, b.zeros, b.sensors, observations, b.slots)
-	return nil
+}
+
+// lookUp sets each to[i] to table[places[i]].
+func lookUp(to, table []float64, places []int32) {
+	places = places[:len(to)]
+	i := 0
+	for ; i+4 <= len(to); i += 4 { // The loop itself would be half of the work.
+		t, p := to[i:i+4:i+4], places[i:i+4:i+4]
+		t[0] = table[uint32(p[0])]
+		t[1] = table[uint32(p[1])]
+		t[2] = table[uint32(p[2])]
+		t[3] = table[uint32(p[3])]
+	}
+	for ; i < len(to); i++ {
+		to[i] = table[places[i]]
+	}
 }
 
 func (b *modelBatch) Ended() bool {

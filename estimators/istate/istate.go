@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/kernel"
 	"github.com/istate/istate/estimators/internal/rollout"
 	"github.com/istate/istate/estimators/internal/score"
 	"github.com/istate/istate/models"
@@ -50,7 +51,7 @@ func newMethod(policy *models.Policy) (*method, error) {
 }
 
 func (*method) Shape() rollout.Shape {
-	return rollout.Shape{Lanes: 64, Stride: 1024, Precision: 0x1p-53}
+	return rollout.Shape{Lanes: 64, Stride: 256, Precision: 0x1p-53}
 }
 
 func (m *method) Load(parameters []float64) {
@@ -95,12 +96,9 @@ func (a *actor) Act(step int, random *lanes.Random, observations, actions []int3
 }
 
 func (a *actor) Credit(from, to int, returns rollout.Ring[float64]) {
-	credit := a.credit
-	for step := from; step < to; step++ {
-		slots := a.slots.At(step)
-		for chain, value := range returns.At(step)[:len(slots)] {
-			credit[slots[chain]] += value
-		}
+	for first := from; first < to; first += rollout.Block {
+		steps := min(rollout.Block, to-first)
+		kernel.AddAt(a.credit, a.slots.Span(first, steps), returns.Span(first, steps))
 	}
 }
 

@@ -48,22 +48,6 @@ func (k Set) AddScaled(to, y []float64, scale float64, x []float64) {
 	}
 }
 
-// Returns smaller than this become zero, before they can decay into slow denormals.
-const negligibleReturn = 1e-20
-
-// Return takes discounted returns one step back in time: carry becomes
-// reward - baseline + decay·carry, and to becomes weight·carry.
-func (k Set) Return(to, carry, rewards []float64, baseline, decay, weight float64) {
-	carry, rewards = carry[:len(to)], rewards[:len(to)]
-	for i := k.returnVector(to, carry, rewards, baseline, decay, weight); i < len(to); i++ {
-		sum := (rewards[i] - baseline) + float64(decay*carry[i])
-		if -negligibleReturn < sum && sum < negligibleReturn {
-			sum = 0
-		}
-		carry[i], to[i] = sum, weight*sum
-	}
-}
-
 // A Row is one output of [Set.Combine]: Count terms, whose weights and columns
 // start at the given places, summed into the output at Out.
 type Row struct{ Out, Weights, Columns, Count int32 }

@@ -21,15 +21,6 @@ func (k Set) addScaledVector(to, y []float64, scale float64, x []float64) int {
 	return n
 }
 
-func (k Set) returnVector(to, carry, rewards []float64, baseline, decay, weight float64) int {
-	n := len(to) &^ 3
-	if k.path == lanes.Portable || n == 0 {
-		return 0
-	}
-	returnAVX2(&to[0], &carry[0], &rewards[0], n, baseline, decay, weight, negligibleReturn)
-	return n
-}
-
 // combineRegisters is how many registers of the output one pass over the rows fills.
 const combineRegisters = 5
 
@@ -62,9 +53,6 @@ func dotAVX2(partial *[dotLanes]float64, x, y *float64, n int)
 
 //go:noescape
 func addScaledAVX2(to, y, x *float64, n int, scale float64)
-
-//go:noescape
-func returnAVX2(to, carry, rewards *float64, n int, baseline, decay, weight, negligible float64)
 
 //go:noescape
 func combineAVX2(to, x *float64, rows *Row, n int, weights *float64, columns *int32, whole int, tail *int64)

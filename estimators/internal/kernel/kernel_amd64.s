@@ -51,33 +51,3 @@ loop:
 	JLT     loop
 	VZEROUPPER
 	RET
-
-TEXT ·returnAVX2(SB), NOSPLIT, $0-64
-	MOVQ         to+0(FP), DI
-	MOVQ         carry+8(FP), DX
-	MOVQ         rewards+16(FP), SI
-	MOVQ         n+24(FP), CX
-	VBROADCASTSD baseline+32(FP), Y4
-	VBROADCASTSD decay+40(FP), Y5
-	VBROADCASTSD weight+48(FP), Y6
-	VBROADCASTSD negligible+56(FP), Y7
-	VPCMPEQD     Y8, Y8, Y8
-	VPSRLQ       $1, Y8, Y8 // All but the sign.
-	XORL         AX, AX
-
-loop:
-	VMOVUPD (SI)(AX*8), Y0
-	VSUBPD  Y4, Y0, Y0
-	VMULPD  (DX)(AX*8), Y5, Y1
-	VADDPD  Y1, Y0, Y0
-	VANDPD  Y8, Y0, Y1
-	VCMPPD  $1, Y7, Y1, Y1 // |sum| < negligible
-	VANDNPD Y0, Y1, Y0
-	VMOVUPD Y0, (DX)(AX*8)
-	VMULPD  Y6, Y0, Y0
-	VMOVUPD Y0, (DI)(AX*8)
-	ADDQ    $4, AX
-	CMPQ    AX, CX
-	JLT     loop
-	VZEROUPPER
-	RET

@@ -6,7 +6,9 @@ func (Set) dotVector(*[dotLanes]float64, []float64, []float64) bool { return fal
 
 func (Set) addScaledVector([]float64, []float64, float64, []float64) int { return 0 }
 
-func (Set) returnVector([]float64, []float64, []float64, float64, float64, float64) int { return 0 }
+func (Set) addRowsVector([]float64, []float64, []float64) int { return 0 }
+
+func (Set) returnsVector([]float64, []float64, []float64, float64, float64) int { return 0 }
 
 func (Set) combineVector([]float64, int, []Row, []float64, []int32, []float64) bool { return false }
 

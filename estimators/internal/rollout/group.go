@@ -24,16 +24,13 @@ type group struct {
 
 	observations, actions []int32
 	own                   struct{ observations, actions []int32 } // one agent's share of them
-	// rewards holds the window's rewards, which become returns as they are credited.
-	rewards        Ring[float64]
-	discounts      Ring[float64] // γ^t
-	carry, scratch []float64
-	seen           float64 // the sum of the discounts so far
+	window                *window
+	// discount is γ^t for the next step, and seen the sum of those before it.
+	discount, seen float64
 	played
 
 	// unit is what returns are measured in, or 0 until a reward has been drawn.
-	unit   float64
-	scaled []float64
+	unit float64
 	// sums is where the actors' credit goes. It is nil if nothing is learnt.
 	sums []float64
 	// survey, if not nil, notes each step.
@@ -50,8 +47,7 @@ func newGroup(e *Estimator) *group {
 		Plan: e.plan, sampling: e.sampling, kernels: e.kernels, agents: e.simulator.Agents(),
 		worlds: models.NewBatch(e.simulator, n), random: lanes.NewRandom(n),
 		observations: make([]int32, n), actions: make([]int32, n),
-		rewards: NewRing[float64](e.plan.Window, n), discounts: NewRing[float64](e.plan.Window, 1),
-		carry: make([]float64, n), scratch: make([]float64, n), scaled: make([]float64, n), observed: make([]int32, n),
+		window: newWindow(e.kernels, e.plan), observed: make([]int32, n),
 	}
 	g.own.observations, g.own.actions = make([]int32, n), make([]int32, n)
 	for agent := range g.agents {
@@ -89,24 +85,21 @@ func (g *group) episode(ctx context.Context, totals []float64) error {
 	for _, actor := range g.actors {
 		actor.Begin()
 	}
-	step, credited, discount := 0, 0, 1.0
-	for ; step < g.Length && (step == 0 || !g.hasEnded()); step++ {
-		if step%Block == 0 && ctx.Err() != nil {
+	step, credited := 0, 0
+	g.discount = 1
+	for !g.isOver(step) {
+		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		if g.Window > 0 && step-credited == g.Window {
 			g.credit(credited, credited+g.stride, step, totals)
 			credited += g.stride
 		}
-		if err := g.step(step); err != nil {
+		taken, err := g.block(step, totals)
+		if err != nil {
 			return err
 		}
-		g.kernels.AddScaled(totals, totals, discount, g.rewards.At(step))
-		g.discounts.At(step)[0] = discount
-		g.seen += discount
-		if g.sampling.Objective.Discounted {
-			discount *= g.sampling.Objective.Discount
-		}
+		step += taken
 	}
 	g.episodes++
 	g.steps += step
@@ -119,17 +112,38 @@ func (g *group) episode(ctx context.Context, totals []float64) error {
 	return nil
 }
 
-// hasEnded reports whether an episode of a total is over. Chains that end early wait for the others, and are paid nothing.
-func (g *group) hasEnded() bool {
-	return g.sampling.Objective.Total && g.worlds.(models.Episodic).Ended()
+// block plays up to [Block] steps from first, and returns how many.
+func (g *group) block(first int, totals []float64) (taken int, err error) {
+	rewards, discounts := g.window.rewards.Span(first, Block), g.window.discounts.Span(first, Block)
+	for ; taken < Block && !g.isOver(first+taken); taken++ {
+		if err := g.step(first+taken, rewards[taken*g.Lanes:][:g.Lanes]); err != nil {
+			return 0, err
+		}
+		discounts[taken] = g.discount
+		g.seen += g.discount
+		if g.sampling.Objective.Discounted {
+			g.discount *= g.sampling.Objective.Discount
+		}
+	}
+	g.window.closeBlock(first, taken, totals)
+	return taken, nil
 }
 
-func (g *group) step(step int) error {
+// isOver reports whether an episode that has taken so many steps takes no more.
+func (g *group) isOver(steps int) bool {
+	return steps >= g.Length || g.sampling.Objective.Total && steps > 0 && g.hasEnded()
+}
+
+// hasEnded reports whether an episode of a total is over. Chains that end early wait for the others, and are paid nothing.
+func (g *group) hasEnded() bool {
+	return g.worlds.(models.Episodic).Ended()
+}
+
+func (g *group) step(step int, paid []float64) error {
 	if g.survey != nil {
 		copy(g.observed, g.observations)
 	}
 	g.act(step)
-	paid := g.rewards.At(step)
 	err := g.worlds.Step(g.actions, g.observations, paid)
 	if g.survey != nil && err == nil {
 		for chain, reward := range paid {
@@ -169,15 +183,8 @@ func (g *group) credit(from, to, end int, totals []float64) {
 		}
 		baseline /= g.seen * float64(g.Lanes) * cmp.Or(g.unit, 1)
 	}
-	clear(g.carry)
-	for step := end - 1; step >= from; step-- {
-		returns := g.rewards.At(step)
-		if step >= to {
-			returns = g.scratch
-		}
-		g.kernels.Return(returns, g.carry, g.inUnit(step), baseline, g.decay, g.discounts.At(step)[0])
-	}
+	g.window.toReturns(from, to, end, baseline, cmp.Or(g.unit, 1))
 	for _, actor := range g.actors {
-		actor.Credit(from, to, g.rewards)
+		actor.Credit(from, to, g.window.rewards)
 	}
 }

@@ -49,21 +49,6 @@ type Actor interface {
 	Collect(sums []float64)
 }
 
-// A Ring holds a row of values for each of the last steps.
-type Ring[T any] struct {
-	Values      []T
-	Rows, Width int
-}
-
-// NewRing returns a ring of at least one row.
-func NewRing[T any](rows, width int) Ring[T] {
-	rows = max(rows, 1)
-	return Ring[T]{make([]T, rows*width), rows, width}
-}
-
-// At returns a step's row.
-func (r Ring[T]) At(step int) []T { return r.Values[step%r.Rows*r.Width:][:r.Width] }
-
 // An Estimator drives a [Method].
 type Estimator struct {
 	simulator  models.Simulator

@@ -20,7 +20,7 @@ func (g *group) fitUnit(from, end int, totals []float64) {
 	if unit != 1 { // The totals may be large only because the steps are many.
 		size = 0
 		for step := from; step < end; step++ {
-			size = max(size, rewards.Largest(g.rewards.At(step)))
+			size = max(size, rewards.Largest(g.window.rewards.At(step)))
 		}
 		unit = rewards.Unit(size)
 	}
@@ -28,17 +28,6 @@ func (g *group) fitUnit(from, end int, totals []float64) {
 		g.collect()
 	}
 	g.unit = unit
-}
-
-// inUnit returns a step's rewards in the group's unit.
-func (g *group) inUnit(step int) []float64 {
-	if g.unit == 0 || g.unit == 1 {
-		return g.rewards.At(step)
-	}
-	for chain, reward := range g.rewards.At(step) {
-		g.scaled[chain] = reward / g.unit
-	}
-	return g.scaled
 }
 
 // collect moves what the actors have been credited to the group's sums, in the simulator's own unit.
