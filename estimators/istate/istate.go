@@ -75,24 +75,31 @@ func (m *method) Load(parameters []float64) {
 
 func (m *method) NewActor(agent int, plan rollout.Plan) rollout.Actor {
 	return &actor{
-		method: m, agent: agent, states: make([]int32, plan.Lanes),
-		slots: rollout.NewRing[int32](plan.Window, plan.Lanes), credit: make([]float64, m.machines[agent].Slots()),
+		method: m, agent: agent, machine: m.machines[agent], states: make([]int32, plan.Lanes),
+		slots: rollout.NewRing[int32](max(plan.Window, rollout.Block), plan.Lanes), credit: make([]float64, m.machines[agent].Slots()),
 	}
 }
 
 // An actor records which slot each step drew, and adds each step's return to its slot.
 type actor struct {
 	*method
-	agent  int
-	states []int32
-	slots  rollout.Ring[int32]
-	credit []float64
+	agent   int
+	machine *lanes.Machine
+	states  []int32
+	slots   rollout.Ring[int32]
+	// unwritten is the rest of this block's rows of slots.
+	unwritten []int32
+	credit    []float64
 }
 
 func (a *actor) Begin() { clear(a.states) }
 
 func (a *actor) Act(step int, random *lanes.Random, observations, actions []int32) {
-	a.machines[a.agent].Step(random, a.states, observations, actions, a.slots.At(step))
+	if step%rollout.Block == 0 {
+		a.unwritten = a.slots.Span(step, rollout.Block)
+	}
+	a.machine.Step(random, a.states, observations, actions, a.unwritten)
+	a.unwritten = a.unwritten[len(a.states):]
 }
 
 func (a *actor) Credit(from, to int, returns rollout.Ring[float64]) {
@@ -106,7 +113,7 @@ func (a *actor) Collect(sums []float64) {
 	c := a.controllers[a.agent]
 	for y, rows := range c.Next {
 		for g, next := range rows {
-			credit, phi := a.credit[a.machines[a.agent].FirstSlot(g*len(c.Next)+y):], sums[a.Phi(a.agent, y, g):]
+			credit, phi := a.credit[a.machine.FirstSlot(g*len(c.Next)+y):], sums[a.Phi(a.agent, y, g):]
 			for j, h := range next {
 				theta := sums[a.Theta(a.agent, y, h):]
 				for u, value := range credit[j*len(c.Actions):][:len(c.Actions)] {

@@ -19,16 +19,18 @@ type Outcome struct {
 // Rows are alias tables (Walker, 1977) whose width is a power of two, so a
 // draw takes one random word. Probabilities are kept to 2^-32.
 type Machine struct {
-	cells      []cell // by slot
-	lastRow    uint32
-	widthBits  uint32
-	outputBits uint32
+	cells   []cell // by slot
+	lastRow uint32
+	// Each count of bits has a mask of that many low bits.
+	widthBits, widthMask   uint32
+	outputBits, outputMask uint32
 
 	// Vector code needs rows of one width and payloads that fit a word. Where
 	// padding would waste too much, first locates each row; where payloads do
 	// not fit, states holds their other half.
-	first  []uint32
-	states []int32
+	first        []uint32
+	states       []int32
+	vectorizable bool
 
 	weights      []uint64
 	small, large []uint32
@@ -82,6 +84,9 @@ func NewMachine(rows int, width func(row int) int, states, outputs int) *Machine
 	if m.outputBits+bitsFor(states) > 32 {
 		m.states = make([]int32, slots)
 	}
+	m.widthMask = 1<<m.widthBits - 1
+	m.outputMask = 1<<m.outputBits - 1
+	m.vectorizable = m.first == nil && m.states == nil && slots <= maxVectorSlots
 	m.weights = make([]uint64, 1<<m.widthBits)
 	return m
 }
@@ -158,12 +163,18 @@ func (m *Machine) fillAliases(cells []cell, weights []uint64) {
 // lane's output and the slot that it drew. A row past the end counts as the last.
 func (m *Machine) Step(random *Random, states, inputs, outputs, slots []int32) {
 	n := random.lanes
-	states, inputs, outputs, slots = states[:n], inputs[:n], outputs[:n], slots[:n]
-	lane := 0
-	if m.first == nil && m.states == nil && len(m.cells) <= maxVectorSlots {
-		lane = m.stepVector(random, states, inputs, outputs, slots)
+	done := 0
+	if m.vectorizable && n > 0 {
+		done = m.stepVector(random, &states[:n][0], &inputs[:n][0], &outputs[:n][0], &slots[:n][0])
 	}
-	for ; lane < n; lane++ {
+	if done < n {
+		m.stepFrom(done, random, states[:n], inputs[:n], outputs[:n], slots[:n])
+	}
+}
+
+// stepFrom is Step, from one lane to the last.
+func (m *Machine) stepFrom(lane int, random *Random, states, inputs, outputs, slots []int32) {
+	for ; lane < len(states); lane++ {
 		first, width := m.span(min(uint32(states[lane]+inputs[lane]), m.lastRow))
 		word, mask := random.next(lane), width-1
 		cell := &m.cells[first+word&mask]
@@ -173,7 +184,7 @@ func (m *Machine) Step(random *Random, states, inputs, outputs, slots []int32) {
 		payload := cell.kept&keep | cell.alias&^keep
 		slots[lane] = int32(slot)
 		states[lane] = int32(payload >> m.outputBits)
-		outputs[lane] = int32(payload & (1<<m.outputBits - 1))
+		outputs[lane] = int32(payload & m.outputMask)
 		if m.states != nil {
 			states[lane] = m.states[slot]
 		}

@@ -87,7 +87,7 @@ func TestEveryPathGivesTheSameBits(t *testing.T) {
 
 func TestGeneratorIsXoshiro128PlusPlus(t *testing.T) {
 	r := NewRandom(1)
-	r.blocks[0].state = [4][blockLanes]uint32{{1}, {2}, {3}, {4}}
+	r.state = [4][blockLanes]uint32{{1}, {2}, {3}, {4}}
 	for _, want := range []uint32{641, 1573767, 3222811527, 3517856514} {
 		if got := r.next(0); got != want {
 			t.Fatalf("got %d, want %d", got, want)

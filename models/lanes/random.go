@@ -8,26 +8,24 @@ import (
 // blockLanes is the number of lanes that vector code takes at a time.
 const blockLanes = 16
 
-// A block is 16 lanes.
-type block struct {
+// Random gives each lane its own random numbers. They come from 16 xoshiro128++ generators (Blackman
+// and Vigna, 2018), which is as many as stay in registers. Lanes that are 16 apart take turns at one.
+type Random struct {
 	// state holds the generators' four words, word by word.
 	state [4][blockLanes]uint32
-	// Vector code takes a step in two passes. The first leaves here each lane's random
-	// word, the slot of the cell that it points to, and that cell's offset in words.
-	word, slot, offset [blockLanes]uint32
+	aims  []aim
+	lanes int
+	path  Path
 }
 
-// Random is one xoshiro128++ generator (Blackman and Vigna, 2018) for each lane.
-type Random struct {
-	blocks []block
-	lanes  int
-	path   Path
-}
+// An aim is vector code's note of a block of lanes, halfway through a step: each one's
+// random word, the slot of the cell that the word points to, and that cell's offset in words.
+type aim struct{ word, slot, offset [blockLanes]uint32 }
 
 // NewRandom returns generators for a number of lanes, seeded with 0.
 func NewRandom(lanes int) *Random {
 	path, _ := SelectedPath() // A bad setting gives Portable, which is always right.
-	r := &Random{blocks: make([]block, (lanes+blockLanes-1)/blockLanes), lanes: lanes, path: path}
+	r := &Random{aims: make([]aim, lanes/blockLanes), lanes: lanes, path: path}
 	r.Seed(0)
 	return r
 }
@@ -36,11 +34,9 @@ func NewRandom(lanes int) *Random {
 func (r *Random) Seed(seed uint64) {
 	var source rand.PCG
 	source.Seed(seed, ^seed)
-	for b := range r.blocks {
-		for word := range r.blocks[b].state {
-			for lane := range blockLanes {
-				r.blocks[b].state[word][lane] = uint32(source.Uint64())
-			}
+	for word := range r.state {
+		for generator := range blockLanes {
+			r.state[word][generator] = uint32(source.Uint64())
 		}
 	}
 }
@@ -54,7 +50,7 @@ func (r *Random) Uniform(to []float32) {
 }
 
 func (r *Random) next(lane int) uint32 {
-	b, i := &r.blocks[uint(lane)/blockLanes].state, uint(lane)%blockLanes
+	b, i := &r.state, uint(lane)%blockLanes
 	s0, s1, s2, s3 := b[0][i], b[1][i], b[2][i]^b[0][i], b[3][i]^b[1][i]
 	result := bits.RotateLeft32(s0+b[3][i], 7) + s0
 	b[0][i], b[1][i], b[2][i], b[3][i] = s0^s3, s1^s2, s2^s1<<9, bits.RotateLeft32(s3, 11)

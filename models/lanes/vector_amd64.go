@@ -3,19 +3,16 @@ package lanes
 const hasAssembly = true
 
 // stepVector steps the lanes of whole blocks, and returns how many it stepped.
-func (m *Machine) stepVector(random *Random, states, inputs, outputs, slots []int32) int {
-	blocks := len(states) / blockLanes
+func (m *Machine) stepVector(random *Random, states, inputs, outputs, slots *int32) int {
 	switch {
-	case blocks == 0 || random.path == Portable:
+	case len(random.aims) == 0 || random.path == Portable:
 		return 0
 	case random.path == AVX512:
-		aimAVX512(m, &random.blocks[0], blocks, &states[0], &inputs[0])
-		drawAVX512(m, &random.blocks[0], blocks, &states[0], &outputs[0], &slots[0])
+		stepAVX512(m, random, states, inputs, outputs, slots)
 	default:
-		aimAVX2(m, &random.blocks[0], blocks, &states[0], &inputs[0])
-		drawAVX2(m, &random.blocks[0], blocks, &states[0], &outputs[0], &slots[0])
+		stepAVX2(m, random, states, inputs, outputs, slots)
 	}
-	return blocks * blockLanes
+	return len(random.aims) * blockLanes
 }
 
 // uniformVector fills the lanes of whole blocks, and returns how many it filled.
@@ -24,21 +21,15 @@ func (r *Random) uniformVector(to []float32) int {
 	if blocks == 0 || r.path == Portable {
 		return 0
 	}
-	uniformAVX2(&r.blocks[0], blocks, &to[0])
+	uniformAVX2(r, blocks, &to[0])
 	return blocks * blockLanes
 }
 
 //go:noescape
-func aimAVX2(m *Machine, random *block, blocks int, states, inputs *int32)
+func stepAVX2(m *Machine, random *Random, states, inputs, outputs, slots *int32)
 
 //go:noescape
-func aimAVX512(m *Machine, random *block, blocks int, states, inputs *int32)
+func stepAVX512(m *Machine, random *Random, states, inputs, outputs, slots *int32)
 
 //go:noescape
-func drawAVX2(m *Machine, random *block, blocks int, states, outputs, slots *int32)
-
-//go:noescape
-func drawAVX512(m *Machine, random *block, blocks int, states, outputs, slots *int32)
-
-//go:noescape
-func uniformAVX2(random *block, blocks int, to *float32)
+func uniformAVX2(random *Random, blocks int, to *float32)

@@ -4,6 +4,6 @@ package lanes
 
 const hasAssembly = false
 
-func (*Machine) stepVector(*Random, []int32, []int32, []int32, []int32) int { return 0 }
+func (*Machine) stepVector(*Random, *int32, *int32, *int32, *int32) int { return 0 }
 
 func (*Random) uniformVector([]float32) int { return 0 }

@@ -19,5 +19,5 @@ func (r Ring[T]) At(step int) []T { return r.Span(step, 1) }
 
 // Span returns the rows of several steps, which must not wrap around. Those of one [Block] never do.
 func (r Ring[T]) Span(first, steps int) []T {
-	return r.Values[uint(first)%uint(r.Rows)*uint(r.Width):][:steps*r.Width]
+	return r.Values[first%r.Rows*r.Width:][:steps*r.Width]
 }
