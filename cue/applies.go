@@ -21,6 +21,7 @@ const (
 	budgeted
 	climbing
 	patient
+	penalised
 	simulated
 	measured
 	distilled
@@ -39,6 +40,7 @@ var circumstances = []struct {
 	{budgeted, "budgeted", "an optimizer that makes estimates"},
 	{climbing, "climbing", "an optimizer that climbs"},
 	{patient, "patient", "an optimizer with patience"},
+	{penalised, "penalised", "an optimizer with a quadratic penalty"},
 	{simulated, "simulated", "a policy that is scored by simulation"},
 	{measured, "gradient", "a gradient experiment"},
 	{distilled, "distilled", "a start with distil: true"},
@@ -89,6 +91,7 @@ func (c *Cell) choices() choices {
 	note(budgeted, climbs || searches)
 	note(climbing, climbs)
 	note(patient, climbs && c.Optimizer.Patience > 0)
+	note(penalised, climbs && c.Optimizer.Quadratic > 0)
 	note(simulated, chosen.estimator.has(Simulated))
 	note(measured, c.Gradient.Samples > 0)
 	return chosen

@@ -150,6 +150,8 @@ type Optimizer struct {
 	Beta2       float64 `json:"beta2" for:"kinds"`
 	Epsilon     float64 `json:"epsilon" for:"kinds"`
 	Decay       float64 `json:"decay" for:"kinds"`
+
+	QuadraticFactor float64 `json:"quadratic_factor" for:"penalised"`
 }
 
 // The names of some of istate's own kinds.

@@ -152,8 +152,10 @@ import "math"
 	improvement: *0.001 | number & >=0
 	// CEL over iteration, evaluations, steps, value, best and gradient_norm. The run stops when it is true.
 	stop?: string
-	// The weight of a quadratic penalty on the logits. It halves whenever progress slows.
-	quadratic: *0 | number & >=0
+	// The weight of a quadratic penalty on the logits, and what it is multiplied by whenever an
+	// iteration gains less than 2%. Noisy estimates often seem to, so with them use 1, or nearly.
+	quadratic:        *0 | number & >=0
+	quadratic_factor: *0.5 | number & >0 & <=1
 	//istate:optimizer-parameters
 }
 

@@ -3,6 +3,7 @@ package optimize
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/istate/istate/estimators"
@@ -13,7 +14,9 @@ var ConjugateGradientKind = Kind{
 	Name: "cg", Summary: "The paper's conjugate gradient, with a line search that bears noise.", Method: ConjugateGradient{},
 	Schema: `
 		// The length of the first trial step.
-		first_step: *1 | number & >0` + maxStepSchema,
+		first_step: *1 | number & >0
+		// A trial step is taken as it is if the slope there is within this fraction of the slope at its start.
+		slope_tolerance: *0 | number & >=0 & <1` + maxStepSchema,
 }
 
 const maxStepSchema = `
@@ -30,6 +33,10 @@ type ConjugateGradient struct {
 	// MaxStep caps a step's length, by default at 4. Without a cap, the first
 	// few steps saturate the softmax and the gradient vanishes.
 	MaxStep float64 `json:"max_step"`
+	// SlopeTolerance ends a search at a trial step whose slope, up or down, is less than this fraction of the
+	// slope at the start. It is in [0, 1), and by default 0. Where the gradient is lost in noise, the slope's sign
+	// is too: without a tolerance the steps then dwindle, and with one they keep their length and explore.
+	SlopeTolerance float64 `json:"slope_tolerance"`
 }
 
 // maxHalvings ends a search that finds no uphill step, as noise can cause.
@@ -59,7 +66,7 @@ func (cg ConjugateGradient) Step(ctx context.Context, c *Climb) (*estimators.Est
 	if length == 0 {
 		return nil, nil
 	}
-	distance, arrived, err := searchLine(ctx, c, direction, min(trial, maxStep)/length, maxStep/length)
+	distance, arrived, err := cg.searchLine(ctx, c, direction, min(trial, maxStep)/length, maxStep/length)
 	if err != nil {
 		return nil, err
 	}
@@ -71,17 +78,22 @@ func (cg ConjugateGradient) Step(ctx context.Context, c *Climb) (*estimators.Est
 
 // searchLine doubles or halves the distance until the slope changes sign, and then
 // interpolates. If it ends where it estimated, it returns that estimate too.
-func searchLine(ctx context.Context, c *Climb, direction []float64, distance, limit float64) (float64, *estimators.Estimate, error) {
+func (cg ConjugateGradient) searchLine(ctx context.Context, c *Climb, direction []float64, distance, limit float64) (float64, *estimators.Estimate, error) {
 	// The top lies between low, where the slope is upward, and high, where it is not.
 	var low, high, highSlope float64
 	lowSlope := c.run.Dot(direction, c.Here().Gradient)
+	flat := cg.SlopeTolerance * lowSlope
 	var atLow *estimators.Estimate
 	for halvings := 0; c.Spare() > 0 && halvings <= maxHalvings; {
 		e, err := c.tryAlong(ctx, direction, distance)
 		if err != nil {
 			return 0, nil, err
 		}
-		if slope := c.run.Dot(direction, e.Gradient); slope > 0 {
+		slope := c.run.Dot(direction, e.Gradient)
+		if math.Abs(slope) < flat {
+			return distance, &e, nil
+		}
+		if slope > 0 {
 			low, lowSlope = distance, slope
 			atLow = &e
 			distance = min(2*distance, limit)

@@ -61,9 +61,11 @@ type Settings struct {
 	// estimated value has not passed its best by the fraction Improvement.
 	Patience    int
 	Improvement float64
-	// Penalty, if positive, takes Penalty·‖parameters‖²/2 off the objective. It is
-	// halved whenever an iteration improves the value by less than 2%.
+	// Penalty, if positive, takes Penalty·‖parameters‖²/2 off the objective.
 	Penalty float64
+	// PenaltyFactor multiplies the penalty whenever an iteration improves the value by less than 2%. It is
+	// in (0, 1], and by default 0.5. Noisy estimates often seem to improve by less, so give them 1, or nearly.
+	PenaltyFactor float64
 	// Seed selects the estimator's random streams.
 	Seed uint64
 	// Policy, if not nil, gives the shape of the parameters, for methods that need it.
@@ -136,6 +138,9 @@ type run struct {
 func Run(ctx context.Context, estimator estimators.Estimator, method Method, settings Settings, state *State) error {
 	if settings.Evaluations < 1 {
 		return errors.New("a run needs at least one evaluation")
+	}
+	if factor := settings.PenaltyFactor; !(factor >= 0 && factor <= 1) {
+		return fmt.Errorf("the penalty's factor is %v, but must be in (0, 1]", factor)
 	}
 	r := &run{State: state, Settings: settings, Set: kernel.Selected(), estimator: estimator, spent: state.Last()}
 	r.began = time.Now().Add(-time.Duration(r.spent.Seconds * float64(time.Second)))
@@ -262,15 +267,16 @@ func (r *run) observe() error {
 	return err
 }
 
-// relaxPenalty halves the penalty if progress has slowed, and returns by how much it fell.
+// relaxPenalty lowers the penalty if progress has slowed, and returns by how much it fell.
 func (r *run) relaxPenalty() float64 {
 	const slow = 0.02
 	n := len(r.Curve)
 	if n < 2 || r.Curve[n-1].Value-r.Curve[n-2].Value >= slow*r.height(r.Curve[n-2].Value) {
 		return 0
 	}
-	r.State.Penalty /= 2
-	return r.State.Penalty
+	before := r.State.Penalty
+	r.State.Penalty *= cmp.Or(r.PenaltyFactor, 0.5)
+	return before - r.State.Penalty
 }
 
 // left returns how many evaluations remain.

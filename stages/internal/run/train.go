@@ -69,7 +69,8 @@ func (w Work) climb(ctx context.Context, start *models.Policy, host Host) (*opti
 	}
 	err = optimize.Run(ctx, estimator, w.Optimizer.Method, optimize.Settings{
 		Evaluations: int(o.Evaluations), GradientTolerance: o.MinGradient, Patience: o.Patience, Improvement: o.Improvement,
-		Penalty: o.Quadratic, Seed: w.Random(Simulation).Uint64(), Policy: start, Observe: observe,
+		Penalty: o.Quadratic, PenaltyFactor: o.QuadraticFactor,
+		Seed: w.Random(Simulation).Uint64(), Policy: start, Observe: observe,
 	}, &saved.State)
 	return &saved.State, err
 }
