@@ -152,6 +152,7 @@ type Optimizer struct {
 	Decay       float64 `json:"decay" for:"kinds"`
 
 	QuadraticFactor float64 `json:"quadratic_factor" for:"penalised"`
+	SlopeTolerance  float64 `json:"slope_tolerance" for:"kinds"`
 }
 
 // The names of some of istate's own kinds.

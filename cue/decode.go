@@ -137,9 +137,11 @@ func checkDeclared(t reflect.Type, prefix string, declared []string) error {
 	return nil
 }
 
-// learnTypes evaluates the schema, if it has more than istate's own kinds, and gives each new parameter its type.
+// learnTypes evaluates the schema, and gives its type to each parameter that has no field in a cell.
+// That would slow every start, so it is skipped if there are only istate's own kinds, and no such parameter.
 func (l *Language) learnTypes() error {
-	if l.schema == Schema {
+	lacksField := func(p *Parameter) bool { return p.index == nil }
+	if l.schema == Schema && !slices.ContainsFunc(l.parameters, lacksField) {
 		return nil
 	}
 	loader := l.newLoader(&source{})

@@ -6,64 +6,75 @@ import (
 	"github.com/istate/istate/models/lanes"
 )
 
-// drainBlocks is how many blocks add up in float32 before moving to float64.
-const drainBlocks = 32
+// drainSteps is how many steps' slopes add up in float32 before moving to float64.
+const drainSteps = 2048
 
-// An actor keeps α only at the start of each block, and replays a block's
-// observations when it needs the rest, so the reverse sweep stays in cache.
+// An actor notes each step, and later sweeps back through them a block at a time.
 type actor struct {
-	*layout
-	probability []float64
+	*agent
+	chains int
 
-	alpha, spare          []float32
-	uniform               []float32
-	observations, actions rollout.Ring[int32]
-	checkpoints, replay   rollout.Ring[float32]
+	// forecasts holds those from before each step. If the window's would take too much memory it holds only
+	// a block's, and the sweep replays each block's observations from its first forecasts, which are in checkpoints.
+	forecasts, checkpoints rollout.Ring[float32]
+	replayed               []float32
+	observations, actions  rollout.Ring[int32]
+	chances                rollout.Ring[float32]
+	uniform                []float32
 
-	lambda, earlier     []float32
-	omegaSlope, muSlope []float32
-	undrained           int
-	slope               []float64 // by parameter
+	adjoints, spare []float32
+	recentSlopes    []float32
+	undrained       int
+	slopes          []float64
 }
 
+var MostStored = 64 << 20
+
 func (m *method) NewActor(agent int, plan rollout.Plan) rollout.Actor {
-	l := m.agents[agent]
-	size := plan.Lanes * l.Stride
-	vectors := func() []float32 { return kernel.Aligned[float32](size) }
-	return &actor{
-		layout: l, probability: m.Probability,
-		alpha: vectors(), spare: vectors(), lambda: vectors(), earlier: vectors(), uniform: make([]float32, plan.Lanes),
-		observations: rollout.NewRing[int32](plan.Window, plan.Lanes), actions: rollout.NewRing[int32](plan.Window, plan.Lanes),
-		checkpoints: rollout.NewRing[float32](plan.Window/rollout.Block, size),
-		replay:      rollout.Ring[float32]{Values: kernel.Aligned[float32]((rollout.Block + 1) * size), Rows: rollout.Block + 1, Width: size},
-		omegaSlope:  kernel.Aligned[float32](len(l.Out.Weight)), muSlope: kernel.Aligned[float32](len(l.Mu)),
-		slope: make([]float64, len(m.Probability)),
+	a := &actor{agent: m.agents[agent], chains: plan.Lanes, uniform: make([]float32, plan.Lanes)}
+	size, rows := plan.Lanes*a.Width, plan.Window+rollout.Block
+	if 4*size*rows > MostStored {
+		rows = rollout.Block
+		a.checkpoints = rollout.NewRing[float32](plan.Window/rollout.Block, size)
+		a.replayed = a.NewForecasts(rollout.Block * plan.Lanes)
 	}
+	a.forecasts = rollout.Ring[float32]{Values: a.NewForecasts(rows * plan.Lanes), Rows: rows, Width: size}
+	a.observations = rollout.NewRing[int32](plan.Window, plan.Lanes)
+	a.actions = rollout.NewRing[int32](plan.Window, plan.Lanes)
+	a.chances = rollout.NewRing[float32](plan.Window, plan.Lanes)
+	a.adjoints = kernel.Aligned[float32](plan.Lanes * a.Stride)
+	a.spare = kernel.Aligned[float32](plan.Lanes * a.Stride)
+	a.recentSlopes = a.NewSlopes()
+	a.slopes = make([]float64, len(a.recentSlopes))
+	return a
 }
 
 func (a *actor) Begin() {
-	for i := range a.alpha {
-		a.alpha[i] = 1 // The first step normalises it.
+	first := a.forecasts.At(0)
+	for i := range first {
+		first[i] = 1 // The first step normalises it.
 	}
 }
 
 func (a *actor) Act(step int, random *lanes.Random, observations, actions []int32) {
+	last, next := a.forecasts.At(step), a.forecasts.At(step+1)
 	if step%rollout.Block == 0 {
-		a.normalise()
-		copy(a.checkpoints.At(step/rollout.Block), a.alpha)
+		a.normalise(last)
+		if a.replayed != nil {
+			copy(a.checkpoints.At(step/rollout.Block), last)
+		}
 	}
-	a.Advance(a.spare, a.alpha, observations)
-	a.alpha, a.spare = a.spare, a.alpha
+	a.Advance(next, last, observations)
 	random.Uniform(a.uniform)
-	a.Choose(actions, a.alpha, observations, a.uniform)
+	a.Choose(actions, a.chances.At(step), next, a.uniform)
 	copy(a.observations.At(step), observations)
 	copy(a.actions.At(step), actions)
 }
 
 // normalise undoes the drift of α's sum through rounding.
-func (a *actor) normalise() {
-	for at := 0; at < len(a.alpha); at += a.Stride {
-		alpha, sum := a.alpha[at:][:a.Count], float32(0)
+func (a *actor) normalise(forecasts []float32) {
+	for at := 0; at < len(forecasts); at += a.Width {
+		alpha, sum := forecasts[at:][:a.Count], float32(0)
 		for _, weight := range alpha {
 			sum += weight
 		}
@@ -75,46 +86,57 @@ func (a *actor) normalise() {
 }
 
 func (a *actor) Credit(from, to int, returns rollout.Ring[float64]) {
-	clear(a.lambda)
-	for block := (to - 1) / rollout.Block; block*rollout.Block >= from; block-- {
-		first := block * rollout.Block
+	clear(a.adjoints)
+	for first := (to - 1) / rollout.Block * rollout.Block; first >= from; first -= rollout.Block {
 		count := min(rollout.Block, to-first)
-		copy(a.replay.At(0), a.checkpoints.At(block))
-		for i := range count {
-			a.Advance(a.replay.At(i+1), a.replay.At(i), a.observations.At(first+i))
-		}
-		for i := count - 1; i >= 0; i-- {
-			observations := a.observations.At(first + i)
-			a.Blame(a.muSlope, a.lambda, a.replay.At(i+1), observations, a.actions.At(first+i), returns.At(first+i))
-			a.Retreat(a.omegaSlope, a.earlier, a.lambda, a.replay.At(i), observations)
-			a.lambda, a.earlier = a.earlier, a.lambda
-		}
-		a.undrained++
-		if a.undrained == drainBlocks {
+		a.adjoints, a.spare = a.Retreat(a.recentSlopes, a.adjoints, a.spare, &kernel.Steps{
+			Chains: a.chains, Forecasts: a.recall(first, count),
+			Observations: a.observations.Span(first, count), Actions: a.actions.Span(first, count),
+			Chances: a.chances.Span(first, count), Returns: returns.Span(first, count),
+		})
+		a.undrained += count
+		if a.undrained >= drainSteps {
 			a.drain()
 		}
 	}
 }
 
+// recall returns the forecasts from before each of a block's steps.
+func (a *actor) recall(first, count int) []float32 {
+	if a.replayed == nil {
+		return a.forecasts.Span(first, count)
+	}
+	size := copy(a.replayed, a.checkpoints.At(first/rollout.Block))
+	for i := range count - 1 {
+		a.Advance(a.replayed[(i+1)*size:], a.replayed[i*size:], a.observations.At(first+i))
+	}
+	return a.replayed
+}
+
 func (a *actor) drain() {
-	for _, e := range a.edges {
-		a.slope[e.parameter] += float64(a.omegaSlope[e.out])
+	for i, slope := range a.recentSlopes {
+		a.slopes[i] += float64(slope)
 	}
-	for _, c := range a.choices {
-		for u := range a.Actions {
-			a.slope[c.parameter+u] += float64(a.muSlope[c.mu+u*a.Stride])
-		}
-	}
-	clear(a.omegaSlope)
-	clear(a.muSlope)
+	clear(a.recentSlopes)
 	a.undrained = 0
 }
 
-// Collect turns slopes by probability into weights on its logarithm.
+// Collect turns slopes into weights on the logarithms of ω and μ. An action's chance is a sum of their products.
 func (a *actor) Collect(sums []float64) {
 	a.drain()
-	for i, slope := range a.slope {
-		sums[i] += float64(slope * a.probability[i])
+	for y, rows := range a.topology {
+		for g, next := range rows {
+			for move, h := range next {
+				phi, theta := a.tables.Phi(a.index, y, g)+move, a.tables.Theta(a.index, y, h)
+				omega := a.tables.Probability[phi]
+				sums[phi] += float64(omega * a.slopes[a.MoveAt(y, g, move)])
+				for action, mu := range a.tables.Probability[theta:][:a.Actions] {
+					weight := float64(omega * mu * a.slopes[a.ChanceAt(y, g, action)])
+					sums[phi] += weight
+					sums[theta+action] += weight
+				}
+			}
+		}
 	}
-	clear(a.slope)
+	clear(a.slopes)
 }

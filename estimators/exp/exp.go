@@ -17,6 +17,14 @@ import (
 	"github.com/istate/istate/models"
 )
 
+var GroupChains = 32
+
+const (
+	groupChains = 32
+	// longestSweep is the most steps that a derivative is carried back through.
+	longestSweep = 16384
+)
+
 // New returns the estimator for policies shaped like the given one, which must
 // have expected memory. To bound memory, a chain longer than 16,384 steps treats
 // α as given at each multiple of that, as if a new chain began there.
@@ -41,85 +49,62 @@ func Score(ctx context.Context, simulator models.Simulator, policy *models.Polic
 
 type method struct {
 	*score.Tables
-	agents []*layout
+	agents []*agent
 }
 
-// A layout is one agent's kernel tables, and where each parameter sits in them.
-type layout struct {
+// An agent is one controller's kernel tables, and the probabilities that fill them.
+type agent struct {
 	*kernel.IStates
-	edges   []edge
-	choices []choice
+	index    int
+	topology models.Topology
+	tables   *score.Tables
 }
-
-type edge struct{ parameter, in, out int }
-
-type choice struct{ parameter, mu, tail int } // of action 0; each later action is one stride on
 
 func newMethod(policy *models.Policy) (*method, error) {
 	if policy.Memory != models.Expected {
 		return nil, fmt.Errorf("Exp-GPOMDP needs a policy with %s memory, not %s", models.Expected, policy.Memory)
 	}
 	for _, c := range policy.Controllers {
-		if err := kernel.CheckIStates(len(c.Next), c.Next.IStates(), max(len(c.Actions), inDegree(c.Next), c.Next.Degree())); err != nil {
+		if err := shapeOf(c).Check(); err != nil {
 			return nil, err
 		}
 	}
 	m := &method{Tables: score.NewTables(policy)}
-	for agent, c := range policy.Controllers {
-		m.agents = append(m.agents, m.newLayout(agent, c))
+	for i, c := range policy.Controllers {
+		m.agents = append(m.agents, &agent{IStates: kernel.Selected().NewIStates(shapeOf(c)), index: i, topology: c.Next, tables: m.Tables})
 	}
 	return m, nil
 }
 
-func (m *method) newLayout(agent int, c models.Controller) *layout {
-	arrivals := make([]int, c.Next.IStates())
-	l := &layout{IStates: kernel.Selected().NewIStates(len(c.Next), len(arrivals), len(c.Actions), inDegree(c.Next), c.Next.Degree())}
-	for y, rows := range c.Next {
-		clear(arrivals)
-		for g, next := range rows {
-			for j, h := range next {
-				e := edge{m.Phi(agent, y, g) + j, (y*l.In.Slots+arrivals[h])*l.Stride + h, (y*l.Out.Slots+j)*l.Stride + g}
-				l.In.Other[e.in], l.Out.Other[e.out] = int32(g), int32(h)
-				l.edges = append(l.edges, e)
-				arrivals[h]++
-			}
-			l.choices = append(l.choices, choice{m.Theta(agent, y, g), y*l.Actions*l.Stride + g, y*l.ActionRows*l.Stride + g})
-		}
-	}
-	return l
-}
-
-func inDegree(topology models.Topology) (most int) {
-	arrivals := make([]int, topology.IStates())
-	for _, rows := range topology {
-		clear(arrivals)
-		for _, next := range rows {
-			for _, h := range next {
-				arrivals[h]++
-				most = max(most, arrivals[h])
-			}
-		}
-	}
-	return most
+func shapeOf(c models.Controller) kernel.Shape {
+	return kernel.Shape{Observations: len(c.Next), Count: c.Next.IStates(), Degree: c.Next.Degree(), Actions: len(c.Actions)}
 }
 
 func (*method) Shape() rollout.Shape {
-	return rollout.Shape{Lanes: 16, Stride: 16384, Precision: 0x1p-24}
+	return rollout.Shape{Lanes: GroupChains, Stride: longestSweep, Precision: 0x1p-24}
 }
 
 func (m *method) Load(parameters []float64) {
 	m.Tables.Load(parameters)
-	for _, l := range m.agents {
-		for _, e := range l.edges {
-			omega := float32(m.Probability[e.parameter])
-			l.In.Weight[e.in], l.Out.Weight[e.out] = omega, omega
-		}
-		for _, c := range l.choices {
-			tail := 0.0
-			for u := l.Actions - 1; u >= 0; u-- {
-				mu := m.Probability[c.parameter+u]
-				tail += mu
-				l.Mu[c.mu+u*l.Stride], l.Tail[c.tail+u*l.Stride] = float32(mu), float32(tail)
+	for _, a := range m.agents {
+		a.load()
+	}
+}
+
+func (a *agent) load() {
+	chances := make([]float64, a.Actions)
+	for y, rows := range a.topology {
+		for g, next := range rows {
+			clear(chances)
+			for move, h := range next {
+				omega := a.tables.Probability[a.tables.Phi(a.index, y, g)+move]
+				a.SetMove(y, g, move, h, float32(omega))
+				for action, mu := range a.tables.Probability[a.tables.Theta(a.index, y, h):][:a.Actions] {
+					chances[action] += float64(omega * mu)
+				}
+			}
+			for action, chance := range chances {
+				a.SetChance(y, g, action, float32(chance))
 			}
 		}
 	}

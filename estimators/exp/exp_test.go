@@ -14,7 +14,7 @@ import (
 
 func TestEqualsAlgorithm2(t *testing.T) {
 	for _, c := range []struct{ istates, degree, actions, chains, length int }{
-		{1, 1, 2, 1, 1000}, {5, 2, 4, 1, 16_000}, {4, 1, 3, 1, 5000}, {12, 12, 5, 3, 333}, {20, 3, 4, 1, 3000}, {35, 2, 9, 2, 200},
+		{1, 1, 2, 1, 1000}, {5, 2, 4, 1, 16_000}, {4, 1, 3, 1, 5000}, {12, 12, 5, 3, 333}, {20, 3, 4, 1, 3000}, {35, 2, 9, 2, 200}, {60, 2, 3, 9, 100},
 	} {
 		random := testbed.Random(1)
 		recorder := &testbed.Recorder{Simulator: testbed.Model(random, testbed.Mixing, 3, true, testbed.Agent(c.actions, 3))}
@@ -63,12 +63,12 @@ func TestScoreAgreesWithTheRunner(t *testing.T) {
 }
 
 func TestBitsDependOnNeitherPathNorCores(t *testing.T) {
-	for _, istates := range []int{1, 5, 8, 10, 16, 20, 25, 32, 33, 50} {
+	for _, istates := range []int{1, 5, 8, 10, 16, 20, 25, 32, 33, 50, 64, 65, 72, 73, 100, 128, 129} {
 		random := testbed.Random(3)
 		m := testbed.Model(random, testbed.Mixing, 5, true, testbed.Agent(2+istates%7, 4))
 		policy := testbed.Policy(random, m.Agents(), models.Expected, istates, 3)
 		floats.Scale(float64(1+istates%2*9), policy.Parameters())
-		sampling := estimators.Sampling{Steps: 20_000, Beta: 0.9, Chains: 32}
+		sampling := estimators.Sampling{Steps: 10_000, Beta: 0.9, Chains: 42}
 		testbed.SameOnEveryPath(t, func() []float64 {
 			defer func() { sampling.Parallel = testbed.Goroutines }()
 			return testbed.Must(testbed.Must(New(m, policy, sampling)).Estimate(t.Context(), policy.Parameters(), 3)).Gradient

@@ -21,12 +21,11 @@ func (p parameters) New(world models.Simulator, policy *models.Policy, setup est
 }
 
 func (p parameters) Cost(size estimators.Size, setup estimators.Setup) estimators.Cost {
-	const lanes, stride = 16, 16384
 	istates := float64(size.IStates)
-	bytesPerStep := 16 + istates/8 // α is kept only every so many steps.
+	bytesPerStep := 16 + 4*(istates+size.Actions())/rollout.Block // α is kept only every so many steps.
 	return p.Total(rollout.Appetite{
-		Lanes: lanes, StepSeconds: float64(len(size.Agents)) * (1e-8 + 2.5e-10*istates*float64(size.Degree)),
-		TableBytes: 64 * size.Parameters(), GroupBytes: lanes * bytesPerStep * (stride + p.Window(setup.Objective)),
+		Lanes: groupChains, StepSeconds: float64(len(size.Agents)) * (1e-8 + 2.5e-10*istates*float64(size.Degree)),
+		TableBytes: 64 * size.Parameters(), GroupBytes: groupChains * bytesPerStep * (longestSweep + p.Window(setup.Objective)),
 	}, size, setup)
 }
 

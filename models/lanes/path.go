@@ -30,7 +30,7 @@ func (p Path) String() string { return pathNames[p] }
 // Paths returns the paths that this machine has, slowest first.
 func Paths() []Path {
 	switch {
-	case !hasAssembly || !cpu.X86.HasAVX2:
+	case !hasAssembly || !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
 		return []Path{Portable}
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
 		return []Path{Portable, AVX2, AVX512}

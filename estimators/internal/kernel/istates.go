@@ -3,147 +3,130 @@ package kernel
 import (
 	"fmt"
 	"math"
+
+	"github.com/istate/istate/models/lanes"
 )
 
-// alphaFloor keeps α clear of slow denormals. It is far below float32's rounding of a sum that is 1.
-const alphaFloor = 1e-15
-
-// IStates runs Exp-GPOMDP's steps on distributions over I-states. Its methods
-// take one vector of Stride values for each chain, and each chain's observation.
+// IStates holds one controller's tables, and takes Exp-GPOMDP's steps with them, for many chains at once.
+//
+// A chain's forecast is what one step works out: α, the probability of each I-state, and then at ChancesAt
+// the chance of each action. Both are linear in the α before. Forecasts are Width values apart.
 type IStates struct {
 	Set
-	Count, Stride int
-	// In lists, for each I-state, those that move to it, in ascending order, and Out those that it moves to.
-	In, Out Edges
-	// Mu is μ by [observation][action][I-state]. Tail has ActionRows rows for
-	// each observation, row u holding the sum of μ over u and the later actions.
-	Mu, Tail            []float32
-	Actions, ActionRows int
+	Shape
+	Width, ChancesAt int
+	// Stride is how far apart the rows of the tables are, and of adjoints. Each has a value for every I-state.
+	Stride int
+
+	// Each observation has a row for each move and then one for each action. Unused moves have probability zero.
+	// An action's probability, or chance, is Σ_h ω(h|g,y)·μ(u|h,y). Only the moves' rows of next are used.
+	probability []float32
+	next        []int32
+
+	// matrix is those tables written out, zeros and all, for the columns of a forecast from matrixFrom on.
+	// Vector code takes two I-states at a time, so it is by [observation][pair of I-states][column][which of the pair].
+	matrix     []float32
+	matrixFrom int
+	// firstSums is laid out as one pair of the matrix. It holds alphaFloor for each I-state.
+	firstSums []float32
 }
 
-// Edges are ω's entries by [observation][slot][I-state]. Unused slots have weight zero.
-type Edges struct {
-	Slots  int
-	Other  []int32
-	Weight []float32
-}
+// A Shape is the size of a controller. Degree is the most moves from one I-state on one observation.
+type Shape struct{ Observations, Count, Degree, Actions int }
 
-// CheckIStates returns an error if tables with so many rows for each observation would have offsets, in bytes, past 32 bits.
-func CheckIStates(observations, istates, rows int) error {
+const (
+	// alphaFloor keeps α clear of slow denormals. It is far below float32's rounding of a sum that is 1.
+	alphaFloor = 1e-15
+	// leastChance does the same for an action, which is too unlikely to be drawn long before it.
+	leastChance = 1e-20
+	// A forecast's columns come in groups of this many.
+	groupColumns = 8
+)
+
+// Check returns an error if a table's offsets, in bytes, would pass 32 bits.
+func (s Shape) Check() error {
 	const most = math.MaxInt32 / 4
-	if size := float64(observations) * float64(roundUp(rows, 4)) * float64(roundUp(istates, 16)); size > most {
-		return fmt.Errorf("%d I-states are too many to simulate: a table has %.3g entries, and the limit is %d", istates, size, most)
+	rows := s.Degree + roundUp(s.Actions, groupColumns)
+	if size := float64(s.Observations) * float64(rows) * float64(roundUp(s.Count, 16)); size > most {
+		return fmt.Errorf("%d I-states are too many to simulate: a table has %.3g entries, and the limit is %d", s.Count, size, most)
 	}
 	return nil
 }
 
-// NewIStates returns zeroed tables.
-func (k Set) NewIStates(observations, istates, actions, inDegree, outDegree int) *IStates {
-	t := &IStates{Set: k, Count: istates, Stride: 8, Actions: actions, ActionRows: roundUp(actions, 4)}
-	if istates > 8 {
-		t.Stride = roundUp(istates, 16)
+// hasDenseMoves reports whether it is quicker to multiply by the moves' zeros than to skip them.
+// The two round differently, so it depends on the shape alone.
+func (s Shape) hasDenseMoves() bool {
+	const entriesPerMove, cachedEntries = 24, 1 << 19
+	entries := float64(s.Observations) * float64(s.Count) * float64(s.Count)
+	return s.Count <= 4*s.Degree || s.Count <= entriesPerMove*s.Degree && entries <= cachedEntries
+}
+
+// NewIStates returns tables in which every probability is zero.
+func (k Set) NewIStates(shape Shape) *IStates {
+	t := &IStates{Set: k, Shape: shape, ChancesAt: shape.Count, Stride: roundUp(shape.Count, k.adjointLanes(shape.Count))}
+	if !shape.hasDenseMoves() {
+		t.ChancesAt = roundUp(shape.Count, groupColumns)
+		t.matrixFrom = t.ChancesAt
 	}
-	edges := func(slots int) Edges {
-		size := observations * slots * t.Stride
-		return Edges{slots, Aligned[int32](size), Aligned[float32](size)}
+	t.Width = roundUp(t.ChancesAt+shape.Actions, groupColumns)
+	t.probability = Aligned[float32](shape.Observations * (shape.Degree + shape.Actions) * t.Stride)
+	t.next = Aligned[int32](len(t.probability))
+	t.matrix = Aligned[float32](shape.Observations * t.pairs() * t.pairStride())
+	t.firstSums = Aligned[float32](t.pairStride())
+	for h := t.matrixFrom; h < shape.Count; h++ {
+		t.firstSums[t.columnAt(h)] = alphaFloor
 	}
-	t.In, t.Out = edges(inDegree), edges(outDegree)
-	t.Mu, t.Tail = Aligned[float32](observations*actions*t.Stride), Aligned[float32](observations*t.ActionRows*t.Stride)
 	return t
 }
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
-// Advance computes next(h) = Σ_g alpha(g)·ω(h|g,y).
-func (t *IStates) Advance(next, alpha []float32, observations []int32) {
-	if t.advanceVector(next, alpha, observations) {
-		return
+func (t *IStates) pairs() int { return (t.Count + 1) / 2 }
+
+func (t *IStates) pairStride() int { return 2 * (t.Width - t.matrixFrom) }
+
+// columnAt returns where a column's two entries are, among those of a pair.
+func (t *IStates) columnAt(column int) int {
+	column -= t.matrixFrom
+	if t.path == lanes.AVX2 { // Its shuffles cannot cross a register's halves, so the middle quarters of each group trade places.
+		column += [groupColumns]int{0, 0, 2, 2, -2, -2, 0, 0}[column%groupColumns]
 	}
-	for chain, y := range observations {
-		from, to := alpha[chain*t.Stride:][:t.Count], next[chain*t.Stride:][:t.Count]
-		clear(to)
-		// Vector code must pull along In, padding and all. Pushing along Out adds the same terms in the same order.
-		size := t.Out.Slots * t.Stride
-		other, omega := t.Out.Other[int(y)*size:][:size], t.Out.Weight[int(y)*size:][:size]
-		for g, weight := range from {
-			for at := g; at < len(other); at += t.Stride {
-				to[other[at]] += float32(weight * omega[at])
-			}
-		}
-		for h, sum := range to {
-			if sum < alphaFloor {
-				to[h] = alphaFloor
-			}
-		}
+	return 2 * column
+}
+
+// MoveAt returns the place of one of g's moves on observation y, in the tables and in their slopes.
+func (t *IStates) MoveAt(y, g, move int) int { return (y*(t.Degree+t.Actions)+move)*t.Stride + g }
+
+// ChanceAt does the same for the chance of an action.
+func (t *IStates) ChanceAt(y, g, action int) int { return t.MoveAt(y, g, t.Degree+action) }
+
+// SetMove makes one of g's moves on observation y lead to h.
+func (t *IStates) SetMove(y, g, move, h int, probability float32) {
+	at := t.MoveAt(y, g, move)
+	t.next[at] = int32(h)
+	t.probability[at] = probability
+	t.setEntry(y, g, h, probability)
+}
+
+// SetChance sets the chance of an action, given the observation and the I-state before the move.
+func (t *IStates) SetChance(y, g, action int, chance float32) {
+	if chance < leastChance {
+		chance = 0
+	}
+	t.probability[t.ChanceAt(y, g, action)] = chance
+	t.setEntry(y, g, t.ChancesAt+action, chance)
+}
+
+func (t *IStates) setEntry(y, g, column int, value float32) {
+	if column >= t.matrixFrom {
+		t.matrix[(y*t.pairs()+g/2)*t.pairStride()+t.columnAt(column)+g%2] = value
 	}
 }
 
-// Choose draws each chain's action from Σ_h alpha(h)·μ(·|h,y), given a uniform number.
-func (t *IStates) Choose(actions []int32, alpha []float32, observations []int32, uniform []float32) {
-	if t.chooseVector(actions, alpha, observations, uniform) {
-		return
-	}
-	for chain, y := range observations {
-		weights, tails := alpha[chain*t.Stride:][:t.Count], t.Tail[int(y)*t.ActionRows*t.Stride:]
-		threshold := dot8(weights, tails) * uniform[chain]
-		action := 0
-		for action+1 < t.Actions && dot8(weights, tails[(action+1)*t.Stride:]) > threshold {
-			action++
-		}
-		actions[chain] = int32(action)
-	}
+// NewForecasts returns room for so many forecasts. Vector code may read a little way past the last.
+func (t *IStates) NewForecasts(count int) []float32 {
+	return Aligned[float32](count*t.Width + groupColumns)[:count*t.Width]
 }
 
-// dot8 sums in eight lanes, and then adds neighbours.
-func dot8(x, y []float32) float32 {
-	var p0, p1, p2, p3, p4, p5, p6, p7 float32
-	for i := 0; i < len(x); i += 8 {
-		a, b := (*[8]float32)(x[i:i+8]), (*[8]float32)(y[i:i+8]) // Past the last I-state, y is zero.
-		p0, p1, p2, p3 = p0+float32(a[0]*b[0]), p1+float32(a[1]*b[1]), p2+float32(a[2]*b[2]), p3+float32(a[3]*b[3])
-		p4, p5, p6, p7 = p4+float32(a[4]*b[4]), p5+float32(a[5]*b[5]), p6+float32(a[6]*b[6]), p7+float32(a[7]*b[7])
-	}
-	return ((p0 + p1) + (p2 + p3)) + ((p4 + p5) + (p6 + p7))
-}
-
-// Blame differentiates R·log μ̄(u), for each chain's return R and action u. It
-// adds the slopes by μ to muSlope, shaped as Mu, and those by alpha to lambda.
-// Since alpha sums to one, taking R off lambda changes no gradient, and it stops lambda drifting.
-func (t *IStates) Blame(muSlope, lambda, alpha []float32, observations, actions []int32, returns []float64) {
-	if t.blameVector(muSlope, lambda, alpha, observations, actions, returns) {
-		return
-	}
-	for chain, y := range observations {
-		at := (int(y)*t.Actions + int(actions[chain])) * t.Stride
-		weights := alpha[chain*t.Stride:][:t.Count]
-		mu, slope, adjoint := t.Mu[at:][:len(weights)], muSlope[at:][:len(weights)], lambda[chain*t.Stride:][:len(weights)]
-		credit := float32(returns[chain])
-		scale := credit / dot8(weights, mu)
-		for h, weight := range weights {
-			slope[h] += float32(scale * weight)
-			adjoint[h] += float32(scale*mu[h]) - credit
-		}
-	}
-}
-
-// Retreat is the reverse of Advance from alpha: it computes
-// earlier(g) = Σ_h ω(h|g,y)·lambda(h), and adds alpha(g)·lambda(h) to
-// omegaSlope, shaped as Out.Weight.
-func (t *IStates) Retreat(omegaSlope, earlier, lambda, alpha []float32, observations []int32) {
-	if t.retreatVector(omegaSlope, earlier, lambda, alpha, observations) {
-		return
-	}
-	for chain, y := range observations {
-		to := earlier[chain*t.Stride:][:t.Count]
-		from, weights := lambda[chain*t.Stride:][:len(to)], alpha[chain*t.Stride:][:len(to)]
-		clear(to)
-		for slot := range t.Out.Slots {
-			at := (int(y)*t.Out.Slots + slot) * t.Stride
-			other, omega, slope := t.Out.Other[at:][:len(to)], t.Out.Weight[at:][:len(to)], omegaSlope[at:][:len(to)]
-			for g := range to {
-				adjoint := from[other[g]]
-				slope[g] += float32(adjoint * weights[g])
-				to[g] += float32(adjoint * omega[g])
-			}
-		}
-	}
-}
+// NewSlopes returns a slope of zero for each probability.
+func (t *IStates) NewSlopes() []float32 { return Aligned[float32](len(t.probability)) }

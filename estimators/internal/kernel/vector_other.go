@@ -14,13 +14,11 @@ func (Set) combineVector([]float64, int, []Row, []float64, []int32, []float64) b
 
 func (*IStates) advanceVector([]float32, []float32, []int32) bool { return false }
 
-func (*IStates) chooseVector([]int32, []float32, []int32, []float32) bool { return false }
+func (*IStates) chooseVector([]int32, []float32, []float32, []float32) int { return 0 }
 
-func (*IStates) blameVector([]float32, []float32, []float32, []int32, []int32, []float64) bool {
-	return false
-}
+func (*IStates) retreatVector([]float32, []float32, []float32, *Steps, int) bool { return false }
 
-func (*IStates) retreatVector([]float32, []float32, []float32, []float32, []int32) bool { return false }
+func (Set) adjointLanes(int) int { return 1 }
 
 func (Set) productsVector([]Vector, *Vector, float32, []int32, []Pair, []Vector, []Vector) bool {
 	return false

@@ -1,0 +1,49 @@
+package kernel
+
+import "github.com/istate/istate/models/lanes"
+
+func (t *IStates) advanceVector(next, last []float32, observations []int32) bool {
+	const mostGroups = 6 // whose sums fit in AVX2's registers
+	if t.path == lanes.Portable {
+		return false
+	}
+	for column := t.matrixFrom; column < t.Width; column += mostGroups * groupColumns {
+		pass := advancePass{
+			to: &next[column], from: &last[0], matrix: &t.matrix[2*(column-t.matrixFrom)], firstSums: &t.firstSums[2*(column-t.matrixFrom)],
+			observations: &observations[0], chains: len(observations), groups: min(mostGroups, (t.Width-column)/groupColumns),
+			pairs: t.pairs(), pairBytes: 4 * t.pairStride(), forecastBytes: 4 * t.Width,
+		}
+		if t.path == lanes.AVX512 {
+			advanceAVX512(&pass)
+		} else {
+			advanceAVX2(&pass)
+		}
+	}
+	return true
+}
+
+// An advancePass is the work of Advance for a few groups of columns. Its pointers are to the first of those.
+type advancePass struct {
+	to, from, matrix, firstSums *float32
+	observations                *int32
+	chains, groups, pairs       int
+	pairBytes, forecastBytes    int
+}
+
+func (t *IStates) chooseVector(actions []int32, chosen, forecasts, uniform []float32) (done int) {
+	done = len(actions) &^ 7
+	if t.path == lanes.Portable || done == 0 {
+		return 0
+	}
+	chooseAVX2(&actions[0], &chosen[0], &forecasts[t.ChancesAt], &uniform[0], done, 4*t.Width, t.Actions)
+	return done
+}
+
+//go:noescape
+func advanceAVX2(pass *advancePass)
+
+//go:noescape
+func advanceAVX512(pass *advancePass)
+
+//go:noescape
+func chooseAVX2(actions *int32, chosen, chances, uniform *float32, chains, forecastBytes, actionCount int)
