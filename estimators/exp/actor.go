@@ -9,72 +9,74 @@ import (
 // drainSteps is how many steps' slopes add up in float32 before moving to float64.
 const drainSteps = 2048
 
-// An actor notes each step, and later sweeps back through them a block at a time.
+// An actor keeps its forecasts only at the start of each block. It replays the block's
+// observations when it needs the rest, so that the reverse sweep stays in cache.
 type actor struct {
 	*agent
 	chains int
 
-	// forecasts holds those from before each step. If the window's would take too much memory it holds only
-	// a block's, and the sweep replays each block's observations from its first forecasts, which are in checkpoints.
-	forecasts, checkpoints rollout.Ring[float32]
-	replayed               []float32
-	observations, actions  rollout.Ring[int32]
-	chances                rollout.Ring[float32]
-	uniform                []float32
+	forecasts, spare []float32
+	uniform          []float32
+	checkpoints      rollout.Ring[float32]
+	// These note each step: what was seen and done, and the chance of doing it.
+	observations, actions rollout.Ring[int32]
+	chances               rollout.Ring[float32]
+	// row is where the next step goes in those.
+	row int
 
-	adjoints, spare []float32
-	recentSlopes    []float32
-	undrained       int
-	slopes          []float64
+	replayed     kernel.Steps
+	adjoints     *kernel.Adjoints
+	recentSlopes []float32
+	undrained    int
+	slopes       []float64
 }
 
-var MostStored = 64 << 20
-
 func (m *method) NewActor(agent int, plan rollout.Plan) rollout.Actor {
-	a := &actor{agent: m.agents[agent], chains: plan.Lanes, uniform: make([]float32, plan.Lanes)}
-	size, rows := plan.Lanes*a.Width, plan.Window+rollout.Block
-	if 4*size*rows > MostStored {
-		rows = rollout.Block
-		a.checkpoints = rollout.NewRing[float32](plan.Window/rollout.Block, size)
-		a.replayed = a.NewForecasts(rollout.Block * plan.Lanes)
+	chains, window := plan.Lanes, max(plan.Window, rollout.Block)
+	a := &actor{agent: m.agents[agent], chains: chains, uniform: make([]float32, chains)}
+	a.forecasts = a.NewForecasts(chains)
+	a.spare = a.NewForecasts(chains)
+	a.checkpoints = rollout.NewRing[float32](window/rollout.Block, chains*a.Width)
+	a.observations = rollout.NewRing[int32](window, chains)
+	a.actions = rollout.NewRing[int32](window, chains)
+	a.chances = rollout.NewRing[float32](window, chains)
+	a.replayed = kernel.Steps{
+		Chains: chains, Forecasts: a.NewForecasts(rollout.Block * chains),
+		Returns: make([]float32, rollout.Block*chains), ByChance: make([]float32, rollout.Block*chains),
 	}
-	a.forecasts = rollout.Ring[float32]{Values: a.NewForecasts(rows * plan.Lanes), Rows: rows, Width: size}
-	a.observations = rollout.NewRing[int32](plan.Window, plan.Lanes)
-	a.actions = rollout.NewRing[int32](plan.Window, plan.Lanes)
-	a.chances = rollout.NewRing[float32](plan.Window, plan.Lanes)
-	a.adjoints = kernel.Aligned[float32](plan.Lanes * a.Stride)
-	a.spare = kernel.Aligned[float32](plan.Lanes * a.Stride)
+	a.adjoints = a.NewAdjoints(chains)
 	a.recentSlopes = a.NewSlopes()
 	a.slopes = make([]float64, len(a.recentSlopes))
 	return a
 }
 
 func (a *actor) Begin() {
-	first := a.forecasts.At(0)
-	for i := range first {
-		first[i] = 1 // The first step normalises it.
+	for i := range a.forecasts {
+		a.forecasts[i] = 1 // The first step normalises it.
 	}
 }
 
 func (a *actor) Act(step int, random *lanes.Random, observations, actions []int32) {
-	last, next := a.forecasts.At(step), a.forecasts.At(step+1)
 	if step%rollout.Block == 0 {
-		a.normalise(last)
-		if a.replayed != nil {
-			copy(a.checkpoints.At(step/rollout.Block), last)
-		}
+		a.normalise()
+		copy(a.checkpoints.At(step/rollout.Block), a.forecasts)
+		a.row = step % a.actions.Rows
 	}
-	a.Advance(next, last, observations)
+	at := a.row * a.chains
+	a.row++
+
+	a.Advance(a.spare, a.forecasts, observations)
+	a.forecasts, a.spare = a.spare, a.forecasts
 	random.Uniform(a.uniform)
-	a.Choose(actions, a.chances.At(step), next, a.uniform)
-	copy(a.observations.At(step), observations)
-	copy(a.actions.At(step), actions)
+	a.Choose(actions, a.chances.Values[at:], a.forecasts, a.uniform)
+	copy(a.observations.Values[at:], observations)
+	copy(a.actions.Values[at:], actions)
 }
 
 // normalise undoes the drift of α's sum through rounding.
-func (a *actor) normalise(forecasts []float32) {
-	for at := 0; at < len(forecasts); at += a.Width {
-		alpha, sum := forecasts[at:][:a.Count], float32(0)
+func (a *actor) normalise() {
+	for at := 0; at < len(a.forecasts); at += a.Width {
+		alpha, sum := a.forecasts[at:][:a.Count], float32(0)
 		for _, weight := range alpha {
 			sum += weight
 		}
@@ -86,14 +88,12 @@ func (a *actor) normalise(forecasts []float32) {
 }
 
 func (a *actor) Credit(from, to int, returns rollout.Ring[float64]) {
-	clear(a.adjoints)
+	a.adjoints.Clear()
 	for first := (to - 1) / rollout.Block * rollout.Block; first >= from; first -= rollout.Block {
 		count := min(rollout.Block, to-first)
-		a.adjoints, a.spare = a.Retreat(a.recentSlopes, a.adjoints, a.spare, &kernel.Steps{
-			Chains: a.chains, Forecasts: a.recall(first, count),
-			Observations: a.observations.Span(first, count), Actions: a.actions.Span(first, count),
-			Chances: a.chances.Span(first, count), Returns: returns.Span(first, count),
-		})
+		a.replay(first, count)
+		a.Weigh(&a.replayed, returns.Span(first, count), a.chances.Span(first, count))
+		a.Retreat(a.recentSlopes, a.adjoints, &a.replayed)
 		a.undrained += count
 		if a.undrained >= drainSteps {
 			a.drain()
@@ -101,16 +101,15 @@ func (a *actor) Credit(from, to int, returns rollout.Ring[float64]) {
 	}
 }
 
-// recall returns the forecasts from before each of a block's steps.
-func (a *actor) recall(first, count int) []float32 {
-	if a.replayed == nil {
-		return a.forecasts.Span(first, count)
-	}
-	size := copy(a.replayed, a.checkpoints.At(first/rollout.Block))
+// replay fills in what was seen, forecast and done in the steps of one block.
+func (a *actor) replay(first, count int) {
+	steps := &a.replayed
+	steps.Observations = a.observations.Span(first, count)
+	steps.Actions = a.actions.Span(first, count)
+	size := copy(steps.Forecasts, a.checkpoints.At(first/rollout.Block))
 	for i := range count - 1 {
-		a.Advance(a.replayed[(i+1)*size:], a.replayed[i*size:], a.observations.At(first+i))
+		a.AdvanceAlpha(steps.Forecasts[(i+1)*size:], steps.Forecasts[i*size:], steps.Observations[i*a.chains:][:a.chains])
 	}
-	return a.replayed
 }
 
 func (a *actor) drain() {

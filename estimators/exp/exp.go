@@ -17,8 +17,6 @@ import (
 	"github.com/istate/istate/models"
 )
 
-var GroupChains = 32
-
 const (
 	groupChains = 32
 	// longestSweep is the most steps that a derivative is carried back through.
@@ -81,7 +79,7 @@ func shapeOf(c models.Controller) kernel.Shape {
 }
 
 func (*method) Shape() rollout.Shape {
-	return rollout.Shape{Lanes: GroupChains, Stride: longestSweep, Precision: 0x1p-24}
+	return rollout.Shape{Lanes: groupChains, Stride: longestSweep, Precision: 0x1p-24}
 }
 
 func (m *method) Load(parameters []float64) {

@@ -3,38 +3,64 @@ package kernel
 // Advance makes each chain's next forecast from its last one and its observation.
 // In the columns of the matrix, the even I-states' terms are fused into one sum and the odd ones' into another.
 func (t *IStates) Advance(next, last []float32, observations []int32) {
+	t.advance(next, last, observations, t.Width)
+}
+
+// AdvanceAlpha is [IStates.Advance] for when the chances are not wanted. It gives α the same bits.
+func (t *IStates) AdvanceAlpha(next, last []float32, observations []int32) {
+	t.advance(next, last, observations, roundUp(t.Count, groupColumns))
+}
+
+func (t *IStates) advance(next, last []float32, observations []int32, columns int) {
 	next, last = next[:len(observations)*t.Width], last[:len(observations)*t.Width]
 	if t.matrixFrom > 0 {
 		t.advanceSparse(next, last, observations)
 	}
-	if t.advanceVector(next, last, observations) {
-		return
+	if done := t.advanceVector(next, last, observations, columns); done < len(observations) && columns > t.matrixFrom {
+		t.advanceByMatrix(next[done*t.Width:], last[done*t.Width:], observations[done:], columns)
 	}
+}
+
+func (t *IStates) advanceByMatrix(next, last []float32, observations []int32, columns int) {
 	var few [2 * 64]float32 // so that a small controller's sums stay on the stack
 	sums := few[:]
 	if 2*t.Width > len(sums) {
 		sums = make([]float32, 2*t.Width)
 	}
 	for chain, y := range observations {
-		copy(sums[2*t.matrixFrom:], t.firstSums)
-		t.addTerms(sums, last[chain*t.Width:][:t.Count], int(y))
-		for column := t.matrixFrom; column < t.Width; column++ {
+		clear(sums[:2*t.Width])
+		for h := range t.Count {
+			sums[2*h] = alphaFloor
+		}
+		alpha := last[chain*t.Width:][:t.Count]
+		if t.matrixFrom == 0 {
+			t.addMoves(sums, alpha, int(y))
+		}
+		if columns == t.Width {
+			t.addChances(sums, alpha, int(y))
+		}
+		for column := t.matrixFrom; column < columns; column++ {
 			next[chain*t.Width+column] = sums[2*column] + sums[2*column+1]
 		}
 	}
 }
 
-// addTerms multiplies alpha by the matrix, but for its zeros. Each column has two sums, side by side.
-func (t *IStates) addTerms(sums, alpha []float32, y int) {
+// addMoves multiplies alpha by the matrix's moves, but not by their zeros. Each column has two sums, side by side.
+func (t *IStates) addMoves(sums, alpha []float32, y int) {
 	for g, weight := range alpha {
-		for move := 0; move < t.Degree && t.matrixFrom == 0; move++ {
+		for move := range t.Degree {
 			at := t.MoveAt(y, g, move)
 			sum := &sums[2*int(t.next[at])+g%2]
 			*sum = fused(weight, t.probability[at], *sum)
 		}
-		for action := range t.Actions {
-			sum := &sums[2*(t.ChancesAt+action)+g%2]
-			*sum = fused(weight, t.probability[t.ChanceAt(y, g, action)], *sum)
+	}
+}
+
+func (t *IStates) addChances(sums, alpha []float32, y int) {
+	for action := range t.Actions {
+		pair := sums[2*(t.ChancesAt+action):][:2]
+		for g, chance := range t.probability[t.ChanceAt(y, 0, action):][:len(alpha)] {
+			pair[g%2] = fused(alpha[g], chance, pair[g%2])
 		}
 	}
 }

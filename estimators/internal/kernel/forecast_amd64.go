@@ -2,24 +2,31 @@ package kernel
 
 import "github.com/istate/istate/models/lanes"
 
-func (t *IStates) advanceVector(next, last []float32, observations []int32) bool {
-	const mostGroups = 6 // whose sums fit in AVX2's registers
-	if t.path == lanes.Portable {
-		return false
+func (t *IStates) advanceVector(next, last []float32, observations []int32, columns int) (done int) {
+	const mostGroups = 3 // whose sums, for two chains, fit in AVX2's registers
+	done = len(observations) &^ 1
+	if t.path == lanes.Portable || done == 0 {
+		return 0
 	}
-	for column := t.matrixFrom; column < t.Width; column += mostGroups * groupColumns {
-		pass := advancePass{
-			to: &next[column], from: &last[0], matrix: &t.matrix[2*(column-t.matrixFrom)], firstSums: &t.firstSums[2*(column-t.matrixFrom)],
-			observations: &observations[0], chains: len(observations), groups: min(mostGroups, (t.Width-column)/groupColumns),
-			pairs: t.pairs(), pairBytes: 4 * t.pairStride(), forecastBytes: 4 * t.Width,
-		}
+	for column := t.matrixFrom; column < columns; column += mostGroups * groupColumns {
+		var pass advancePass // Filling it in field by field spares a copy.
+		pass.to = &next[column]
+		pass.from = &last[0]
+		pass.matrix = &t.matrix[2*(column-t.matrixFrom)]
+		pass.firstSums = &t.firstSums[2*(column-t.matrixFrom)]
+		pass.observations = &observations[0]
+		pass.chains = done
+		pass.groups = min(mostGroups, (columns-column)/groupColumns)
+		pass.pairs = t.pairs()
+		pass.pairBytes = 4 * t.pairStride()
+		pass.forecastBytes = 4 * t.Width
 		if t.path == lanes.AVX512 {
 			advanceAVX512(&pass)
 		} else {
 			advanceAVX2(&pass)
 		}
 	}
-	return true
+	return done
 }
 
 // An advancePass is the work of Advance for a few groups of columns. Its pointers are to the first of those.

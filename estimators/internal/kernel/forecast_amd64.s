@@ -2,37 +2,44 @@
 #include "textflag.h"
 
 // Advance multiplies each chain's α by its observation's matrix, two I-states at a time. The pair is repeated across a
-// register, so the even lanes sum the even I-states' terms and the odd lanes the odd ones'. Each count of groups has its own loop.
+// register, so the even lanes sum the even I-states' terms and the odd lanes the odd ones'. It takes two chains
+// together, or each sum would wait on itself. Each count of groups has its own loop.
 //
-//	DI  the next forecast   R8   the matrix    R10  a pair's bytes of matrix   R12  an observation's
-//	SI  past the last α     R9   firstSums     R11  a forecast's bytes         R13  minus the number of pairs
+//	DI       the first chain's next forecast   R8  the matrix   R10  a pair's bytes of matrix   R12  an observation's
+//	SI, R14  past each chain's last α          R9  firstSums    R11  a forecast's bytes         R13  minus the number of pairs
+//	AX, R15  each chain's place in the matrix
+//
+// A group's sums take two AVX2 registers, low and high, or one of AVX-512's, wide.
 
-#define GROUPS1(do) do(0, Y0, Y1, Z0)
-#define GROUPS2(do) GROUPS1(do); do(1, Y2, Y3, Z2)
-#define GROUPS3(do) GROUPS2(do); do(2, Y4, Y5, Z4)
-#define GROUPS4(do) GROUPS3(do); do(3, Y6, Y7, Z6)
-#define GROUPS5(do) GROUPS4(do); do(4, Y8, Y9, Z8)
-#define GROUPS6(do) GROUPS5(do); do(5, Y10, Y11, Z10)
+#define GROUPS1(do) do(0, AX, PAIR0, 0(DI), Y0, Y1, Z0); do(0, R15, PAIR1, 0(DI)(R11*1), Y2, Y3, Z2)
+#define GROUPS2(do) GROUPS1(do); do(1, AX, PAIR0, 32(DI), Y4, Y5, Z4); do(1, R15, PAIR1, 32(DI)(R11*1), Y6, Y7, Z6)
+#define GROUPS3(do) GROUPS2(do); do(2, AX, PAIR0, 64(DI), Y8, Y9, Z8); do(2, R15, PAIR1, 64(DI)(R11*1), Y10, Y11, Z10)
 
-#define CHAINS(each, chain, pair) \
-chain: \
+#define CHAINS(each, chains, pair) \
+chains: \
 	MOVL  (BX), AX; \
 	IMULQ R12, AX; \
 	ADDQ  R8, AX; \
+	MOVL  4(BX), R15; \
+	IMULQ R12, R15; \
+	ADDQ  R8, R15; \
+	LEAQ  (SI)(R11*1), R14; \
 	MOVQ  R13, DX; \
 	each(BEGIN); \
 pair: \
-	VBROADCASTSD (SI)(DX*8), PAIR; \
+	VBROADCASTSD (SI)(DX*8), PAIR0; \
+	VBROADCASTSD (R14)(DX*8), PAIR1; \
 	each(TERM); \
 	ADDQ R10, AX; \
+	ADDQ R10, R15; \
 	INCQ DX; \
 	JNZ  pair; \
 	each(FINISH); \
-	ADDQ R11, DI; \
-	ADDQ R11, SI; \
-	ADDQ $4, BX; \
-	DECQ CX; \
-	JNZ  chain; \
+	LEAQ (DI)(R11*2), DI; \
+	LEAQ (SI)(R11*2), SI; \
+	ADDQ $8, BX; \
+	SUBQ $2, CX; \
+	JNZ  chains; \
 	VZEROUPPER; \
 	RET
 
@@ -51,47 +58,40 @@ pair: \
 	MOVQ  R13, R12; \
 	IMULQ R10, R12; \
 	NEGQ  R13; \
-	MOVQ  advancePass_groups(AX), AX; \
-	CMPQ  AX, $2; \
-	JLT   chain1; \
-	JEQ   chain2; \
-	CMPQ  AX, $4; \
-	JLT   chain3; \
-	JEQ   chain4; \
-	CMPQ  AX, $5; \
-	JEQ   chain5; \
-	CHAINS(GROUPS6, chain6, pair6); \
-	CHAINS(GROUPS5, chain5, pair5); \
-	CHAINS(GROUPS4, chain4, pair4); \
-	CHAINS(GROUPS3, chain3, pair3); \
-	CHAINS(GROUPS2, chain2, pair2); \
-	CHAINS(GROUPS1, chain1, pair1)
+	CMPQ  advancePass_groups(AX), $2; \
+	JLT   chains1; \
+	JEQ   chains2; \
+	CHAINS(GROUPS3, chains3, pair3); \
+	CHAINS(GROUPS2, chains2, pair2); \
+	CHAINS(GROUPS1, chains1, pair1)
 
-// A group's sums take two AVX2 registers, low and high, or one of AVX-512's, wide.
-#define PAIR Y12
-#define BEGIN(group, low, high, wide) VMOVUPS (group*64)(R9), low; VMOVUPS (group*64+32)(R9), high
-#define TERM(group, low, high, wide) VFMADD231PS (group*64)(AX), PAIR, low; VFMADD231PS (group*64+32)(AX), PAIR, high
-#define FINISH(group, low, high, wide) \
-	VSHUFPS $0x88, high, low, Y13; \
+#define PAIR0 Y12
+#define PAIR1 Y13
+#define BEGIN(group, row, pair, to, low, high, wide) VMOVUPS (group*64)(R9), low; VMOVUPS (group*64+32)(R9), high
+#define TERM(group, row, pair, to, low, high, wide) VFMADD231PS (group*64)(row), pair, low; VFMADD231PS (group*64+32)(row), pair, high
+#define FINISH(group, row, pair, to, low, high, wide) \
+	VSHUFPS $0x88, high, low, Y14; \
 	VSHUFPS $0xdd, high, low, low; \
-	VADDPS  low, Y13, low; \
-	VMOVUPS low, (group*32)(DI)
+	VADDPS  low, Y14, low; \
+	VMOVUPS low, to
 
 TEXT ·advanceAVX2(SB), NOSPLIT, $0-8
 	ADVANCE
 
-#undef PAIR
+#undef PAIR0
+#undef PAIR1
 #undef BEGIN
 #undef TERM
 #undef FINISH
-#define PAIR Z12
-#define BEGIN(group, low, high, wide) VMOVUPS (group*64)(R9), wide
-#define TERM(group, low, high, wide) VFMADD231PS (group*64)(AX), PAIR, wide
-#define FINISH(group, low, high, wide) \
-	VPERMILPS $0xb1, wide, Z13; \
-	VADDPS    Z13, wide, wide; \
+#define PAIR0 Z12
+#define PAIR1 Z13
+#define BEGIN(group, row, pair, to, low, high, wide) VMOVUPS (group*64)(R9), wide
+#define TERM(group, row, pair, to, low, high, wide) VFMADD231PS (group*64)(row), pair, wide
+#define FINISH(group, row, pair, to, low, high, wide) \
+	VPERMILPS $0xb1, wide, Z14; \
+	VADDPS    Z14, wide, wide; \
 	VPMOVQD   wide, low; \
-	VMOVUPS   low, (group*32)(DI)
+	VMOVUPS   low, to
 
 TEXT ·advanceAVX512(SB), NOSPLIT, $0-8
 	ADVANCE

@@ -14,8 +14,7 @@ func (k Set) adjointLanes(istates int) int {
 type retreatPass struct {
 	earlier, later, forecasts *float32
 	observations, actions     *int32
-	chances                   *float32
-	returns                   *float64
+	returns, byChance         *float32
 	probability, slopes       *float32
 	next                      *int32
 
@@ -24,24 +23,43 @@ type retreatPass struct {
 	rowBytes, movesBytes, observationBytes int
 }
 
-func (t *IStates) retreatVector(slopes, earlier, later []float32, steps *Steps, first int) bool {
+func (t *IStates) retreatVector(slopes []float32, adjoints *Adjoints, steps *Steps) bool {
 	if t.path == lanes.Portable {
 		return false
 	}
 	pass := retreatPass{
-		earlier: &earlier[0], later: &later[0], forecasts: &steps.Forecasts[first*t.Width],
-		observations: &steps.Observations[first], actions: &steps.Actions[first], chances: &steps.Chances[first], returns: &steps.Returns[first],
-		probability: &t.probability[0], slopes: &slopes[0], next: &t.next[0],
-		chains: steps.Chains, forecastBytes: 4 * t.Width,
+		probability: &t.probability[0], slopes: &slopes[0], next: &t.next[0], chains: steps.Chains, forecastBytes: 4 * t.Width,
 		rowBytes: 4 * t.Stride, movesBytes: 4 * t.Stride * t.Degree, observationBytes: 4 * t.Stride * (t.Degree + t.Actions),
 	}
-	if t.adjointLanes(t.Count) == 16 {
-		retreatAVX512(&pass)
-	} else {
-		retreatAVX2(&pass)
+	for first := len(steps.Observations) - steps.Chains; first >= 0; first -= steps.Chains {
+		pass.earlier = &adjoints.earlier[0]
+		pass.later = &adjoints.later[0]
+		pass.forecasts = &steps.Forecasts[first*t.Width]
+		pass.observations = &steps.Observations[first]
+		pass.actions = &steps.Actions[first]
+		pass.returns = &steps.Returns[first]
+		pass.byChance = &steps.ByChance[first]
+		if t.adjointLanes(t.Count) == 16 {
+			retreatAVX512(&pass)
+		} else {
+			retreatAVX2(&pass)
+		}
+		adjoints.swap()
 	}
 	return true
 }
+
+func (k Set) weighVector(steps *Steps, returns []float64, chances []float32) (done int) {
+	done = len(returns) &^ 7
+	if k.path == lanes.Portable || done == 0 {
+		return 0
+	}
+	weighAVX2(&steps.Returns[0], &steps.ByChance[0], &returns[0], &chances[0], done)
+	return done
+}
+
+//go:noescape
+func weighAVX2(rounded, byChance *float32, returns *float64, chances *float32, n int)
 
 //go:noescape
 func retreatAVX2(pass *retreatPass)

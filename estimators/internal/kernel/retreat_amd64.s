@@ -24,12 +24,9 @@
 
 #define BEGIN_CHAIN \
 	MOVQ         retreatPass_returns(R15), AX; \
-	VMOVSD       (AX)(CX*8), X6; \
-	VCVTSD2SS    X6, X6, X6; \
-	MOVQ         retreatPass_chances(R15), AX; \
-	VDIVSS       (AX)(CX*4), X6, X7; \
-	VBROADCASTSS X6, V6; \
-	VBROADCASTSS X7, V7; \
+	VBROADCASTSS (AX)(CX*4), V6; \
+	MOVQ         retreatPass_byChance(R15), AX; \
+	VBROADCASTSS (AX)(CX*4), V7; \
 	MOVQ         retreatPass_observations(R15), AX; \
 	MOVL         (AX)(CX*4), R12; \
 	IMULQ        retreatPass_observationBytes(R15), R12; \
@@ -191,3 +188,24 @@ TEXT ·retreatAVX512(SB), NOSPLIT, $0-8
 	IN_TURN(LOAD_WIDE64, PICK_WIDE64, chain64, register64, move64)
 	AT_ONCE(WIDE2, LOAD_WIDE32, PICK_WIDE32, chain32, move32)
 	AT_ONCE(WIDE1, LOAD_WIDE16, PICK_WIDE16, chain16, move16)
+
+TEXT ·weighAVX2(SB), NOSPLIT, $0-40
+	MOVQ rounded+0(FP), DI
+	MOVQ byChance+8(FP), DX
+	MOVQ returns+16(FP), SI
+	MOVQ chances+24(FP), BX
+	MOVQ n+32(FP), CX
+	XORL AX, AX
+
+eight:
+	VCVTPD2PSY  (SI)(AX*8), X0
+	VCVTPD2PSY  32(SI)(AX*8), X1
+	VINSERTF128 $1, X1, Y0, Y0
+	VMOVUPS     Y0, (DI)(AX*4)
+	VDIVPS      (BX)(AX*4), Y0, Y0
+	VMOVUPS     Y0, (DX)(AX*4)
+	ADDQ        $8, AX
+	CMPQ        AX, CX
+	JLT         eight
+	VZEROUPPER
+	RET

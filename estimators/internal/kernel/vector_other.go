@@ -12,11 +12,13 @@ func (Set) returnsVector([]float64, []float64, []float64, float64, float64) int 
 
 func (Set) combineVector([]float64, int, []Row, []float64, []int32, []float64) bool { return false }
 
-func (*IStates) advanceVector([]float32, []float32, []int32) bool { return false }
+func (*IStates) advanceVector([]float32, []float32, []int32, int) int { return 0 }
 
 func (*IStates) chooseVector([]int32, []float32, []float32, []float32) int { return 0 }
 
-func (*IStates) retreatVector([]float32, []float32, []float32, *Steps, int) bool { return false }
+func (*IStates) retreatVector([]float32, *Adjoints, *Steps) bool { return false }
+
+func (Set) weighVector(*Steps, []float64, []float32) int { return 0 }
 
 func (Set) adjointLanes(int) int { return 1 }
 
