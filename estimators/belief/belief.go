@@ -45,7 +45,7 @@ func newMethod(model *models.POMDP, policy *models.Policy) (*method, error) {
 		return nil, fmt.Errorf("the belief estimator needs a policy with %s memory, not %s", models.Belief, policy.Memory)
 	}
 	m := &method{filter: newFilter(model), weights: make([][][quad]float32, (model.Actions()+quad-1)/quad)}
-	if size := max(len(m.flow.counts), len(m.patterns[0]), model.Sensors(), model.States()); size > kernel.MaxVectors {
+	if size := max(len(m.patterns[0]), model.Sensors(), model.States()); size > kernel.MaxVectors {
 		return nil, fmt.Errorf("the model is too large to keep beliefs of: its filter has %d rows, and the limit is %d", size, kernel.MaxVectors)
 	}
 	for i := range m.weights {
@@ -77,21 +77,24 @@ type actor struct {
 	errors  []rollout.Ring[kernel.Quad]
 	sums    [][]kernel.Quad
 
-	logits      []kernel.Quad
-	probability []float64
-	uniform     []float32
-	last        []int32
+	logits   []kernel.Quad
+	byAction []*kernel.Vector // points into logits
+	uniform  []float32
+	last     []int32
 }
 
 func (m *method) NewActor(_ int, plan rollout.Plan) rollout.Actor {
 	a := &actor{
 		method: m, tracker: m.newTracker(), beliefs: rollout.NewRing[kernel.Vector](max(plan.Window, 2), m.states),
-		logits: make([]kernel.Quad, len(m.weights)), probability: make([]float64, m.actions),
+		logits:  make([]kernel.Quad, len(m.weights)),
 		uniform: make([]float32, plan.Lanes), last: make([]int32, plan.Lanes),
 	}
 	for range m.weights {
 		a.errors = append(a.errors, rollout.NewRing[kernel.Quad](plan.Window, 1))
 		a.sums = append(a.sums, make([]kernel.Quad, m.states))
+	}
+	for u := range m.actions {
+		a.byAction = append(a.byAction, &a.logits[u/quad][u%quad])
 	}
 	return a
 }
@@ -109,34 +112,11 @@ func (a *actor) Act(step int, random *lanes.Random, observations, actions []int3
 		a.kernels.Logits(&a.logits[i], belief, weights)
 	}
 	random.Uniform(a.uniform)
-	for chain, uniform := range a.uniform {
-		scale := a.tracker.scale[chain]
-		for u := range a.probability {
-			a.probability[u] = float64(a.logits[u/quad][u%quad][chain] * scale)
-		}
-		models.Softmax(a.probability)
-		action := draw(a.probability, float64(uniform))
-		actions[chain] = int32(action)
-		a.probability[action]--
-		for u, p := range a.probability {
-			a.logits[u/quad][u%quad][chain] = float32(-p) * scale
-		}
-	}
+	choose(actions, a.byAction, &a.tracker.scale, a.uniform)
 	for i, errors := range a.errors {
 		errors.At(step)[0] = a.logits[i]
 	}
 	copy(a.last, actions)
-}
-
-func draw(probability []float64, uniform float64) int {
-	action := 0
-	for _, p := range probability[:len(probability)-1] {
-		uniform -= p
-		if uniform >= 0 {
-			action++
-		}
-	}
-	return action
 }
 
 // creditSteps is how many steps' beliefs are read side by side. It divides rollout.Block.

@@ -14,9 +14,8 @@ import (
 // and leaves a way back to a state that float32 would have rounded to nothing.
 const beliefFloor = 1e-20
 
-// A filter is Bayes' rule for 16 chains that took different actions. It has two
-// sparse stages: mass flows to each arrival, a state together with the sensor
-// read there; and each arrival is weighed by the observation's likelihood.
+// A filter is Bayes' rule for 16 chains that took different actions. Mass flows to each arrival,
+// a state together with the sensor read there, and is weighed by the observation's likelihood under that sensor.
 //
 // An edge's probabilities under all the actions make a pattern. Edges share few
 // patterns, so choosing each chain's entry of each pattern is cheap.
@@ -25,14 +24,9 @@ type filter struct {
 	kernels         kernel.Set
 	states, actions int
 
-	flow, weigh stage
-	patterns    [][]float32 // [action][pattern]
-	readings    [][]reading // by observation
-}
-
-type stage struct {
-	counts []int32
-	pairs  []kernel.Pair
+	flow     kernel.Flow
+	patterns [][]float32 // [action][pattern]
+	readings [][]reading // by observation
 }
 
 type reading struct {
@@ -53,14 +47,13 @@ func newFilter(m *models.POMDP) *filter {
 	}
 	known := map[string]int{}
 	for _, bySensor := range incoming(m) {
-		f.weigh.counts = append(f.weigh.counts, int32(len(bySensor)))
 		for _, sensor := range slices.Sorted(maps.Keys(bySensor)) {
-			f.weigh.pairs = append(f.weigh.pairs, kernel.NewPair(len(f.flow.counts), sensor))
-			f.flow.counts = append(f.flow.counts, int32(len(bySensor[sensor])))
+			f.flow.AddArrival(sensor)
 			for _, e := range bySensor[sensor] {
-				f.flow.pairs = append(f.flow.pairs, kernel.NewPair(e.from, f.intern(known, e.pattern)))
+				f.flow.AddEdge(e.from, f.intern(known, e.pattern))
 			}
 		}
+		f.flow.EndState()
 	}
 	return f
 }
@@ -112,22 +105,22 @@ func (f *filter) intern(known map[string]int, pattern []float32) int {
 // A tracker runs a filter. Its beliefs are unnormalised: scale is one over the latest one's sum.
 type tracker struct {
 	*filter
-	scale                        kernel.Vector
-	chosen, likelihood, arrivals []kernel.Vector
+	scale              kernel.Vector
+	chosen, likelihood []kernel.Vector
 }
 
 func (f *filter) newTracker() *tracker {
 	return &tracker{
-		filter: f, chosen: make([]kernel.Vector, len(f.patterns[0])),
-		likelihood: make([]kernel.Vector, f.model.Sensors()), arrivals: make([]kernel.Vector, len(f.flow.counts)),
+		filter: f, chosen: kernel.Aligned[kernel.Vector](len(f.patterns[0])), likelihood: kernel.Aligned[kernel.Vector](f.model.Sensors()),
 	}
 }
 
 func (t *tracker) observe(observations []int32) {
-	clear(t.likelihood)
-	for chain, y := range observations {
+	likelihood := t.likelihood
+	clear(likelihood)
+	for chain, y := range observations[:min(len(observations), kernel.Chains)] {
 		for _, r := range t.readings[y] {
-			t.likelihood[r.sensor][chain] = r.probability
+			likelihood[r.sensor][chain] = r.probability
 		}
 	}
 }
@@ -152,8 +145,7 @@ func (t *tracker) update(belief, previous []kernel.Vector, actions, observations
 	}
 	t.observe(observations)
 	var total kernel.Vector
-	t.kernels.Products(t.arrivals, &total, 0, t.flow.counts, t.flow.pairs, previous, t.chosen)
-	t.kernels.Products(belief, &total, beliefFloor, t.weigh.counts, t.weigh.pairs, t.arrivals, t.likelihood)
+	t.kernels.Filter(belief, &total, beliefFloor, &t.flow, previous, t.chosen, t.likelihood)
 	t.rescale(&total)
 }
 

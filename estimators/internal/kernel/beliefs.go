@@ -11,38 +11,72 @@ type Vector [Chains]float32
 // A Quad is a Vector for each of four actions.
 type Quad [4]Vector
 
-// A Pair names two vectors to multiply, by their offsets in bytes.
-type Pair struct{ x, y uint32 }
-
 const vectorBytes = Chains * 4
 
-// MaxVectors is the most vectors that a [Pair]'s offsets can reach.
+// MaxVectors is the most vectors that a [Flow]'s offsets can reach.
 const MaxVectors = math.MaxInt32 / vectorBytes
 
-// NewPair returns the pair x[i]·y[j].
-func NewPair(i, j int) Pair { return Pair{uint32(i * vectorBytes), uint32(j * vectorBytes)} }
+// A Flow lists the arrivals at each state in turn, and the edges that lead to each arrival. It names vectors by their offsets in bytes.
+type Flow struct {
+	arrivals []arrival
+	edges    []edge
+}
 
-// Products sets to[r] to floor plus the sum of the next counts[r] pairs, and total to the sum of all rows.
-func (k Set) Products(to []Vector, total *Vector, floor float32, counts []int32, pairs []Pair, x, y []Vector) {
-	if k.productsVector(to[:len(counts)], total, floor, counts, pairs, x, y) {
+type arrival struct {
+	likelihood, edges uint32
+	endsState         bool
+}
+
+type edge struct{ from, probability uint32 }
+
+// AddArrival adds one to the current state, with the number of its vector of likelihoods.
+func (f *Flow) AddArrival(likelihood int) {
+	f.arrivals = append(f.arrivals, arrival{likelihood: uint32(likelihood * vectorBytes)})
+}
+
+// AddEdge adds one to the last arrival, from a state and with the number of its vector of probabilities.
+func (f *Flow) AddEdge(from, probability int) {
+	f.edges = append(f.edges, edge{uint32(from * vectorBytes), uint32(probability * vectorBytes)})
+	f.arrivals[len(f.arrivals)-1].edges++
+}
+
+// EndState moves on to the next state.
+func (f *Flow) EndState() {
+	if len(f.arrivals) == 0 || f.arrivals[len(f.arrivals)-1].endsState {
+		f.AddArrival(0) // Nothing leads to this state.
+	}
+	f.arrivals[len(f.arrivals)-1].endsState = true
+}
+
+// Filter sets each state's belief to floor, plus each arrival's likelihood times what flows along its edges. It sets total to their sum.
+func (k Set) Filter(beliefs []Vector, total *Vector, floor float32, flow *Flow, previous, probabilities, likelihoods []Vector) {
+	if k.filterVector(beliefs[:len(previous)], total, floor, flow, previous, probabilities, likelihoods) {
 		return
 	}
 	*total = Vector{}
-	for r, count := range counts {
-		sum := &to[r]
-		for chain := range sum {
-			sum[chain] = floor
+	edges, state := flow.edges, 0
+	var belief Vector
+	for _, arrival := range flow.arrivals {
+		var arrived Vector
+		for _, e := range edges[:arrival.edges] {
+			addProduct(&arrived, &previous[e.from/vectorBytes], &probabilities[e.probability/vectorBytes])
 		}
-		for _, pair := range pairs[:count] {
-			a, b := &x[pair.x/vectorBytes], &y[pair.y/vectorBytes]
-			for chain := range sum {
-				sum[chain] += float32(a[chain] * b[chain])
+		edges = edges[arrival.edges:]
+		addProduct(&belief, &arrived, &likelihoods[arrival.likelihood/vectorBytes])
+		if arrival.endsState {
+			for chain, sum := range belief {
+				beliefs[state][chain] = sum + floor
+				total[chain] += beliefs[state][chain]
 			}
+			belief = Vector{}
+			state++
 		}
-		for chain := range sum {
-			total[chain] += sum[chain]
-		}
-		pairs = pairs[count:]
+	}
+}
+
+func addProduct(sum, x, y *Vector) {
+	for chain := range sum {
+		sum[chain] += float32(x[chain] * y[chain])
 	}
 }
 
@@ -70,9 +104,7 @@ func (k Set) Correlate(sums []Quad, beliefs []Vector, errors []Quad) {
 		for t := range errors {
 			belief := &beliefs[t*len(sums)+s]
 			for u := range sums[s] {
-				for chain := range Chains {
-					sums[s][u][chain] += float32(belief[chain] * errors[t][u][chain])
-				}
+				addProduct(&sums[s][u], belief, &errors[t][u])
 			}
 		}
 	}

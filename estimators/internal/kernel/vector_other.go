@@ -22,7 +22,7 @@ func (Set) weighVector(*Steps, []float64, []float32) int { return 0 }
 
 func (Set) adjointLanes(int) int { return 1 }
 
-func (Set) productsVector([]Vector, *Vector, float32, []int32, []Pair, []Vector, []Vector) bool {
+func (Set) filterVector([]Vector, *Vector, float32, *Flow, []Vector, []Vector, []Vector) bool {
 	return false
 }
 
