@@ -15,12 +15,12 @@ func (e *Estimator) total(ctx context.Context) (float64, error) {
 	if stuck := c.Among(c.Classes().Recurrent, ended, false); len(stuck) > 0 {
 		return 0, &estimators.EndlessError{State: e.model.StateName(c.WorldState(stuck[0]))}
 	}
-	q := equations{c.Among(c.Classes().Reachable, ended, false), 1, nil}
+	q := equations{states: c.Among(c.Classes().Reachable, ended, false), discount: 1}
 	var err error
 	if e.options.Solver == Iteration {
 		err = cmp.Or(e.richardson(ctx, e.forward, q.states, e.occupancy, c.Start), e.richardson(ctx, e.backward, q.states, e.values, c.Reward))
 	} else {
-		err = e.both(ctx, q, c.Start, e.occupancy, c.Reward, e.values)
+		err = e.both(ctx, e.withCoarse(q), c.Start, e.occupancy, c.Reward, e.values)
 	}
 	if err != nil {
 		return 0, err

@@ -65,12 +65,14 @@ type Estimator struct {
 	chain      *chain.Chain
 	kernels    kernel.Set
 	factors    *chain.Factors
+	coarse     *chain.Coarse
 	scale      rewardScale
 	forbidden  func() []int
 	// meetsOutsize is set if the loaded policy can reach a state where it expects an outsize penalty.
 	meetsOutsize bool
 
 	forward, backward *system
+	ones              []float64
 	// The last solutions, each the next one's first guess.
 	occupancy, values, visits, gain []float64
 	// saved and replayed hold the values at some steps of a horizon.
@@ -104,8 +106,12 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 		c.MeasureRewards(e.scale.level, e.scale.unit)
 	}
 	e.forbidden = func() []int { return rewards.ForbiddenIn(model, options.Objective).Parameters(policy) }
+	if options.Solver == Krylov && options.Objective.Horizon == 0 && !c.IsFactorable() {
+		e.coarse = c.NewCoarse()
+	}
 	e.forward, e.backward = newSystem(e, true), newSystem(e, false)
 	e.occupancy, e.values = e.vector(), e.vector()
+	e.ones = slices.Repeat([]float64{1}, len(c.Start))
 	return e, nil
 }
 
@@ -205,7 +211,7 @@ func (e *Estimator) Limit(ctx context.Context, beta float64) ([]float64, error) 
 	if objective.Total {
 		states = e.chain.Among(states, e.model.Ended(), false)
 	}
-	if err := e.backward.solve(ctx, equations{states, decay, nil}, e.chain.Reward, values); err != nil {
+	if err := e.backward.solve(ctx, equations{states: states, discount: decay}, e.chain.Reward, values); err != nil {
 		return nil, err
 	}
 	e.chain.Differentiate(e.occupancy, 1, decay, values)

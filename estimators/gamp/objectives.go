@@ -22,7 +22,7 @@ func (e *Estimator) both(ctx context.Context, q equations, source, mass, reward,
 
 func (e *Estimator) discounted(ctx context.Context) (float64, error) {
 	c := e.chain
-	if err := e.both(ctx, equations{c.Classes().Reachable, e.discount(), nil}, c.Start, e.occupancy, c.Reward, e.values); err != nil {
+	if err := e.both(ctx, e.withCoarse(equations{states: c.Classes().Reachable, discount: e.discount()}), c.Start, e.occupancy, c.Reward, e.values); err != nil {
 		return 0, err
 	}
 	c.Differentiate(e.occupancy, 1, e.discount(), e.values)
@@ -38,7 +38,7 @@ func (e *Estimator) average(ctx context.Context) (float64, error) {
 	for _, class := range classes.Closed {
 		fill(uniform, class, 1/float64(len(class)))
 	}
-	if err := e.both(ctx, equations{classes.Recurrent, 1, classes.Closed}, uniform, e.occupancy, c.Reward, e.values); err != nil {
+	if err := e.both(ctx, e.withCoarse(equations{states: classes.Recurrent, discount: 1, classes: classes.Closed}), uniform, e.occupancy, c.Reward, e.values); err != nil {
 		return 0, err
 	}
 	// This is π'r less π' times x's residual, so the two solves' errors multiply.
@@ -76,7 +76,7 @@ func (e *Estimator) absorb(ctx context.Context, classes *chain.Classes, gains []
 		fill(settled, class, gains[i])
 	}
 	c.Backward(inflow, settled)
-	if err := e.both(ctx, equations{classes.Transient, 1, nil}, c.Start, e.visits, inflow, e.gain); err != nil {
+	if err := e.both(ctx, equations{states: classes.Transient, discount: 1}, c.Start, e.visits, inflow, e.gain); err != nil {
 		return 0, err
 	}
 	e.kernels.AddScaled(settled, settled, 1, e.gain)

@@ -123,12 +123,7 @@ func (s *system) termSizes(to, x []float64) {
 	}
 	s.multiply(to, sizes)
 	s.e.kernels.AddScaled(to, sizes, s.discount, to)
-	for _, class := range s.classes {
-		shift := mean(sizes, class)
-		for _, state := range class {
-			to[state] += shift
-		}
-	}
+	s.addMeans(to, 1, sizes)
 }
 
 // checkRounding refuses an average reward that is lost in the rounding of the relative values.

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/chain"
 	"github.com/istate/istate/estimators/internal/linear"
 )
 
@@ -14,6 +15,8 @@ type equations struct {
 	states   []int32
 	discount float64
 	classes  [][]int32
+	// coarse, if it is not nil, has been loaded with these equations.
+	coarse *chain.Coarse
 }
 
 // A system solves equations for values, which flow backward in time, or their adjoint for mass, which flows forward.
@@ -94,34 +97,19 @@ func (s *system) Apply(to, x []float64) {
 	s.multiply(to, x)
 	s.e.kernels.AddScaled(to, x, -s.discount, to)
 	s.restrict(to, to)
-	for _, class := range s.classes {
-		shift := mean(x, class)
-		for _, state := range class {
-			to[state] += shift
-		}
-	}
+	s.addMeans(to, 1, x)
 }
 
-const (
-	seriesTerms = 5
-	damping     = 0.99
-)
-
-// Precondition uses P's incomplete factors if it is formed. If not, it takes a
-// few terms of Richardson's series: a product then costs less than the
-// orthogonalisation that it saves. Damping keeps that regular on a periodic chain.
-func (s *system) Precondition(to, x []float64) {
-	copy(to, x)
-	switch factors := s.e.factors; {
-	case factors == nil:
-		for range seriesTerms - 1 {
-			s.multiply(s.product, to)
-			s.e.kernels.AddScaled(to, x, damping*s.discount, s.product)
-		}
-	case s.adjoint:
-		factors.SolveTransposed(to)
-	default:
-		factors.Solve(to)
+// addMeans adds to each state of a class the mean of x over that class, times a weight.
+func (s *system) addMeans(to []float64, weight float64, x []float64) {
+	if len(s.classes) == 1 && len(s.states) == len(x) { // The usual case, for which there are kernels.
+		s.e.kernels.AddScaled(to, to, weight*s.e.kernels.Dot(x, s.e.ones)/float64(len(x)), s.e.ones)
+		return
 	}
-	s.restrict(to, to)
+	for _, class := range s.classes {
+		shift := weight * mean(x, class)
+		for _, state := range class {
+			to[state] += float64(shift)
+		}
+	}
 }

@@ -29,9 +29,9 @@ type worldHalf struct {
 }
 
 // A product is one half of a step: each of its rows of output is a weighted sum of some rows of
-// input, all of one width. It is one call of kernel.Set.Combine, split among cores if it is large.
+// input, all of one width. It is one call of a kernel, split among cores if it is large.
 type product struct {
-	kernels  kernel.Set
+	combine  func(to []float64, width int, rows []kernel.Row, weights []float64, columns []int32, x []float64)
 	parallel estimators.Parallel
 	width    int
 	rows     []kernel.Row
@@ -44,11 +44,11 @@ const parallelRows = 1 << 13
 
 func (p *product) apply(to, weights, x []float64) {
 	if len(p.rows) <= parallelRows {
-		p.kernels.Combine(to, p.width, p.rows, weights, p.columns, x)
+		p.combine(to, p.width, p.rows, weights, p.columns, x)
 		return
 	}
 	p.parallel.Run((len(p.rows)+parallelRows-1)/parallelRows, func(i int) {
-		p.kernels.Combine(to, p.width, p.rows[i*parallelRows:min((i+1)*parallelRows, len(p.rows))], weights, p.columns, x)
+		p.combine(to, p.width, p.rows[i*parallelRows:min((i+1)*parallelRows, len(p.rows))], weights, p.columns, x)
 	})
 }
 
@@ -61,8 +61,16 @@ func padded(n int) int {
 func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
 	targets, sensors := len(c.targetValues), c.world.model.Sensors()
 	b := &blocked{Chain: c, worldHalf: newWorldHalf(c, parallel), gStride: padded(c.istates), targetStride: padded(targets)}
-	b.byTarget, b.byIState = kernel.Aligned[float64](sensors*targets*b.gStride), kernel.Aligned[float64](sensors*c.istates*b.targetStride)
-	base := product{kernels: kernel.Selected(), parallel: parallel, width: c.istates}
+	b.byTarget = kernel.Aligned[float64](sensors * targets * b.gStride)
+	if c.bySensor.full { // Its probabilities are the blocks already.
+		b.byIState, b.targetStride = c.bySensor.probability, targets
+	} else {
+		b.byIState = kernel.Aligned[float64](sensors * c.istates * b.targetStride)
+	}
+	base := product{combine: kernel.Selected().Combine, parallel: parallel, width: c.istates}
+	if c.istates >= kernel.MinFusedWidth {
+		base.combine = kernel.Selected().CombineFused
+	}
 	b.backController = base
 	b.forwardController = base
 	b.forwardController.width = targets
@@ -72,7 +80,7 @@ func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
 
 // newWorldHalf lists, for each state and action, the situations that it leads to, and then the same the other way round.
 func newWorldHalf(c *Chain, parallel estimators.Parallel) worldHalf {
-	base, size := product{kernels: kernel.Selected(), parallel: parallel, width: c.istates}, len(c.states)*len(c.targetValues)
+	base, size := product{combine: kernel.Selected().Combine, parallel: parallel, width: c.istates}, len(c.states)*len(c.targetValues)
 	half := worldHalf{base, base, kernel.Aligned[float64](size), kernel.Aligned[float64](size)}
 	back, forward := &half.backWorld, &half.forwardWorld
 	back.rows, forward.rows = make([]kernel.Row, len(c.states)*c.actions), make([]kernel.Row, c.situations())
@@ -152,14 +160,18 @@ func (b *blocked) planController() {
 }
 
 func (b *blocked) load() {
+	stride := b.gStride
 	for row := range b.bySensor.rows() {
 		sensor, g := row/b.istates, row%b.istates
-		block := b.byTarget[sensor*len(b.targetValues)*b.gStride:]
-		from, to := b.bySensor.span(row)
-		for i := from; i < to; i++ {
-			target := int(b.bySensor.target[i])
-			block[target*b.gStride+g] = b.bySensor.probability[i]
-			b.byIState[row*b.targetStride+target] = b.bySensor.probability[i]
+		column, ownRow := b.byTarget[sensor*len(b.targetValues)*b.gStride+g:], b.byIState[row*b.targetStride:]
+		targets, probabilities := b.bySensor.entries(row)
+		for i, target := range targets {
+			column[int(target)*stride] = probabilities[i]
+		}
+		if !b.bySensor.full {
+			for i, target := range targets {
+				ownRow[target] = probabilities[i]
+			}
 		}
 	}
 }

@@ -26,6 +26,8 @@ type Chain struct {
 	// reached is nil if every situation and I-state make a state.
 	reached *reached
 	classes *Classes
+	// actionChances is how likely each action is, at row*actions + action for a row of bySensor.
+	actionChances []float64
 	// targetValues is scratch: the value of each target in one world state.
 	targetValues []float64
 }
@@ -192,17 +194,14 @@ func (c *Chain) Load(parameters []float64) {
 
 // loadRewards finds each state's expected reward, which depends on the response only through its action.
 func (c *Chain) loadRewards() {
-	actionChances := make([]float64, c.rows()*c.actions)
+	if c.actionChances == nil {
+		c.actionChances = make([]float64, c.rows()*c.actions)
+	}
+	actionChances := c.actionChances
+	clear(actionChances)
 	for row := range c.rows() {
 		for k := range c.parts(row) {
-			p, action := c.part(row, k), 0
-			from, to := p.span(p.row)
-			for i := from; i < to; i++ {
-				for int(p.target[i]) >= (action+1)*c.istates { // One agent's targets, and mixed ones, are in order of action, which spares a division.
-					action++
-				}
-				actionChances[row*c.actions+action] += float64(p.chance * p.probability[i])
-			}
+			c.addActionChances(actionChances[row*c.actions:][:c.actions], c.part(row, k))
 		}
 	}
 	for state := range c.Reward {
@@ -211,6 +210,19 @@ func (c *Chain) loadRewards() {
 			sum += float64(chance * reward[action])
 		}
 		c.Reward[state] = sum
+	}
+}
+
+// addActionChances relies on one agent's targets, and mixed ones, being in order of action, which spares a division.
+func (c *Chain) addActionChances(chances []float64, p part) {
+	targets, probabilities := p.entries(p.row)
+	i := 0
+	for action := range chances {
+		sum, end := 0.0, int32((action+1)*c.istates)
+		for ; i < len(targets) && targets[i] < end; i++ {
+			sum += probabilities[i]
+		}
+		chances[action] += float64(p.chance * sum)
 	}
 }
 

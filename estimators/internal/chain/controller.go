@@ -70,6 +70,7 @@ func newController(m *models.POMDP, policy *models.Policy, unmixed bool) *contro
 			c.addSensorRow(sensor, g)
 		}
 	}
+	c.bySensor.fillIfNearlyFull(len(c.dense))
 	c.allocate()
 	return c
 }
@@ -220,15 +221,17 @@ func (c *controller) load(parameters []float64) (supportChanged bool) {
 		supportChanged = supportChanged || c.unmixed && (p > 0) != (c.byObservation.probability[i] > 0)
 		c.byObservation.probability[i] = p
 	}
-	clear(c.dense)
+	dense := c.dense
+	clear(dense)
 	for row := range c.bySensor.rows() {
 		c.mixReadings(row)
-		from, to := c.bySensor.span(row)
-		for i := from; i < to; i++ {
-			target := c.bySensor.target[i]
-			supportChanged = supportChanged || (c.dense[target] > 0) != (c.bySensor.probability[i] > 0)
-			c.bySensor.probability[i] = c.dense[target]
-			c.dense[target] = 0
+		targets, probabilities := c.bySensor.entries(row)
+		for i, target := range targets {
+			if (dense[target] > 0) != (probabilities[i] > 0) {
+				supportChanged = true
+			}
+			probabilities[i] = dense[target]
+			dense[target] = 0
 		}
 	}
 	return supportChanged
@@ -243,15 +246,15 @@ func (c *controller) factorsOf(entry int) []int32 {
 func (c *controller) mixReadings(row int) {
 	sensor, g := c.keyOf(row)
 	observations, chances := c.model.Readings(sensor)
-	for i, y := range observations {
-		from, to := c.byObservation.span(c.observationRow(y, g))
-		probability := c.byObservation.probability[from:to]
+	dense := c.dense
+	for i, chance := range chances {
+		targets, probabilities := c.byObservation.entries(c.observationRow(observations[i], g))
 		if c.byObservation.full {
-			c.kernels.AddScaled(c.dense, c.dense, chances[i], probability)
+			c.kernels.AddScaled(dense, dense, chance, probabilities)
 			continue
 		}
-		for j, target := range c.byObservation.target[from:to] {
-			c.dense[target] += float64(chances[i] * probability[j])
+		for j, target := range targets {
+			dense[target] += float64(chance * probabilities[j])
 		}
 	}
 }
@@ -274,13 +277,17 @@ func (c *controller) addSlopes(r *responses, row int, weight float64, byTarget [
 func (c *controller) weights() []float64 {
 	for row := range c.bySensor.rows() {
 		from, to := c.bySensor.span(row)
-		for i := from; i < to; i++ {
-			c.dense[c.bySensor.target[i]] = c.bySensor.slope[i]
+		byTarget := c.bySensor.slope[from:to]
+		if !c.bySensor.full {
+			for i, target := range c.bySensor.target[from:to] {
+				c.dense[target] = byTarget[i]
+			}
+			byTarget = c.dense
 		}
 		sensor, g := c.keyOf(row)
 		observations, chances := c.model.Readings(sensor)
 		for i, y := range observations {
-			c.addSlopes(&c.byObservation, c.observationRow(y, g), chances[i], c.dense)
+			c.addSlopes(&c.byObservation, c.observationRow(y, g), chances[i], byTarget)
 		}
 	}
 	clear(c.bySensor.slope)

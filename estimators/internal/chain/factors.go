@@ -4,41 +4,51 @@ import "slices"
 
 // Factors approximate the inverse of I - γP by its incomplete LU factorisation, ILU(0).
 type Factors struct {
-	*sparse
+	*rowMatrix
 	lu []float64 // with the reciprocal of each pivot on the diagonal
 }
 
-// Factor returns the factors of I - discount·P, reusing old if it is not nil.
-// It returns nil if P is not formed, or is too dense.
-func (c *Chain) Factor(discount float64, old *Factors) *Factors {
+func newFactors(m *rowMatrix) Factors { return Factors{m, make([]float64, len(m.value))} }
+
+// IsFactorable reports whether P is formed, and is sparse enough to factorise.
+func (c *Chain) IsFactorable() bool {
 	s, formed := c.Matrix.(*sparse)
-	if !formed || !s.factorable {
+	return formed && s.factorable
+}
+
+// Factor returns the factors of I - discount·P, reusing old if it is not nil.
+// It returns nil if the chain is not factorable.
+func (c *Chain) Factor(discount float64, old *Factors) *Factors {
+	if !c.IsFactorable() {
 		return nil
 	}
 	f := old
 	if f == nil {
-		f = &Factors{s, make([]float64, len(s.value))}
+		f = new(newFactors(&c.Matrix.(*sparse).rowMatrix))
 	}
 	// I - P is singular. With a little discount, every pivot is positive.
-	discount = min(discount, 1-1e-10)
-	row := s.dense // Fill-in lands outside the row's pattern, and is dropped by never being read.
-	for state, diagonal := range s.diagonal {
-		from, to := s.first[state], s.first[state+1]
+	f.factorise(min(discount, 1-1e-10))
+	return f
+}
+
+func (f *Factors) factorise(discount float64) {
+	row := f.dense // Fill-in lands outside the row's pattern, and is dropped by never being read.
+	for state, diagonal := range f.diagonal {
+		from, to := f.first[state], f.first[state+1]
 		for i := from; i < to; i++ {
-			row[s.column[i]] = -discount * s.value[i]
+			row[f.column[i]] = -discount * f.value[i]
 		}
 		row[state]++
-		for _, earlier := range s.column[from:diagonal] { // Eliminate each entry to the left of the diagonal.
-			row[earlier] *= f.lu[s.diagonal[earlier]]
-			s.scatter(f.lu, s.diagonal[earlier]+1, s.first[earlier+1], -row[earlier], row)
+		for _, earlier := range f.column[from:diagonal] { // Eliminate each entry to the left of the diagonal.
+			row[earlier] *= f.lu[f.diagonal[earlier]]
+			f.scatter(f.lu, f.diagonal[earlier]+1, f.first[earlier+1], -row[earlier], row)
 		}
 		row[state] = 1 / row[state]
 		for i := from; i < to; i++ {
-			f.lu[i] = row[s.column[i]]
+			f.lu[i] = row[f.column[i]]
 		}
 	}
 	clear(row)
-	return f
 }
 
 // Solve replaces x by (LU)⁻¹x.

@@ -12,17 +12,14 @@ type sparse struct {
 	*Chain
 	parallel estimators.Parallel
 
-	// first and diagonal give the place of each row's first entry and of its diagonal one, which every row has, if only as a zero.
-	first, diagonal []int
-	column          []int32
-	value           []float64
-	dense           []float64 // scratch, by state
-	factorable      bool
+	rowMatrix
+	factorable bool
 }
 
 func newSparse(c *Chain, parallel estimators.Parallel) *sparse {
 	size := len(c.Start)
-	s := &sparse{Chain: c, parallel: parallel, first: make([]int, 1, size+1), diagonal: make([]int, size), dense: make([]float64, size)}
+	s := &sparse{Chain: c, parallel: parallel}
+	s.rowMatrix = rowMatrix{first: make([]int, 1, size+1), diagonal: make([]int, size), dense: make([]float64, size)}
 	var row []int32
 	listed := make([]bool, size)
 	add := func(next int, _ float64) {
@@ -72,27 +69,7 @@ func (s *sparse) load() {
 	add := func(next int, probability float64) { dense[next] += probability }
 	for state := range s.diagonal {
 		s.successors(state, add)
-		for i := s.first[state]; i < s.first[state+1]; i++ {
-			s.value[i] = dense[s.column[i]]
-			dense[s.column[i]] = 0
-		}
-	}
-}
-
-// gather returns Σ values[i]·x[column[i]] over a span of entries.
-func (s *sparse) gather(values []float64, from, to int, x []float64) float64 {
-	sum, values := 0.0, values[from:to]
-	for i, column := range s.column[from:to] {
-		sum += float64(values[i] * x[column])
-	}
-	return sum
-}
-
-// scatter adds scale·values[i] to x[column[i]] over a span of entries.
-func (s *sparse) scatter(values []float64, from, to int, scale float64, x []float64) {
-	values = values[from:to]
-	for i, column := range s.column[from:to] {
-		x[column] += float64(scale * values[i])
+		s.takeRow(state)
 	}
 }
 

@@ -8,3 +8,8 @@
 #define V5 Y5
 #define V6 Y6
 #define V7 Y7
+#define V8 Y8
+#define V9 Y9
+#define V10 Y10
+#define V11 Y11
+#define V12 Y12

@@ -17,3 +17,13 @@
 #define V6 Z6
 #undef V7
 #define V7 Z7
+#undef V8
+#define V8 Z8
+#undef V9
+#define V9 Z9
+#undef V10
+#define V10 Z10
+#undef V11
+#define V11 Z11
+#undef V12
+#define V12 Z12

@@ -1,8 +1,8 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// The combine kernels keep one output row in up to four whole registers and a
-// masked one, TAIL. Each count of whole registers has its own loop.
+// The combine kernels keep one output row in up to four whole registers and
+// one more, TAIL, for the rest. Each count of whole registers has its own loop.
 
 #define WHOLE0(do)
 #define WHOLE1(do) do(0, V0)
@@ -44,13 +44,16 @@ store: \
 	VZEROUPPER; \
 	RET
 
-#define COMBINE \
+#define COMBINE_ARGUMENTS \
 	MOVQ to+0(FP), DI; \
 	MOVQ x+8(FP), SI; \
 	MOVQ rows+16(FP), BX; \
 	MOVQ n+24(FP), CX; \
 	MOVQ weights+32(FP), R8; \
-	MOVQ columns+40(FP), R9; \
+	MOVQ columns+40(FP), R9
+
+#define COMBINE \
+	COMBINE_ARGUMENTS; \
 	MOVQ whole+48(FP), AX; \
 	CMPQ AX, $1; \
 	JLT row0; \
@@ -68,14 +71,30 @@ store: \
 #define WEIGHT V5
 #define TEMP V6
 
+// AVX2's masks are slow, so its TAIL is the row's last four values, even if some are also in the register before.
 #include "avx2.h"
-#define TAIL_TERM(i) VMASKMOVPD (i*BYTES)(SI)(AX*8), Y15, TEMP; VMULPD TEMP, WEIGHT, TEMP; VADDPD TEMP, TAIL, TAIL
-#define TAIL_STORE(i) VMASKMOVPD TAIL, Y15, (i*BYTES)(DI)(AX*8)
+#define TAIL_TERM(i) VMULPD (R13)(AX*8), WEIGHT, TEMP; VADDPD TEMP, TAIL, TAIL
+#define TAIL_STORE(i) VMOVUPD TAIL, (R14)(AX*8)
 
 TEXT ·combineAVX2(SB), NOSPLIT, $0-64
-	MOVQ    tail+56(FP), AX
-	VMOVDQU (AX), Y15
+	MOVQ lastFour+56(FP), AX
+	MOVQ x+8(FP), R13
+	MOVQ to+0(FP), R14
+	LEAQ (R13)(AX*8), R13
+	LEAQ (R14)(AX*8), R14
 	COMBINE
+
+// A row of fewer than four values does need a mask.
+#undef TAIL_TERM
+#undef TAIL_STORE
+#define TAIL_TERM(i) VMASKMOVPD (SI)(AX*8), Y15, TEMP; VMULPD TEMP, WEIGHT, TEMP; VADDPD TEMP, TAIL, TAIL
+#define TAIL_STORE(i) VMASKMOVPD TAIL, Y15, (DI)(AX*8)
+
+TEXT ·combineNarrowAVX2(SB), NOSPLIT, $0-56
+	MOVQ    mask+48(FP), AX
+	VMOVDQU (AX), Y15
+	COMBINE_ARGUMENTS
+	ROWS(0, WHOLE0, row, term, store)
 
 #undef TAIL_TERM
 #undef TAIL_STORE

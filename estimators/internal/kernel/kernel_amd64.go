@@ -39,10 +39,13 @@ func (k Set) combineVector(to []float64, width int, rows []Row, weights []float6
 		count := min(width-done, combineRegisters*perRegister)
 		whole := (count - 1) / perRegister
 		tail := count - whole*perRegister
-		if k.path == lanes.AVX512 {
+		switch {
+		case k.path == lanes.AVX512:
 			combineAVX512(&to[done], &x[done], &rows[0], len(rows), &weights[0], &columns[0], whole, 1<<tail-1)
-		} else {
-			combineAVX2(&to[done], &x[done], &rows[0], len(rows), &weights[0], &columns[0], whole, &tailMasks[4-tail])
+		case width < perRegister:
+			combineNarrowAVX2(&to[0], &x[0], &rows[0], len(rows), &weights[0], &columns[0], &tailMasks[4-width])
+		default:
+			combineAVX2(&to[done], &x[done], &rows[0], len(rows), &weights[0], &columns[0], whole, count-perRegister)
 		}
 	}
 	return true
@@ -55,7 +58,10 @@ func dotAVX2(partial *[dotLanes]float64, x, y *float64, n int)
 func addScaledAVX2(to, y, x *float64, n int, scale float64)
 
 //go:noescape
-func combineAVX2(to, x *float64, rows *Row, n int, weights *float64, columns *int32, whole int, tail *int64)
+func combineAVX2(to, x *float64, rows *Row, n int, weights *float64, columns *int32, whole, lastFour int)
+
+//go:noescape
+func combineNarrowAVX2(to, x *float64, rows *Row, n int, weights *float64, columns *int32, mask *int64)
 
 //go:noescape
 func combineAVX512(to, x *float64, rows *Row, n int, weights *float64, columns *int32, whole, tail int)

@@ -33,3 +33,7 @@ func (Set) correlateVector([]Quad, []Vector, []Quad) bool { return false }
 func (Set) combineTileVector([]float64, bool, *[TileWidth]float64, []Row, []float64, []int32, []float64) bool {
 	return false
 }
+
+func (Set) combineFusedVector([]float64, int, []Row, []float64, []int32, []float64) bool {
+	return false
+}
