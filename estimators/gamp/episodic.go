@@ -20,7 +20,7 @@ func (e *Estimator) total(ctx context.Context) (float64, error) {
 	if e.options.Solver == Iteration {
 		err = cmp.Or(e.richardson(ctx, e.forward, q.states, e.occupancy, c.Start), e.richardson(ctx, e.backward, q.states, e.values, c.Reward))
 	} else {
-		err = e.both(ctx, e.withCoarse(q), c.Start, e.occupancy, c.Reward, e.values)
+		_, err = e.solve(ctx, problem{e.withCoarse(q), c.Start, e.occupancy, c.Reward, e.values})
 	}
 	if err != nil {
 		return 0, err

@@ -28,7 +28,7 @@ import (
 type Solver string
 
 const (
-	// Krylov is GMRES, started from the last solution. Where it stalls on a small chain, Exact takes over.
+	// Krylov is GMRES, started from the last solution. Where it stalls, the states are eliminated one by one, if that fits in memory.
 	Krylov Solver = "krylov"
 	// Exact is dense LU factorisation, for chains of up to 6,000 states.
 	Exact Solver = "exact"
@@ -211,7 +211,7 @@ func (e *Estimator) Limit(ctx context.Context, beta float64) ([]float64, error) 
 	if objective.Total {
 		states = e.chain.Among(states, e.model.Ended(), false)
 	}
-	if err := e.backward.solve(ctx, equations{states: states, discount: decay}, e.chain.Reward, values); err != nil {
+	if _, err := e.solve(ctx, problem{equations: equations{states: states, discount: decay}, reward: e.chain.Reward, values: values}); err != nil {
 		return nil, err
 	}
 	e.chain.Differentiate(e.occupancy, 1, decay, values)

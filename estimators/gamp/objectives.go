@@ -5,24 +5,43 @@ import (
 	"context"
 
 	"github.com/istate/istate/estimators/internal/chain"
+	"github.com/istate/istate/estimators/internal/rewards"
 )
 
-// both solves the same equations forward and backward, at the same time if a core is free.
-func (e *Estimator) both(ctx context.Context, q equations, source, mass, reward, values []float64) error {
+// both solves a problem forward and backward by the chosen solver, at the same time if a core is free.
+func (e *Estimator) both(ctx context.Context, p problem) error {
+	if p.mass == nil {
+		return e.backward.solve(ctx, p.equations, p.reward, p.values)
+	}
 	var forward, backward error
 	e.options.Parallel.Run(2, func(i int) {
 		if i == 0 {
-			forward = e.forward.solve(ctx, q, source, mass)
+			forward = e.forward.solve(ctx, p.equations, p.source, p.mass)
 		} else {
-			backward = e.backward.solve(ctx, q, reward, values)
+			backward = e.backward.solve(ctx, p.equations, p.reward, p.values)
 		}
 	})
-	return cmp.Or(forward, backward)
+	if err := cmp.Or(forward, backward); err != nil || len(p.classes) == 0 || e.options.Solver != Krylov {
+		return err
+	}
+	return e.sharpenOccupancy(ctx, p)
+}
+
+// sharpenOccupancy solves for π more closely if some values are many rewards apart. Those of a trap are,
+// and a small error in the flow into a trap is a large one in the time spent there, and so in the gradient.
+func (e *Estimator) sharpenOccupancy(ctx context.Context, p problem) error {
+	const ordinarySpread, tightest = 100, 1e-13
+	spread := rewards.Largest(p.values) / rewards.Largest(p.reward)
+	if !(spread > ordinarySpread) || e.options.Tolerance <= tightest {
+		return nil
+	}
+	return e.forward.gmres.Solve(ctx, e.forward, e.forward.right, p.mass, max(tightest, e.options.Tolerance*ordinarySpread/spread))
 }
 
 func (e *Estimator) discounted(ctx context.Context) (float64, error) {
 	c := e.chain
-	if err := e.both(ctx, e.withCoarse(equations{states: c.Classes().Reachable, discount: e.discount()}), c.Start, e.occupancy, c.Reward, e.values); err != nil {
+	q := e.withCoarse(equations{states: c.Classes().Reachable, discount: e.discount()})
+	if _, err := e.solve(ctx, problem{q, c.Start, e.occupancy, c.Reward, e.values}); err != nil {
 		return 0, err
 	}
 	c.Differentiate(e.occupancy, 1, e.discount(), e.values)
@@ -38,13 +57,34 @@ func (e *Estimator) average(ctx context.Context) (float64, error) {
 	for _, class := range classes.Closed {
 		fill(uniform, class, 1/float64(len(class)))
 	}
-	if err := e.both(ctx, e.withCoarse(equations{states: classes.Recurrent, discount: 1, classes: classes.Closed}), uniform, e.occupancy, c.Reward, e.values); err != nil {
+	q := e.withCoarse(equations{states: classes.Recurrent, discount: 1, classes: classes.Closed})
+	eliminated, err := e.solve(ctx, problem{q, uniform, e.occupancy, c.Reward, e.values})
+	if err != nil {
 		return 0, err
 	}
-	// This is π'r less π' times x's residual, so the two solves' errors multiply.
 	gains := make([]float64, len(classes.Closed))
+	if eliminated {
+		for i, class := range classes.Closed {
+			gains[i] = expectation(c.Reward, e.occupancy, class)
+		}
+	} else {
+		e.correctedGains(gains, classes.Closed)
+	}
+	value := gains[0]
+	if len(gains) > 1 {
+		if value, err = e.absorb(ctx, classes, gains); err != nil {
+			return 0, err
+		}
+	}
+	c.Differentiate(e.occupancy, 1, 1, e.values)
+	return value, e.checkRounding(value)
+}
+
+// correctedGains gives each class's π'r less π' times x's residual, so that the two solves' errors multiply.
+func (e *Estimator) correctedGains(gains []float64, classes [][]int32) {
+	c := e.chain
 	c.Backward(e.backward.product, e.values)
-	for i, class := range classes.Closed {
+	for i, class := range classes {
 		gains[i] = mean(e.values, class)
 		correction := 0.0
 		for _, state := range class {
@@ -52,15 +92,6 @@ func (e *Estimator) average(ctx context.Context) (float64, error) {
 		}
 		gains[i] += correction
 	}
-	value := gains[0]
-	if len(gains) > 1 {
-		var err error
-		if value, err = e.absorb(ctx, classes, gains); err != nil {
-			return 0, err
-		}
-	}
-	c.Differentiate(e.occupancy, 1, 1, e.values)
-	return value, e.checkRounding(value)
 }
 
 // absorb handles several closed classes. It weighs each one's π by the chance
@@ -76,7 +107,7 @@ func (e *Estimator) absorb(ctx context.Context, classes *chain.Classes, gains []
 		fill(settled, class, gains[i])
 	}
 	c.Backward(inflow, settled)
-	if err := e.both(ctx, equations{states: classes.Transient, discount: 1}, c.Start, e.visits, inflow, e.gain); err != nil {
+	if _, err := e.solve(ctx, problem{equations{states: classes.Transient, discount: 1}, c.Start, e.visits, inflow, e.gain}); err != nil {
 		return 0, err
 	}
 	e.kernels.AddScaled(settled, settled, 1, e.gain)
@@ -112,3 +143,10 @@ func sum(x []float64, states []int32) float64 {
 }
 
 func mean(x []float64, states []int32) float64 { return sum(x, states) / float64(len(states)) }
+
+func expectation(x, chances []float64, states []int32) (sum float64) {
+	for _, state := range states {
+		sum += float64(chances[state] * x[state])
+	}
+	return sum
+}

@@ -2,9 +2,7 @@ package gamp
 
 import (
 	"context"
-	"errors"
 
-	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/chain"
 	"github.com/istate/istate/estimators/internal/linear"
 )
@@ -35,9 +33,6 @@ func newSystem(e *Estimator, adjoint bool) *system {
 	return &system{e: e, adjoint: adjoint, gmres: linear.NewGMRES(len(e.chain.Start)), right: e.vector(), product: e.vector()}
 }
 
-// maxRescue is the most states for which a stalled Krylov solve is done again densely.
-const maxRescue = 2500
-
 // solve improves x, which it zeroes outside the equations' states.
 func (s *system) solve(ctx context.Context, q equations, right, x []float64) error {
 	s.equations = q
@@ -57,13 +52,10 @@ func (s *system) solve(ctx context.Context, q equations, right, x []float64) err
 }
 
 func (s *system) solveOnce(ctx context.Context, right, x []float64) error {
-	if s.e.options.Solver != Exact {
-		err := s.gmres.Solve(ctx, s, right, x, s.e.options.Tolerance)
-		if stalled := (*estimators.UnconvergedError)(nil); !errors.As(err, &stalled) || len(s.states) > maxRescue {
-			return err
-		}
+	if s.e.options.Solver == Exact {
+		return linear.Dense(ctx, s, right, x)
 	}
-	return linear.Dense(ctx, s, right, x)
+	return s.gmres.Solve(ctx, s, right, x, s.e.options.Tolerance)
 }
 
 // restrict copies from on the equations' states and zeroes the rest. The two may be one slice.

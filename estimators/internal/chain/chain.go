@@ -168,6 +168,11 @@ func (c *Chain) successors(state int, visit func(next int, probability float64))
 	}
 }
 
+// Moves calls move for each way out of a state, which may reach one successor several times.
+func (c *Chain) Moves(state int32, move func(next int32, probability float64)) {
+	c.successors(int(state), func(next int, probability float64) { move(int32(next), probability) })
+}
+
 // Density returns the share of P's entries that are not zero.
 func (c *Chain) Density() float64 {
 	entries := 0

@@ -58,6 +58,11 @@ func NewGMRES(size int) *GMRES {
 	}
 }
 
+// IsBeyondGMRES reports whether a solution is so much larger than its right-hand side that rounding alone leaves too large a residual.
+func IsBeyondGMRES(x, b []float64) bool {
+	return roundingFloor*rewards.Largest(x) > loosestFloor*rewards.Largest(b)
+}
+
 func (g *GMRES) norm(x []float64) float64 { return math.Sqrt(g.kernels.Dot(x, x)) }
 
 func (g *GMRES) vector(i int) []float64 {

@@ -1,0 +1,207 @@
+package linear
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+)
+
+// ErrCannotEliminate means that an elimination would take too much memory, or that a state's chance of being left is too small for a float64.
+var ErrCannotEliminate = errors.New("the chain's states cannot be eliminated")
+
+const (
+	// maxEntries keeps an elimination's factors to 100 MB.
+	maxEntries = 1 << 23
+	// maxEliminated bounds the states, since each one's row is searched from end to end.
+	maxEliminated = 1 << 17
+	// leastLeaving keeps a reward over a chance of leaving within the range of numbers.
+	leastLeaving = 1e-290
+)
+
+// A Chain is a Markov chain on some of a vector's entries.
+type Chain struct {
+	Size   int
+	States []int32
+	// Moves calls move for each way out of a state. A move to a state that is not listed leaks.
+	Moves func(state int32, move func(next int32, chance float64))
+	// Discount scales every move, and the rest leaks.
+	Discount float64
+	// Kept must hold one state of each closed class that does not leak.
+	Kept []int32
+}
+
+// An Elimination is the LU factorisation of I - P by the method of Grassmann, Taksar and Heyman (1985). States are
+// taken out of the chain one by one, and what led to each is led on to where it went. Nothing is ever subtracted, so a set of
+// states that is left once in 1e20 steps is dealt with as accurately as any other. An iterative solver cannot see that it is left at all.
+type Elimination struct {
+	// order lists the states as they are taken out, and then the kept ones. Everything else is by place in it.
+	order   []int32
+	rows    []eliminatedRow
+	removed int
+}
+
+// An eliminatedRow is a state's moves: to each earlier state as that was taken out, and to the later ones.
+type eliminatedRow struct {
+	earlier moves
+	// leaving is the chance of not staying in the state. Later and leak are given that it is left.
+	leaving, leak float64
+	later         moves
+}
+
+type moves struct {
+	places  []int32
+	chances []float64
+}
+
+func (m *moves) add(place int, chance float64) {
+	m.places = append(m.places, int32(place))
+	m.chances = append(m.chances, chance)
+}
+
+func (m *moves) gather(x []float64) (sum float64) {
+	for i, chance := range m.chances[:len(m.places)] {
+		sum += float64(chance * x[m.places[i]])
+	}
+	return sum
+}
+
+func (m *moves) scatter(x []float64, scale float64) {
+	chances := m.chances[:len(m.places)]
+	for i, place := range m.places {
+		x[place] += float64(chances[i] * scale)
+	}
+}
+
+// Eliminate takes out all of a chain's states but the kept ones.
+func Eliminate(ctx context.Context, chain Chain) (*Elimination, error) {
+	order, err := chain.order(ctx)
+	if err != nil {
+		return nil, err
+	}
+	e := &Elimination{order: slices.Concat(order, chain.Kept), removed: len(order)}
+	places := slices.Repeat([]int{-1}, chain.Size)
+	for place, state := range e.order {
+		places[state] = place
+	}
+	work, entries := make([]float64, len(e.order)), 0
+	for _, state := range e.order {
+		leak := 1 - chain.Discount
+		chain.Moves(state, func(next int32, chance float64) {
+			if places[next] < 0 {
+				leak += float64(chance * chain.Discount)
+			} else {
+				work[places[next]] += float64(chance * chain.Discount)
+			}
+		})
+		row := e.reduce(work, leak)
+		e.rows = append(e.rows, row)
+		entries += len(row.earlier.places) + len(row.later.places)
+		switch {
+		case ctx.Err() != nil:
+			return nil, context.Cause(ctx)
+		case entries > maxEntries, !(row.leaving > leastLeaving):
+			return nil, ErrCannotEliminate
+		}
+	}
+	return e, nil
+}
+
+// order returns the states that are not kept, in a good order to take them out in.
+func (c Chain) order(ctx context.Context) ([]int32, error) {
+	if len(c.States) > maxEliminated {
+		return nil, ErrCannotEliminate
+	}
+	goes := make([]bool, c.Size)
+	for _, state := range c.States {
+		goes[state] = true
+	}
+	for _, state := range c.Kept {
+		goes[state] = false
+	}
+	states := slices.DeleteFunc(slices.Clone(c.States), func(state int32) bool { return !goes[state] })
+
+	neighbours, entries := make([][]int32, c.Size), 0
+	var successors []int32
+	for _, state := range states {
+		successors = successors[:0]
+		c.Moves(state, func(next int32, chance float64) {
+			if goes[next] && next != state && chance > 0 {
+				successors = append(successors, next)
+			}
+		})
+		for _, next := range distinct(successors) {
+			neighbours[state] = append(neighbours[state], next)
+			neighbours[next] = append(neighbours[next], state)
+			entries++
+		}
+		if entries > maxEntries || ctx.Err() != nil {
+			return nil, cmp.Or(context.Cause(ctx), ErrCannotEliminate)
+		}
+	}
+	for _, state := range states {
+		neighbours[state] = distinct(neighbours[state])
+	}
+	return minimumDegreeOrder(ctx, states, neighbours)
+}
+
+func distinct(states []int32) []int32 {
+	slices.Sort(states)
+	return slices.Compact(states)
+}
+
+// reduce makes the next row from its moves, which are in work by place. It leaves work all zero.
+func (e *Elimination) reduce(work []float64, leak float64) eliminatedRow {
+	var row eliminatedRow
+	own := len(e.rows)
+	for place := range min(own, e.removed) {
+		if chance := work[place]; chance != 0 {
+			row.earlier.add(place, chance)
+			e.rows[place].later.scatter(work, chance)
+			leak += float64(chance * e.rows[place].leak)
+		}
+	}
+	defer clear(work)
+	if own >= e.removed {
+		row.leaving = 1
+		return row
+	}
+
+	row.leaving = leak
+	for place := own + 1; place < len(work); place++ {
+		if work[place] != 0 {
+			row.later.add(place, work[place])
+			row.leaving += work[place]
+		}
+	}
+	scale(row.later.chances, 1/row.leaving)
+	row.leak = leak / row.leaving
+	return row
+}
+
+// Values replaces x, which holds each state's reward, by the sum of the rewards until the chain leaks or comes to a kept state.
+func (e *Elimination) Values(x []float64) {
+	values := make([]float64, len(e.order))
+	for place, row := range e.rows[:e.removed] {
+		values[place] = (x[e.order[place]] + row.earlier.gather(values)) / row.leaving
+	}
+	for place, row := range slices.Backward(e.rows) {
+		values[place] += row.later.gather(values)
+		x[e.order[place]] = values[place]
+	}
+}
+
+// Visits replaces x, which holds the mass that starts in each state, by the visits to each until the chain leaks. Where
+// nothing leaks, x must be zero but at the kept states. The visits are then those between returns to them, and so in proportion to π.
+func (e *Elimination) Visits(x []float64) {
+	visits := make([]float64, len(e.order))
+	for place, row := range e.rows {
+		visits[place] += x[e.order[place]]
+		row.later.scatter(visits, visits[place])
+	}
+	for place, row := range slices.Backward(e.rows) {
+		visits[place] /= row.leaving
+		row.earlier.scatter(visits, visits[place])
+		x[e.order[place]] = visits[place]
+	}
+}
