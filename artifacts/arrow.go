@@ -48,7 +48,7 @@ func (t *Table) schema() *arrow.Schema {
 		}
 		fields[i] = arrow.Field{
 			Name: c.Name, Type: arrowTypes[c.Type], Nullable: true,
-			Metadata: metadata("meaning", c.Meaning, "unit", c.Unit, "format", c.Format, "hidden", hidden),
+			Metadata: metadata("meaning", c.Meaning, "unit", c.Unit, "format", c.Format, "hidden", hidden, "heading", c.Heading),
 		}
 	}
 	about := metadata(formatKey, tableFormat, "title", t.Title, "note", t.Note)
@@ -173,7 +173,7 @@ func tableOf(schema *arrow.Schema) (*Table, error) {
 	for _, f := range schema.Fields() {
 		c := t.Add(Field{
 			Name: f.Name, Meaning: get(f.Metadata, "meaning"), Unit: get(f.Metadata, "unit"),
-			Format: get(f.Metadata, "format"), Hidden: get(f.Metadata, "hidden") != "",
+			Format: get(f.Metadata, "format"), Hidden: get(f.Metadata, "hidden") != "", Heading: get(f.Metadata, "heading"),
 		})
 		for ours, theirs := range arrowTypes {
 			if arrow.TypeEqual(theirs, f.Type) {

@@ -70,6 +70,8 @@ type Field struct {
 	Format string
 	// Hidden columns are for programs, and are left out of CSV and of printed tables.
 	Hidden bool
+	// Heading, if set, is what tables for people show in place of the name.
+	Heading string
 }
 
 // A Column is a field and its values.

@@ -28,7 +28,7 @@ import "math"
 	threshold?: number
 	// Seconds after which a run fails.
 	timeout?: number & >0 & <1e9
-	// How the settings depart from those of the work being reproduced.
+	// How the settings depart from those of the work being reproduced. The page shows them beside the experiment's rows.
 	departures: [...string]
 	// What looks like a slip but is meant, and so needs no warning: a dense controller
 	// that starts with its I-states all alike, or several seeds for runs with nothing random in them.
@@ -204,6 +204,8 @@ import "math"
 	columns: [string]: string | {value!: string, decimals?: int & >=0 & <=17}
 	// Figures from elsewhere to set beside each row, with a verdict.
 	reference?: #Reference
+	// What the page, the terminal, Markdown and LaTeX call some of the columns. Files of data keep the names.
+	headings: [string]: string
 }
 
 // Learning curves and the value against each swept parameter are drawn without being asked for.

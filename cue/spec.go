@@ -135,6 +135,7 @@ type Table struct {
 	By          []string
 	Columns     Named[Column]
 	Reference   *Reference
+	Headings    Named[string]
 }
 
 // A Column is a table's CEL expression, and how to show it.

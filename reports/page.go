@@ -31,7 +31,7 @@ type page struct {
 	Answer   *answer
 	Failures []string
 	Warnings []string
-	// Departures lists what departs from the published settings, and in which experiments.
+	// Departures lists what departs from the published settings but is beside no table's row, and in which experiments.
 	Departures [][2]string
 	Tables     []*tableView
 	Figures    []*figureView
@@ -94,6 +94,7 @@ type tableView struct {
 	Title, Note, Cut string        `json:"-"`
 	Head             [][]string    `json:"-"` // the first rows, for readers with no scripts
 	Figure           *figureView   `json:"-"`
+	Departures       []*departure  `json:"-"`
 	Columns          []*columnView `json:"Columns"`
 	Rows             int
 	Runs             [][]int
@@ -101,6 +102,7 @@ type tableView struct {
 
 type columnView struct {
 	Name, Meaning   string
+	Heading         string `json:",omitempty"`
 	Numeric, Hidden bool
 	Values          []string
 }
@@ -120,7 +122,7 @@ func (p *page) addTable(title string, t *artifacts.Table, room int) *tableView {
 	}
 	v.Head = make([][]string, min(v.Rows, headRows))
 	for _, c := range columns {
-		column := &columnView{Name: c.Name, Meaning: c.Meaning, Numeric: c.Type == artifacts.Float || c.Type == artifacts.Int}
+		column := &columnView{Name: c.Name, Meaning: c.Meaning, Heading: c.Heading, Numeric: c.Type == artifacts.Float || c.Type == artifacts.Int}
 		for row := range v.Rows {
 			column.Values = append(column.Values, display(c.Field, c.At(row)))
 			if row < headRows {

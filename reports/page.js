@@ -92,7 +92,7 @@ function setUpTable(holder) {
       heading.ariaSort = ascending ? "ascending" : "descending";
       order.sort(compareBy(columns[i], ascending ? 1 : -1));
       draw(pageRows);
-    }, columns[i].Name.replaceAll("_", "_\u200b")); // A long heading may break.
+    }, columns[i].Heading ?? columns[i].Name.replaceAll("_", "_\u200b")); // A long heading may break.
     sort.title = columns[i].Meaning;
     heading.replaceChildren(sort);
   });

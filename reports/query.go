@@ -91,6 +91,7 @@ func (r Results) compute(q Query) (*artifacts.Table, error) {
 	}
 	t := &artifacts.Table{Title: r.Runs.Title, Note: r.Runs.Note}
 	for i, field := range f.fields {
+		field.Heading = "" // A query shows the names that the next query needs.
 		column := t.Add(field)
 		for _, row := range f.rows {
 			column.Append(f.values[i](row))

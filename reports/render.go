@@ -96,7 +96,7 @@ type grid struct {
 func newGrid(t *artifacts.Table, escape func(string) string) grid {
 	g := grid{lines: make([][]string, t.Rows()+1)}
 	for _, c := range shown(t) {
-		cells, width := []string{escape(Printable(c.Name))}, 3
+		cells, width := []string{escape(Printable(cmp.Or(c.Heading, c.Name)))}, 3
 		for row := range t.Rows() {
 			if text := display(c.Field, c.At(row)); c.Type == artifacts.Text {
 				cells = append(cells, escape(Printable(text)))

@@ -31,16 +31,17 @@ type Report struct {
 // An answer is how the tables compare with their references.
 type answer struct {
 	Reference, Rule        string
-	Matches, Higher, Lower []string
+	Matches, Higher, Lower int
 }
 
 // Render returns one self-contained HTML page, and each figure as SVG and PDF files.
 // A table, figure or check that cannot be computed is named on the page, and left out.
 func (r Report) Render() (html []byte, figures cue.Named[[]byte], err error) {
 	p := &page{Title: cmp.Or(r.Spec.Title, "Results of "+clip(strings.Join(r.Spec.Experiments.Names(), ", "), 60)), Provenance: r.Provenance}
-	p.Warnings, p.Departures = slices.Clone(r.Warnings), r.departures()
+	p.Warnings = slices.Clone(r.Warnings)
 	r.addOverview(p)
 	r.addTables(p)
+	p.Departures = r.otherDepartures(p)
 	for _, f := range r.Spec.Figures {
 		c, err := r.chart(FileNameAmong(f.Name, r.Spec.Figures.Names()), f.Value)
 		if err != nil {
@@ -119,7 +120,9 @@ func (r Report) addTables(p *page) {
 		if !field.Value.Print {
 			continue
 		}
+		departures := r.markDepartures(t)
 		view := p.addTable(field.Name, t, mostCells/len(r.Spec.Tables))
+		view.Departures = departures
 		p.Tables = append(p.Tables, view)
 		if field.Value.Reference == nil {
 			continue
@@ -130,35 +133,21 @@ func (r Report) addTables(p *page) {
 		if p.Answer == nil {
 			p.Answer = &answer{Reference: field.Value.Reference.Name, Rule: verdictRule}
 		}
-		p.Answer.count(field, t)
+		p.Answer.count(t)
 	}
 }
 
-func (a *answer) count(spec cue.Field[cue.Table], t *artifacts.Table) {
-	f, _ := Results{Runs: t}.frame(cue.Rows{}) // With no filter it cannot fail.
-	keys := make([]int, len(spec.Value.By))
-	for i := range keys {
-		keys[i] = i
-	}
-	lists := map[string]*[]string{matches: &a.Matches, higher: &a.Higher, lower: &a.Lower}
+func (a *answer) count(t *artifacts.Table) {
 	for row := range t.Rows() {
-		if list := lists[t.Column("verdict").At(row).Text]; list != nil {
-			*list = append(*list, spec.Name+": "+f.label(row, keys))
+		switch t.Column("verdict").At(row).Text {
+		case matches:
+			a.Matches++
+		case higher:
+			a.Higher++
+		case lower:
+			a.Lower++
 		}
 	}
-}
-
-func (r Report) departures() (all [][2]string) {
-	for _, e := range r.Spec.Experiments {
-		for _, text := range e.Value.Departures {
-			if i := slices.IndexFunc(all, func(d [2]string) bool { return d[0] == text }); i >= 0 {
-				all[i][1] += ", " + e.Name
-			} else {
-				all = append(all, [2]string{text, e.Name})
-			}
-		}
-	}
-	return all
 }
 
 func (r Report) countProblems(experiment string) int {

@@ -35,12 +35,29 @@ func (r Results) Table(spec cue.Table) (*artifacts.Table, error) {
 	}
 	f.addCounts(t, groups)
 	if spec.Reference != nil {
-		err = f.addReference(t, spec.Reference, groups)
+		if err := f.addReference(t, spec.Reference, groups); err != nil {
+			return t, err
+		}
 	}
 	if len(spec.Omitted) > 0 {
 		markPartial(t, spec.Omitted)
 	}
-	return t, err
+	return t, setHeadings(t, spec.Headings)
+}
+
+func setHeadings(t *artifacts.Table, headings cue.Named[string]) error {
+	for _, heading := range headings {
+		column := t.Column(heading.Name)
+		if column == nil {
+			var names []string
+			for _, c := range t.Visible() {
+				names = append(names, c.Name)
+			}
+			return at(cue.Unknown("column", heading.Name, names), "headings", heading.Name)
+		}
+		column.Heading = heading.Value
+	}
+	return nil
 }
 
 func partialNote(omitted []string) string {

@@ -39,4 +39,5 @@ tables: beyond: {
 		istates: "max(istates)"
 		seconds: {value: "mean(seconds)", decimals: 1}
 	}
+	headings: {label: "Method", mean: "Mean", max: "Best", bound: "Upper bound", istates: "I-states", seconds: "Seconds", runs: "Runs"}
 }

@@ -65,6 +65,14 @@ experiments: {
 		estimator: {steps: 2e5, beta: 0.95}
 		sweep: grid: "estimator.kind": ["istate", "exp"]
 	}
+	// Only where actions do not depend on the I-state are the two estimators' policies the same.
+	"variance-at-start": _measured & {
+		problem: builtin: "pentagon"
+		controller: {istates: 5, degree: 2}
+		estimator: {steps: 2e5, beta: 0.95}
+		sweep: grid: "estimator.kind": ["istate", "exp"]
+		seeds: _fewSeeds
+	}
 
 	"factory-memory": _measured & {
 		problem: builtin: "factory"
@@ -75,6 +83,13 @@ experiments: {
 		label: "GAMP"
 		controller: istates: 20
 		sweep: grid: "controller.degree": [4, 6]
+	}
+
+	"belief-uncapped": _belief & {
+		label: "Belief, with no cap on its steps"
+		problem: builtin: "pentagon"
+		optimizer: max_step: 1e9
+		seeds: (_either & {full: 5, quick: 1}).value
 	}
 
 	"belief-on-original": _onOriginal & {sweep: grid: "problem.maze.penalty": [0, 1]}
@@ -154,17 +169,21 @@ checks: {
 		show: {for beta in ["0.9", "0.99", "0.999", "0.9999"] {"degrees at β = \(beta)": "mean(limit_angle, beta == \(beta))"}}
 	}
 	"exp-has-less-variance": {
-		claim: "Exp-GPOMDP has less variance than IState-GPOMDP, at the same parameters and T."
-		from: ["variance-by-estimator"]
-		holds: "mean(variance, estimator == 'exp') < mean(variance, estimator == 'istate')"
-		show: "Exp's over IState's": "mean(variance, estimator == 'exp') / mean(variance, estimator == 'istate')"
+		claim: "Exp-GPOMDP's estimate has less variance than IState-GPOMDP's, at the same T. At the zero start they estimate the same gradient. " +
+			"Part of the way up they share logits but are different policies, so that figure compares two different gradients."
+		from: ["variance-at-start", "variance-by-estimator"]
+		let ratio = {for name in from {
+			(name): "mean(variance, experiment == '\(name)' && estimator == 'exp') / mean(variance, experiment == '\(name)' && estimator == 'istate')"
+		}}
+		holds: "\(ratio["variance-at-start"]) < 1 && \(ratio["variance-by-estimator"]) < 1"
+		show: {"Exp's over IState's at the start": ratio["variance-at-start"], "part of the way up": ratio["variance-by-estimator"]}
 	}
 	"factory-memory": {
 		from: ["factory-memory"]
 		show: "MB held by the model and the estimator": "max(bytes) / 1e6"
 	}
 	"wide-degree-fails": {
-		claim: "On Pentagon, a degree above 3 causes failures."
+		claim: "On Pentagon, a degree above 3 causes failures: some run of GAMP with 20 I-states of degree 4 or 6 ends below 2."
 		from: ["pentagon-wide"]
 		holds: "any(!reached)"
 		show: {
@@ -173,12 +192,27 @@ checks: {
 			"100·η at k = 6": "100 * mean(eta, degree == 6)"
 		}
 	}
+	"belief-cap": {
+		claim: "Belief owes its high mean to the cap on its steps: with no cap, the mean is lower."
+		from: ["belief-uncapped", "pentagon-belief"]
+		holds: "mean(eta, experiment == 'belief-uncapped') < mean(eta, experiment == 'pentagon-belief')"
+		show: {
+			"100·η with the cap": "100 * mean(eta, experiment == 'pentagon-belief')"
+			"without it":         "100 * mean(eta, experiment == 'belief-uncapped')"
+			"its worst run":      "100 * min(eta, experiment == 'belief-uncapped')"
+			"its best":           "100 * max(eta, experiment == 'belief-uncapped')"
+		}
+	}
 	"belief-on-original": {
 		from: ["belief-on-original", "pentagon-belief"]
 		show: {
-			"without the penalty": "mean(eta, experiment == 'belief-on-original' && penalty == 0)"
-			"with it":             "mean(eta, experiment == 'belief-on-original' && penalty == 1)"
-			"steps to the goal":   "1 / max(eta, experiment == 'pentagon-belief') - 1"
+			"discounted value":  "mean(eta, experiment == 'belief-on-original' && penalty == 0)"
+			"steps to the goal": "1 / max(eta, experiment == 'pentagon-belief') - 1"
 		}
+	}
+	"belief-against-cassandra": {
+		from: ["belief-on-original"]
+		where: "penalty == 1"
+		show: {"discounted value": "mean(eta)", "its standard error": "mean(eta_error)"}
 	}
 }

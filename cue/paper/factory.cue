@@ -1,5 +1,7 @@
 package paper
 
+_floorPlan: "The floor plan and the rules for loading are inferred from the text."
+
 experiments: {
 	"factory-gamp": {
 		label: "GAMP"
@@ -9,7 +11,7 @@ experiments: {
 		intended: ["repeated-runs"]
 		seeds:     _seeds
 		threshold: 0.05
-		departures: ["The floor plan and the rules for loading are inferred from the text.", _stepCap, _budget, _gmres]
+		departures: [_floorPlan, _stepCap, _budget, _gmres]
 	}
 	"factory-hand": {
 		label: "Hand"
@@ -18,6 +20,7 @@ experiments: {
 		intended: ["repeated-runs"]
 		seeds:     _seeds
 		threshold: 0.05
+		departures: [_floorPlan]
 	}
 }
 
@@ -25,5 +28,7 @@ tables: factory: {
 	title: "Table 1. Factory: 100·η, and the runs that reach 5"
 	from: ["factory-gamp", "factory-hand"]
 	by: ["label"]
-	columns: _columns
+	columns:  _columns
+	headings: _comparedHeadings
+	note:     "The hand policy learns nothing, so its difference from the paper comes from the inferred floor plan alone. GAMP learns that policy, and differs for the same reason."
 }

@@ -55,11 +55,17 @@ experiments: {
 
 tables: "heaven-hell": {
 	title: "Table 2. Heaven/Hell: 100·η, and the runs that reach 5"
-	from: [
-		"hh-gamp", "hh-gamp-dense", "hh-istate", "hh-istate-dense",
-		"hh-istate-adapted", "hh-istate-adapted-dense", "hh-exp-adapted", "hh-optimum",
-	]
+	from: ["hh-gamp", "hh-gamp-dense", "hh-istate", "hh-istate-dense", "hh-optimum"]
 	by: ["label"]
-	columns: _columns
-	note:    "The adapted rows use Adam with weight decay, not the paper's settings, and are set beside the same published figures."
+	columns:  _columns
+	headings: _comparedHeadings
+}
+
+tables: "heaven-hell-adapted": {
+	title: "Not in the paper. Heaven/Hell with Adam and far fewer steps: 100·η, and the runs that reach 5"
+	from: ["hh-istate-adapted", "hh-istate-adapted-dense", "hh-exp-adapted"]
+	by: ["label"]
+	columns:  _columns
+	headings: _headings
+	note:     "These rows have settings of their own, and so get no verdict."
 }

@@ -28,10 +28,22 @@ _columns: {
 	seconds: {value: "mean(seconds_to_threshold)", decimals: 2}
 }
 
+// What a reader of the paper calls them.
+_headings: {label: "Method", mean: "Mean", max: "Best", var: "Variance", reached: "Reached", seconds: "Seconds", runs: "Runs"}
+_comparedHeadings: {
+	_headings
+	verdict:       "Verdict"
+	paper_mean:    "Paper's mean"
+	paper_max:     "Paper's best"
+	paper_var:     "Paper's variance"
+	paper_reached: "Paper reached"
+	paper_seconds: "Paper's seconds"
+}
+
 _gmres:  "π and x are found by GMRES, not by the power method and Richardson iteration."
 _chains: "The T steps are shared among independent chains from the start state, not taken in one trajectory."
 _budget: "The paper gives no stopping rule; runs stop after a fixed number of gradient estimates, or when they stall."
 _stepCap: "The line search's step is capped, which the paper does not mention; without a cap the softmax saturates."
 
 // The order in which the tables are shown.
-tables: {factory: _, "heaven-hell": _, pentagon: _, beyond: _}
+tables: {factory: _, "heaven-hell": _, pentagon: _, "heaven-hell-adapted": _, beyond: _}

@@ -13,6 +13,12 @@ _gampOnPentagon: _pentagon & {
 	optimizer: {kind: "cg", evaluations: (_either & {full: 500, quick: 150}).value}
 }
 
+_belief: {
+	estimator: {kind: "belief", beta: 0.95, steps: 2e5}
+	optimizer: {kind: "cg", evaluations: (_either & {full: 150, quick: 60}).value}
+	score: steps: 1e6
+}
+
 _noBeta: "The paper gives no β; it is 0.95."
 _noT:    "The paper gives no T or β for this row."
 
@@ -40,11 +46,8 @@ experiments: {
 		optimizer: {kind: "cg", max_step: 0.5, evaluations: (_either & {full: 250, quick: 100}).value}
 		departures: [_stepCap, _budget, _chains, _noT]
 	}
-	"pentagon-belief": _pentagon & {
+	"pentagon-belief": _pentagon & _belief & {
 		label: "Belief"
-		estimator: {kind: "belief", beta: 0.95, steps: 2e5}
-		optimizer: {kind: "cg", evaluations: (_either & {full: 150, quick: 60}).value}
-		score: steps: 1e6
 		departures: [_stepCap, _budget, _chains, _noT]
 	}
 	"pentagon-mdp": _pentagon & {
@@ -61,5 +64,6 @@ tables: pentagon: {
 	from: ["pentagon-gamp", "pentagon-istate", "pentagon-exp", "pentagon-memoryless", "pentagon-belief", "pentagon-mdp"]
 	by: ["label", "istates", "degree"]
 	columns: _columns
-	note:    "A row matches if the means differ by at most two standard errors of their difference, or by the paper's rounding. Only η is judged: the paper's seconds are from 2002."
+	headings: {_comparedHeadings, istates: "I-states", degree: "Degree"}
+	note: "Belief is far above the paper's because its steps are capped. Without the cap some runs saturate early, as the paper's seem to have: see the claims."
 }

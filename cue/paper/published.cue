@@ -13,8 +13,8 @@ tables: factory: reference: _asInPaper & {rows: [
 tables: "heaven-hell": reference: _asInPaper & {rows: [
 	{where: "label == 'GAMP k=3'", mean: 9.01, max: 9.09, variance: 0.0514, runs: 10, reached: 10, seconds: 34},
 	{where: "label == 'GAMP dense'", mean: 0.005, max: 0.005, variance: 0.001, runs: 10, reached: 0, decimals: 3},
-	{where: "label.startsWith('IState k=3')", mean: 6.49, max: 9.09, variance: 10.8, runs: 10, reached: 8, seconds: 11436},
-	{where: "label.startsWith('IState dense')", mean: 0.018, max: 0.034, variance: 0.001, runs: 10, reached: 0, decimals: 3},
+	{where: "label == 'IState k=3, as published'", mean: 6.49, max: 9.09, variance: 10.8, runs: 10, reached: 8, seconds: 11436},
+	{where: "label == 'IState dense, as published'", mean: 0.018, max: 0.034, variance: 0.001, runs: 10, reached: 0, decimals: 3},
 	{where: "label == 'Optimum'", mean: 9.09},
 ]}
 
@@ -42,16 +42,22 @@ tables: pentagon: reference: _asInPaper & {rows: [for row in [
 ]}
 
 checks: {
-	"gamp-accuracy": claim: "GAMP's iteration is within a degree of the exact gradient at N = 500, in a fraction of its time " +
+	"gamp-accuracy": claim: "At the zero start, GAMP's iteration is within a degree of the exact gradient at N = 500, and takes less time, " +
+		"if the paper's ε = 1e-4 is read as relative to π's mean entry, which makes it 1e-7. Read as it is written, it is not " +
 		"(paper: 0.420°, 0.016° due to π, 1,319 power iterations, 2.4% of P not zero, 11.3% of the time)."
 	"factory-memory": {
-		claim: "GAMP needs less than 47 MB for the factory."
+		claim: "The factory's model and GAMP hold less than 47 MB of live objects. The paper's 47 MB is its program's RAM, and istate's whole process takes more than that."
 		holds: "max(bytes) < 47e6"
 	}
 	"belief-on-original": {
-		claim: "On the original, discounted Pentagon, the best Belief agent is at least as good as Cassandra's 0.729 " +
-			"(paper: 0.764 in 27 steps; Cassandra's other figure is 0.791). Judged without the penalty, since 0.99^27 is 0.762."
-		holds: "mean(eta, experiment == 'belief-on-original' && penalty == 0) >= 0.729"
+		claim: "On the original, discounted Pentagon, from the known start and with no penalty for wrong declarations, the best Belief agent is at least as good " +
+			"as the paper's 0.764 in 27 steps. That figure seems to have no penalty either, since 0.99^27 is 0.762."
+		holds: "mean(eta, experiment == 'belief-on-original' && penalty == 0) >= 0.764"
+	}
+	"belief-against-cassandra": {
+		claim: "From the known start and with the penalty, as in Cassandra's 0.791, that agent is no more than two standard errors below that figure. " +
+			"Cassandra's 0.729 is for an unknown start, and is not compared."
+		holds: "mean(eta) + 2 * mean(eta_error) >= 0.791"
 	}
 }
 
