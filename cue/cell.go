@@ -153,6 +153,7 @@ type Optimizer struct {
 
 	QuadraticFactor float64 `json:"quadratic_factor" for:"penalised"`
 	SlopeTolerance  float64 `json:"slope_tolerance" for:"kinds"`
+	SameStep        bool    `json:"same_step" for:"kinds"`
 }
 
 // The names of some of istate's own kinds.

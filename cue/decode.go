@@ -137,13 +137,13 @@ func checkDeclared(t reflect.Type, prefix string, declared []string) error {
 	return nil
 }
 
+// hasUntyped reports whether any parameter has no field in a cell to give it a type.
+func (l *Language) hasUntyped() bool {
+	return slices.ContainsFunc(l.parameters, func(p *Parameter) bool { return p.index == nil })
+}
+
 // learnTypes evaluates the schema, and gives its type to each parameter that has no field in a cell.
-// That would slow every start, so it is skipped if there are only istate's own kinds, and no such parameter.
 func (l *Language) learnTypes() error {
-	lacksField := func(p *Parameter) bool { return p.index == nil }
-	if l.schema == Schema && !slices.ContainsFunc(l.parameters, lacksField) {
-		return nil
-	}
 	loader := l.newLoader(&source{})
 	if err := loader.schema.Err(); err != nil {
 		return fmt.Errorf("a kind's schema is not valid: %w", err)

@@ -27,6 +27,9 @@ type Language struct {
 
 var standard = func() *Language {
 	l, err := assemble(standardKinds, standardColumns)
+	if err == nil && l.hasUntyped() {
+		err = l.learnTypes()
+	}
 	if err != nil {
 		panic(err) // They were generated from kinds that passed.
 	}
@@ -40,8 +43,11 @@ func NewLanguage(kinds []Kind, takenColumns []string) (*Language, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := l.learnTypes(); err != nil {
-		return nil, err
+	// Evaluating the schema would slow every start, and istate's own is known to be whole.
+	if l.schema != Schema || l.hasUntyped() {
+		if err := l.learnTypes(); err != nil {
+			return nil, err
+		}
 	}
 	for _, k := range l.kinds {
 		if err := l.checkStruct(k); err != nil {

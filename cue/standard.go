@@ -65,6 +65,8 @@ var standardKinds = []Kind{
 		Schema: `
 		// The length of the first trial step.
 		first_step: *1 | number & >0
+		// Whether every line search starts from first_step, and not from the length that the last one found.
+		same_step: *false | bool
 		// A trial step is taken as it is if the slope there is within this fraction of the slope at its start.
 		slope_tolerance: *0 | number & >=0 & <1
 		// The length of the longest step.

@@ -15,6 +15,8 @@ var ConjugateGradientKind = Kind{
 	Schema: `
 		// The length of the first trial step.
 		first_step: *1 | number & >0
+		// Whether every line search starts from first_step, and not from the length that the last one found.
+		same_step: *false | bool
 		// A trial step is taken as it is if the slope there is within this fraction of the slope at its start.
 		slope_tolerance: *0 | number & >=0 & <1` + maxStepSchema,
 }
@@ -37,6 +39,8 @@ type ConjugateGradient struct {
 	// slope at the start. It is in [0, 1), and by default 0. Where the gradient is lost in noise, the slope's sign
 	// is too: without a tolerance the steps then dwindle, and with one they keep their length and explore.
 	SlopeTolerance float64 `json:"slope_tolerance"`
+	// SameStep starts every search from FirstStep. With a tolerance, one long or short step would otherwise set the length of all that follow.
+	SameStep bool `json:"same_step"`
 }
 
 // maxHalvings ends a search that finds no uphill step, as noise can cause.
@@ -53,7 +57,9 @@ func (cg ConjugateGradient) Step(ctx context.Context, c *Climb) (*estimators.Est
 	r, gradient, maxStep := c.run, c.Here().Gradient, cmp.Or(cg.MaxStep, 4)
 	direction, trial := slices.Clone(gradient), cmp.Or(cg.FirstStep, 1)
 	if last, found := Recall[conjugateMemory](c); found {
-		trial = last.TrialStep
+		if !cg.SameStep {
+			trial = last.TrialStep
+		}
 		if size := r.Dot(last.Gradient, last.Gradient); size > 0 {
 			polakRibiere := (r.Dot(gradient, gradient) - r.Dot(gradient, last.Gradient)) / size
 			r.AddScaled(direction, direction, polakRibiere, last.Direction)
