@@ -176,7 +176,7 @@ type learner struct {
 // learn returns the value that a learner reaches from a flat start with no memory.
 func (l learner) learn(t *testing.T, m *models.POMDP, objective estimators.Objective) float64 {
 	policy := models.UniformPolicy(m.Agents())
-	sampling := estimators.Sampling{Objective: objective, Steps: 20_000, Beta: 0.9, Baseline: true}
+	sampling := estimators.Sampling{Objective: objective, Steps: 40_000, Beta: 0.9, Baseline: true}
 	var e estimators.Estimator
 	switch l.kind {
 	case "gamp":

@@ -337,7 +337,7 @@ func TestChangedCodeRerunsWhatUsesIt(t *testing.T) {
 		t.Errorf("after editing a comment and the tables: %+v, or the table is stale", got)
 	}
 
-	broken := w.build("broken", [3]string{"estimators/exp/actor.go", "func (a *actor) Begin() {", "func (a *actor) Begin() {\nclear(a.alpha[:1<<30])"})
+	broken := w.build("broken", [3]string{"estimators/exp/actor.go", "func (a *actor) Begin() {", "func (a *actor) Begin() {\nclear(a.forecasts[:1<<30])"})
 	if got := broken.expect(broken.start("plan"), 0); !strings.Contains(got, "optimise: code: ") {
 		t.Error(got)
 	}

@@ -23,7 +23,7 @@ func (p parameters) Cost(size estimators.Size, setup estimators.Setup) estimator
 	// A slot is a pair of a next I-state and an action, and rows are padded to a power of two.
 	slots := 2 * size.Parameters() * min(float64(size.Degree), size.Actions())
 	return p.Total(rollout.Appetite{
-		Lanes: lanes, StepSeconds: 5e-9 * float64(len(size.Agents)),
+		Lanes: lanes, StepSeconds: 3e-9 * float64(len(size.Agents)),
 		TableBytes: 12 * slots, GroupBytes: 8*slots + lanes*bytesPerStep*(stride+p.Window(setup.Objective)),
 	}, size, setup)
 }

@@ -160,3 +160,49 @@ func TestAnErrorLeavesAStateThatResumesExactly(t *testing.T) {
 		}
 	}
 }
+
+func TestAPenaltyThatLastsMovesTheTop(t *testing.T) {
+	const penalty = 2
+	state := mustRun(t, &bowl{}, ConjugateGradient{}, Settings{Evaluations: 300, GradientTolerance: 1e-9, Penalty: penalty, PenaltyFactor: 1}, start())
+	for i, got := range state.Parameters {
+		if want := 3 * float64(i+1) / float64(i+1+penalty); math.Abs(got-want) > 1e-6 {
+			t.Errorf("parameter %d ended at %v, want %v", i, got, want)
+		}
+	}
+	if err := Run(t.Context(), &bowl{}, Adam{}, Settings{Evaluations: 1, PenaltyFactor: 2}, start()); err == nil {
+		t.Error("a growing penalty was allowed")
+	}
+}
+
+// A plain is flat, and its gradient is fresh noise at every call.
+type plain struct{ random *rand.Rand }
+
+func (p plain) Estimate(_ context.Context, x []float64, _ uint64) (estimators.Estimate, error) {
+	e := estimators.Estimate{Steps: 1, Gradient: make([]float64, len(x))}
+	for i := range x {
+		e.Gradient[i] = p.random.NormFloat64()
+	}
+	return e, nil
+}
+
+func TestToleranceKeepsStepsLongInNoise(t *testing.T) {
+	stepLengths := func(method ConjugateGradient) (lengths []float64) {
+		last := make([]float64, 1000)
+		settings := Settings{Evaluations: 41, Observe: func(s *State) (bool, error) {
+			lengths = append(lengths, floats.Distance(s.Parameters, last, 2))
+			copy(last, s.Parameters)
+			return false, nil
+		}}
+		if err := Run(t.Context(), plain{rand.New(rand.NewPCG(1, 2))}, method, settings, &State{Parameters: make([]float64, len(last))}); err != nil {
+			t.Fatal(err)
+		}
+		return lengths[1:]
+	}
+	tolerant := stepLengths(ConjugateGradient{FirstStep: 3, SlopeTolerance: 0.9, SameStep: true})
+	if !floats.EqualApprox(tolerant, slices.Repeat([]float64{3}, 20), 1e-9) {
+		t.Errorf("with a tolerance, the steps were %v", tolerant)
+	}
+	if strict := stepLengths(ConjugateGradient{FirstStep: 3}); len(strict) >= 20 || slices.Min(strict) >= 3 {
+		t.Errorf("with none, they were %v", strict)
+	}
+}

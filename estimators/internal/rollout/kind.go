@@ -69,7 +69,7 @@ func (p Parameters) Total(own Appetite, size estimators.Size, setup estimators.S
 	}
 	groups := math.Ceil(chains / own.Lanes)
 	running := min(groups, float64(max(1, setup.Cores)))
-	simulator, gradients := 32*float64(size.Transitions), 8*groups*size.Parameters()
+	simulator, gradients := 40*float64(size.Transitions), 8*groups*size.Parameters()
 	return estimators.Cost{
 		Seconds: steps*own.StepSeconds + 3e-8*size.Parameters(),
 		Bytes:   simulator + gradients + own.TableBytes + running*own.GroupBytes,
