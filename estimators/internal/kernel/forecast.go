@@ -28,9 +28,8 @@ func (t *IStates) advanceByMatrix(next, last []float32, observations []int32, co
 		sums = make([]float32, 2*t.Width)
 	}
 	for chain, y := range observations {
-		clear(sums[:2*t.Width])
-		for h := range t.Count {
-			sums[2*h] = alphaFloor
+		for i := range sums[:2*t.Width] {
+			sums[i] = floor / 2
 		}
 		alpha := last[chain*t.Width:][:t.Count]
 		if t.matrixFrom == 0 {
@@ -70,7 +69,7 @@ func (t *IStates) advanceSparse(next, last []float32, observations []int32) {
 	for chain, y := range observations {
 		alpha, to := last[chain*t.Width:][:t.Count], next[chain*t.Width:][:t.Count]
 		for h := range to {
-			to[h] = alphaFloor
+			to[h] = floor
 		}
 		for move := range t.Degree {
 			at := t.MoveAt(int(y), 0, move)
@@ -88,16 +87,16 @@ func (t *IStates) Choose(actions []int32, chosen, forecasts, uniform []float32) 
 	for chain := t.chooseVector(actions, chosen, forecasts, uniform); chain < len(actions); chain++ {
 		chances, total := forecasts[chain*t.Width+t.ChancesAt:][:t.Actions], float32(0)
 		for _, chance := range chances {
-			total += chance
+			total += chance - floor
 		}
 		threshold, passed, action := total*uniform[chain], float32(0), int32(0)
 		for _, chance := range chances {
-			passed += chance
+			passed += chance - floor
 			if passed <= threshold { // Never for the last, so an action with no chance is never drawn.
 				action++
 			}
 		}
 		actions[chain] = action
-		chosen[chain] = chances[action]
+		chosen[chain] = chances[action] - floor
 	}
 }

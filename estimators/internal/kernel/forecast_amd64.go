@@ -13,7 +13,7 @@ func (t *IStates) advanceVector(next, last []float32, observations []int32, colu
 		pass.to = &next[column]
 		pass.from = &last[0]
 		pass.matrix = &t.matrix[2*(column-t.matrixFrom)]
-		pass.firstSums = &t.firstSums[2*(column-t.matrixFrom)]
+		pass.firstSum = floor / 2
 		pass.observations = &observations[0]
 		pass.chains = done
 		pass.groups = min(mostGroups, (columns-column)/groupColumns)
@@ -31,10 +31,11 @@ func (t *IStates) advanceVector(next, last []float32, observations []int32, colu
 
 // An advancePass is the work of Advance for a few groups of columns. Its pointers are to the first of those.
 type advancePass struct {
-	to, from, matrix, firstSums *float32
-	observations                *int32
-	chains, groups, pairs       int
-	pairBytes, forecastBytes    int
+	to, from, matrix         *float32
+	firstSum                 float32
+	observations             *int32
+	chains, groups, pairs    int
+	pairBytes, forecastBytes int
 }
 
 func (t *IStates) chooseVector(actions []int32, chosen, forecasts, uniform []float32) (done int) {
@@ -42,7 +43,7 @@ func (t *IStates) chooseVector(actions []int32, chosen, forecasts, uniform []flo
 	if t.path == lanes.Portable || done == 0 {
 		return 0
 	}
-	chooseAVX2(&actions[0], &chosen[0], &forecasts[t.ChancesAt], &uniform[0], done, 4*t.Width, t.Actions)
+	chooseAVX2(&actions[0], &chosen[0], &forecasts[t.ChancesAt], &uniform[0], done, 4*t.Width, t.Actions, floor)
 	return done
 }
 
@@ -53,4 +54,4 @@ func advanceAVX2(pass *advancePass)
 func advanceAVX512(pass *advancePass)
 
 //go:noescape
-func chooseAVX2(actions *int32, chosen, chances, uniform *float32, chains, forecastBytes, actionCount int)
+func chooseAVX2(actions *int32, chosen, chances, uniform *float32, chains, forecastBytes, actionCount int, floor float32)

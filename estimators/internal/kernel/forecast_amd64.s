@@ -5,9 +5,9 @@
 // register, so the even lanes sum the even I-states' terms and the odd lanes the odd ones'. It takes two chains
 // together, or each sum would wait on itself. Each count of groups has its own loop.
 //
-//	DI       the first chain's next forecast   R8  the matrix   R10  a pair's bytes of matrix   R12  an observation's
-//	SI, R14  past each chain's last α          R9  firstSums    R11  a forecast's bytes         R13  minus the number of pairs
-//	AX, R15  each chain's place in the matrix
+//	DI       the first chain's next forecast   R8   the matrix                 R12  an observation's bytes of matrix
+//	SI, R14  past each chain's last α          R10  a pair's bytes of matrix   R13  minus the number of pairs
+//	AX, R15  each chain's place in the matrix  R11  a forecast's bytes
 //
 // A group's sums take two AVX2 registers, low and high, or one of AVX-512's, wide.
 
@@ -48,7 +48,7 @@ pair: \
 	MOVQ  advancePass_to(AX), DI; \
 	MOVQ  advancePass_from(AX), SI; \
 	MOVQ  advancePass_matrix(AX), R8; \
-	MOVQ  advancePass_firstSums(AX), R9; \
+	VBROADCASTSS advancePass_firstSum(AX), FIRST_SUM; \
 	MOVQ  advancePass_observations(AX), BX; \
 	MOVQ  advancePass_chains(AX), CX; \
 	MOVQ  advancePass_pairBytes(AX), R10; \
@@ -65,9 +65,10 @@ pair: \
 	CHAINS(GROUPS2, chains2, pair2); \
 	CHAINS(GROUPS1, chains1, pair1)
 
+#define FIRST_SUM Y15
 #define PAIR0 Y12
 #define PAIR1 Y13
-#define BEGIN(group, row, pair, to, low, high, wide) VMOVUPS (group*64)(R9), low; VMOVUPS (group*64+32)(R9), high
+#define BEGIN(group, row, pair, to, low, high, wide) VMOVAPS FIRST_SUM, low; VMOVAPS FIRST_SUM, high
 #define TERM(group, row, pair, to, low, high, wide) VFMADD231PS (group*64)(row), pair, low; VFMADD231PS (group*64+32)(row), pair, high
 #define FINISH(group, row, pair, to, low, high, wide) \
 	VSHUFPS $0x88, high, low, Y14; \
@@ -78,14 +79,16 @@ pair: \
 TEXT ·advanceAVX2(SB), NOSPLIT, $0-8
 	ADVANCE
 
+#undef FIRST_SUM
 #undef PAIR0
 #undef PAIR1
 #undef BEGIN
 #undef TERM
 #undef FINISH
+#define FIRST_SUM Z15
 #define PAIR0 Z12
 #define PAIR1 Z13
-#define BEGIN(group, row, pair, to, low, high, wide) VMOVUPS (group*64)(R9), wide
+#define BEGIN(group, row, pair, to, low, high, wide) VMOVAPS FIRST_SUM, wide
 #define TERM(group, row, pair, to, low, high, wide) VFMADD231PS (group*64)(row), pair, wide
 #define FINISH(group, row, pair, to, low, high, wide) \
 	VPERMILPS $0xb1, wide, Z14; \
@@ -116,8 +119,8 @@ TEXT ·advanceAVX512(SB), NOSPLIT, $0-8
 	VUNPCKLPD   Y7, Y5, Y2; \
 	VUNPCKHPD   Y7, Y5, Y3
 
-// EACH_ACTION adds up the chances in Y8, and does something after each.
-#define ONE_ACTION(chances, then, done) VADDPS chances, Y8, Y8; then(chances); DECQ BX; JZ done
+// EACH_ACTION takes the floor, in Y13, off the chances and adds them up in Y8. It does something after each.
+#define ONE_ACTION(chances, then, done) VSUBPS Y13, chances, chances; VADDPS chances, Y8, Y8; then(chances); DECQ BX; JZ done
 #define EACH_ACTION(then, more, done) \
 	MOVQ   SI, AX; \
 	MOVQ   R10, BX; \
@@ -137,7 +140,7 @@ done:
 // Y9 is the threshold, Y10 the action and Y11 its chance. Y12 marks the chains that passed the last action.
 #define COUNT_IF_PASSED(chances) VBLENDVPS Y12, chances, Y11, Y11; VCMPPS $2, Y9, Y8, Y12; VPSUBD Y12, Y10, Y10
 
-TEXT ·chooseAVX2(SB), NOSPLIT, $0-56
+TEXT ·chooseAVX2(SB), NOSPLIT, $0-60
 	MOVQ actions+0(FP), DI
 	MOVQ chosen+8(FP), R12
 	MOVQ chances+16(FP), SI
@@ -146,6 +149,7 @@ TEXT ·chooseAVX2(SB), NOSPLIT, $0-56
 	MOVQ forecastBytes+40(FP), R8
 	MOVQ actionCount+48(FP), R10
 	LEAQ (R8)(R8*2), R9
+	VBROADCASTSS floor+56(FP), Y13
 
 eight:
 	EACH_ACTION(NOTHING, total, totalled)

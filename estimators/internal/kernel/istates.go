@@ -27,18 +27,14 @@ type IStates struct {
 	// Vector code takes two I-states at a time, so it is by [observation][pair of I-states][column][which of the pair].
 	matrix     []float32
 	matrixFrom int
-	// firstSums is laid out as one pair of the matrix. It holds alphaFloor for each I-state.
-	firstSums []float32
 }
 
 // A Shape is the size of a controller. Degree is the most moves from one I-state on one observation.
 type Shape struct{ Observations, Count, Degree, Actions int }
 
 const (
-	// alphaFloor keeps α clear of slow denormals. It is far below float32's rounding of a sum that is 1.
-	alphaFloor = 1e-15
-	// leastChance does the same for an action, which is too unlikely to be drawn long before it.
-	leastChance = 1e-20
+	// floor is added to every column of a forecast. It keeps α clear of slow denormals, and is far below float32's rounding of a sum that is 1.
+	floor = 0x1p-50
 	// A forecast's columns come in groups of this many.
 	groupColumns = 8
 )
@@ -72,10 +68,6 @@ func (k Set) NewIStates(shape Shape) *IStates {
 	t.probability = Aligned[float32](shape.Observations * (shape.Degree + shape.Actions) * t.Stride)
 	t.next = Aligned[int32](len(t.probability))
 	t.matrix = Aligned[float32](shape.Observations * t.pairs() * t.pairStride())
-	t.firstSums = Aligned[float32](t.pairStride())
-	for h := t.matrixFrom; h < shape.Count; h++ {
-		t.firstSums[t.columnAt(h)] = alphaFloor
-	}
 	return t
 }
 
@@ -110,9 +102,6 @@ func (t *IStates) SetMove(y, g, move, h int, probability float32) {
 
 // SetChance sets the chance of an action, given the observation and the I-state before the move.
 func (t *IStates) SetChance(y, g, action int, chance float32) {
-	if chance < leastChance {
-		chance = 0
-	}
 	t.probability[t.ChanceAt(y, g, action)] = chance
 	t.setEntry(y, g, t.ChancesAt+action, chance)
 }

@@ -67,6 +67,8 @@ func playAndRetreat(t *IStates, random *rand.Rand) (results []float64) {
 func TestEveryNumberOfIStates(t *testing.T) {
 	for count := 1; count <= 140; count++ {
 		shape := Shape{Observations: 2, Count: count, Degree: min(count, 1+count%6), Actions: 1 + count%11}
-		sameOnEveryPath(t, count, func(k Set, random *rand.Rand) []float64 { return playAndRetreat(randomTables(k, random, shape), random) })
+		sameOnEveryPath(t, count, func(k Set, random *rand.Rand) []float64 {
+			return playAndRetreat(randomTables(k, random, shape), random)
+		})
 	}
 }
