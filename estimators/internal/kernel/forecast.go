@@ -1,66 +1,67 @@
 package kernel
 
 // Advance makes each chain's next forecast from its last one and its observation.
-// In the columns of the matrix, the even I-states' terms are fused into one sum and the odd ones' into another.
+// In the columns of the matrix, the even I-states' terms make one sum and the odd ones' another.
 func (t *IStates) Advance(next, last []float32, observations []int32) {
-	t.advance(next, last, observations, t.Width)
+	t.advance(next, last, observations, t.ChancesAt+t.Actions)
 }
 
 // AdvanceAlpha is [IStates.Advance] for when the chances are not wanted. It gives α the same bits.
 func (t *IStates) AdvanceAlpha(next, last []float32, observations []int32) {
-	t.advance(next, last, observations, roundUp(t.Count, groupColumns))
+	t.advance(next, last, observations, t.Count)
 }
 
+// advance works out the first columns of the forecasts. It may leave other numbers in the rest.
 func (t *IStates) advance(next, last []float32, observations []int32, columns int) {
 	next, last = next[:len(observations)*t.Width], last[:len(observations)*t.Width]
 	if t.matrixFrom > 0 {
 		t.advanceSparse(next, last, observations)
 	}
-	if done := t.advanceVector(next, last, observations, columns); done < len(observations) && columns > t.matrixFrom {
-		t.advanceByMatrix(next[done*t.Width:], last[done*t.Width:], observations[done:], columns)
-	}
-}
-
-func (t *IStates) advanceByMatrix(next, last []float32, observations []int32, columns int) {
-	var few [2 * 64]float32 // so that a small controller's sums stay on the stack
-	sums := few[:]
-	if 2*t.Width > len(sums) {
-		sums = make([]float32, 2*t.Width)
-	}
-	for chain, y := range observations {
-		for i := range sums[:2*t.Width] {
-			sums[i] = floor / 2
-		}
-		alpha := last[chain*t.Width:][:t.Count]
+	for chain := t.advanceVector(next, last, observations, columns); chain < len(observations); chain++ {
+		to, alpha, y := next[chain*t.Width:], last[chain*t.Width:][:t.Count], int(observations[chain])
 		if t.matrixFrom == 0 {
-			t.addMoves(sums, alpha, int(y))
+			t.multiplyMoves(to, alpha, y)
 		}
-		if columns == t.Width {
-			t.addChances(sums, alpha, int(y))
-		}
-		for column := t.matrixFrom; column < columns; column++ {
-			next[chain*t.Width+column] = sums[2*column] + sums[2*column+1]
+		if columns > t.Count {
+			t.multiplyChances(to[t.ChancesAt:], alpha, y)
 		}
 	}
 }
 
-// addMoves multiplies alpha by the matrix's moves, but not by their zeros. Each column has two sums, side by side.
-func (t *IStates) addMoves(sums, alpha []float32, y int) {
+// multiplyMoves gives the bits of a product by the matrix's moves, but skips their zeros.
+func (t *IStates) multiplyMoves(to, alpha []float32, y int) {
+	var few [2 * 32]float32 // so that a small controller's sums stay on the stack
+	sums := few[:]
+	if 2*len(alpha) > len(sums) {
+		sums = make([]float32, 2*len(alpha))
+	}
+	for i := range sums[:2*len(alpha)] {
+		sums[i] = floor / 2
+	}
+	first, stride, size := t.MoveAt(y, 0, 0), t.Stride, t.Degree*t.Stride
+	successors, omega := t.next[first:][:size], t.probability[first:][:size]
 	for g, weight := range alpha {
-		for move := range t.Degree {
-			at := t.MoveAt(y, g, move)
-			sum := &sums[2*int(t.next[at])+g%2]
-			*sum = fused(weight, t.probability[at], *sum)
+		for at := g; at < len(successors); at += stride {
+			sums[2*int(successors[at])+g&1] += float32(weight * omega[at])
 		}
+	}
+	for h := range to[:len(alpha)] {
+		to[h] = sums[2*h] + sums[2*h+1]
 	}
 }
 
-func (t *IStates) addChances(sums, alpha []float32, y int) {
-	for action := range t.Actions {
-		pair := sums[2*(t.ChancesAt+action):][:2]
-		for g, chance := range t.probability[t.ChanceAt(y, 0, action):][:len(alpha)] {
-			pair[g%2] = fused(alpha[g], chance, pair[g%2])
+func (t *IStates) multiplyChances(to, alpha []float32, y int) {
+	for action := range to[:t.Actions] {
+		chances := t.probability[t.ChanceAt(y, 0, action):][:len(alpha)]
+		even, odd := float32(floor/2), float32(floor/2)
+		for g := 0; g+1 < len(alpha); g += 2 {
+			even += float32(alpha[g] * chances[g])
+			odd += float32(alpha[g+1] * chances[g+1])
 		}
+		if last := len(alpha) - 1; last%2 == 0 {
+			even += float32(alpha[last] * chances[last])
+		}
+		to[action] = even + odd
 	}
 }
 

@@ -16,7 +16,7 @@ func (t *IStates) advanceVector(next, last []float32, observations []int32, colu
 		pass.firstSum = floor / 2
 		pass.observations = &observations[0]
 		pass.chains = done
-		pass.groups = min(mostGroups, (columns-column)/groupColumns)
+		pass.groups = min(mostGroups, roundUp(columns-column, groupColumns)/groupColumns)
 		pass.pairs = t.pairs()
 		pass.pairBytes = 4 * t.pairStride()
 		pass.forecastBytes = 4 * t.Width

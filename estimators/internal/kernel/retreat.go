@@ -56,8 +56,8 @@ func (t *IStates) retreat(slopes, earlier, later []float32, steps *Steps, i int)
 	at := t.ChanceAt(y, 0, int(steps.Actions[i]))
 	chances, slope := t.probability[at:][:len(alpha)], slopes[at:][:len(alpha)]
 	for g, weight := range alpha {
-		earlier[g] = fused(byChance, chances[g], -credit)
-		slope[g] = fused(byChance, weight, slope[g])
+		earlier[g] = float32(byChance*chances[g]) - credit
+		slope[g] += float32(byChance * weight)
 	}
 
 	for move := range t.Degree {
@@ -65,8 +65,8 @@ func (t *IStates) retreat(slopes, earlier, later []float32, steps *Steps, i int)
 		successors, omega, slope := t.next[at:][:len(alpha)], t.probability[at:][:len(alpha)], slopes[at:][:len(alpha)]
 		for g, weight := range alpha {
 			adjoint := later[successors[g]]
-			earlier[g] = fused(adjoint, omega[g], earlier[g])
-			slope[g] = fused(adjoint, weight, slope[g])
+			earlier[g] += float32(adjoint * omega[g])
+			slope[g] += float32(adjoint * weight)
 		}
 	}
 }

@@ -48,15 +48,17 @@
 
 // These do one register's part. It is at off in the rows, and they keep its α and its sum in the given registers.
 #define BY_CHANCE(off, alpha, sum) \
-	VMOVUPS     off(R9)(DX*1), sum; \
-	VFMSUB213PS V6, V7, sum; \
-	VMOVUPS     off(R10)(DX*1), V1; \
-	VFMADD231PS alpha, V7, V1; \
-	VMOVUPS     V1, off(R10)(DX*1)
+	VMULPS  off(R9)(DX*1), V7, sum; \
+	VSUBPS  V6, sum, sum; \
+	VMULPS  alpha, V7, V1; \
+	VADDPS  off(R10)(DX*1), V1, V1; \
+	VMOVUPS V1, off(R10)(DX*1)
 #define BY_MOVE(off, alpha, sum) \
-	VFMADD231PS off(R9)(AX*1), V1, sum; \
-	VFMADD213PS off(R10)(AX*1), alpha, V1; \
-	VMOVUPS     V1, off(R10)(AX*1)
+	VMULPS  off(R9)(AX*1), V1, V2; \
+	VADDPS  V2, sum, sum; \
+	VMULPS  alpha, V1, V1; \
+	VADDPS  off(R10)(AX*1), V1, V1; \
+	VMOVUPS V1, off(R10)(AX*1)
 
 // A small adjoint's registers are all worked on at once.
 #define FIRST(pick, off, alpha, sum) VMOVUPS off(BX), alpha; BY_CHANCE(off, alpha, sum)
