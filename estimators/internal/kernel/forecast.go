@@ -1,7 +1,7 @@
 package kernel
 
 // Advance makes each chain's next forecast from its last one and its observation.
-// In the columns of the matrix, the even I-states' terms make one sum and the odd ones' another.
+// In the columns of the matrix, the even I-states' terms are fused into one sum, and the odd ones' into another.
 func (t *IStates) Advance(next, last []float32, observations []int32) {
 	t.advance(next, last, observations, t.ChancesAt+t.Actions)
 }
@@ -42,7 +42,8 @@ func (t *IStates) multiplyMoves(to, alpha []float32, y int) {
 	successors, omega := t.next[first:][:size], t.probability[first:][:size]
 	for g, weight := range alpha {
 		for at := g; at < len(successors); at += stride {
-			sums[2*int(successors[at])+g&1] += float32(weight * omega[at])
+			sum := &sums[2*int(successors[at])+g&1]
+			*sum = fused(weight, omega[at], *sum)
 		}
 	}
 	for h := range to[:len(alpha)] {
@@ -55,11 +56,11 @@ func (t *IStates) multiplyChances(to, alpha []float32, y int) {
 		chances := t.probability[t.ChanceAt(y, 0, action):][:len(alpha)]
 		even, odd := float32(floor/2), float32(floor/2)
 		for g := 0; g+1 < len(alpha); g += 2 {
-			even += float32(alpha[g] * chances[g])
-			odd += float32(alpha[g+1] * chances[g+1])
+			even = fused(alpha[g], chances[g], even)
+			odd = fused(alpha[g+1], chances[g+1], odd)
 		}
 		if last := len(alpha) - 1; last%2 == 0 {
-			even += float32(alpha[last] * chances[last])
+			even = fused(alpha[last], chances[last], even)
 		}
 		to[action] = even + odd
 	}

@@ -69,8 +69,7 @@ pair: \
 #define PAIR0 Y12
 #define PAIR1 Y13
 #define BEGIN(group, row, pair, to, low, high, wide) VMOVAPS FIRST_SUM, low; VMOVAPS FIRST_SUM, high
-#define ADD_PRODUCT(entries, pair, sum) VMULPS entries, pair, Y14; VADDPS Y14, sum, sum
-#define TERM(group, row, pair, to, low, high, wide) ADD_PRODUCT((group*64)(row), pair, low); ADD_PRODUCT((group*64+32)(row), pair, high)
+#define TERM(group, row, pair, to, low, high, wide) VFMADD231PS (group*64)(row), pair, low; VFMADD231PS (group*64+32)(row), pair, high
 #define FINISH(group, row, pair, to, low, high, wide) \
 	VSHUFPS $0x88, high, low, Y14; \
 	VSHUFPS $0xdd, high, low, low; \
@@ -90,7 +89,7 @@ TEXT ·advanceAVX2(SB), NOSPLIT, $0-8
 #define PAIR0 Z12
 #define PAIR1 Z13
 #define BEGIN(group, row, pair, to, low, high, wide) VMOVAPS FIRST_SUM, wide
-#define TERM(group, row, pair, to, low, high, wide) VMULPS (group*64)(row), pair, Z14; VADDPS Z14, wide, wide
+#define TERM(group, row, pair, to, low, high, wide) VFMADD231PS (group*64)(row), pair, wide
 #define FINISH(group, row, pair, to, low, high, wide) \
 	VPERMILPS $0xb1, wide, Z14; \
 	VADDPS    Z14, wide, wide; \

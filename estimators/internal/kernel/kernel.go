@@ -1,7 +1,7 @@
 // Package kernel holds the estimators' inner loops. Each has a portable
 // version, which says what it computes, and vector versions that give the same
 // bits. For that, sums keep a stated order, and a product is fused with its sum only
-// by math.FMA: the conversion in float64(x*y) + z forbids the compiler to.
+// by math.FMA or [fused]: the conversion in float64(x*y) + z forbids the compiler to.
 //
 // Offsets and indices inside the arguments are trusted.
 package kernel
