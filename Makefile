@@ -3,7 +3,7 @@ ISTATE := bin/istate
 SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators models pipeline reports stages)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build paper quick test race promises lint bench peers fuzz dist install
+.PHONY: build paper quick test race promises learning lint bench beside peers fuzz dist install
 
 build: $(ISTATE)
 
@@ -35,6 +35,15 @@ race:
 promises:
 	GO=$(GO) .ci/promises
 
+# The paper's quick spec, with a check that each row learns. With no training, the checks must fail.
+LEARNING ?= results/learning
+learning: $(ISTATE)
+	rm -rf $(LEARNING)/spec
+	$(ISTATE) init $(LEARNING)/spec --paper
+	cp .ci/learning.cue $(LEARNING)/spec/
+	$(ISTATE) run $(LEARNING)/spec --set params.quick=true --out $(LEARNING)/trained
+	$(ISTATE) run $(LEARNING)/spec --only pentagon-mdp --set optimizer.evaluations=1 --out $(LEARNING)/untrained 2>&1 | grep 'does not hold.*pentagon-mdp learns'
+
 lint:
 	$(GO) run $(GOLANGCI_LINT) run ./...
 	$(GO) -C $(EXAMPLE) run $(GOLANGCI_LINT) run ./...
@@ -42,6 +51,9 @@ lint:
 # Run nothing else meanwhile. Each figure is measured beside its baseline.
 bench:
 	$(GO) test -run '^$$' -bench 'Step|GAMP|Factory|Scale|Overhead' -benchtime 1x -cpu 1 -timeout 30m -p 1 ./estimators ./cmd/istate
+
+beside:
+	GO=$(GO) .ci/beside-release
 
 peers:
 	$(GO) test -run '^$$' -bench Peers -benchtime 1x -timeout 40m ./cmd/istate

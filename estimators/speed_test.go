@@ -39,17 +39,13 @@ func sparse(m *models.POMDP, istates, degree int) *models.Policy {
 	return testbed.Must(models.NewPolicy(m.Agents(), models.RandomTopology(len(m.Joint().Observations), istates, degree, testbed.Random(1))))
 }
 
-// climb runs conjugate gradient, and returns where it stood at each iteration.
-func climb(b *testing.B, e estimators.Estimator, policy *models.Policy, evaluations int) (path [][]float64) {
+// climb trains a policy by conjugate gradient.
+func climb(b *testing.B, e estimators.Estimator, policy *models.Policy, evaluations int) {
 	b.Helper()
-	settings := optimize.Settings{Evaluations: evaluations, Observe: func(s *optimize.State) (bool, error) {
-		path = append(path, slices.Clone(s.Parameters))
-		return false, nil
-	}}
-	if err := optimize.Run(b.Context(), e, optimize.ConjugateGradient{}, settings, &optimize.State{Parameters: policy.Parameters()}); err != nil {
+	state := &optimize.State{Parameters: policy.Parameters()}
+	if err := optimize.Run(b.Context(), e, optimize.ConjugateGradient{}, optimize.Settings{Evaluations: evaluations}, state); err != nil {
 		b.Fatal(err)
 	}
-	return path
 }
 
 // onVectorPaths reports, for each vector path, a time and its ratios to the baselines' times.
@@ -63,7 +59,9 @@ func onVectorPaths(b *testing.B, unit string, plainTime, literalTime float64, me
 			b.ReportMetric(took, unit)
 			b.ReportMetric(plainTime, "plain-"+unit)
 			b.ReportMetric(plainTime/took, "x-plain")
-			b.ReportMetric(literalTime/took, "x-literal")
+			if literalTime > 0 {
+				b.ReportMetric(literalTime/took, "x-literal")
+			}
 		})
 	}
 }
@@ -118,22 +116,36 @@ func BenchmarkStep(b *testing.B) {
 	}
 }
 
-// BenchmarkGAMP times a gradient along a training run on Pentagon, with 20 I-states
-// of degree 3. The portable path is the plain scalar version.
+// BenchmarkGAMP times gradients on Pentagon, with 20 I-states of degree 3. The portable path is the plain scalar version.
 func BenchmarkGAMP(b *testing.B) {
 	const evaluations = 300
 	m := builtin("pentagon")
-	var path [][]float64
-	measure := func() float64 {
-		return fastest(1, func() {
-			policy := sparse(m, 20, 3)
-			path = climb(b, testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6})), policy, evaluations)
-		}) / evaluations / 1e6
-	}
-	b.Setenv(lanes.PathVariable, lanes.Portable.String())
-	plainTime := measure()
-	literalTime := fastest(1, func() { literal.GAMP(m, sparse(m, 20, 3).With(path[len(path)/2]), 1e-4, 500) }) / 1e6
-	onVectorPaths(b, "ms/gradient", plainTime, literalTime, measure)
+
+	// Each solve starts from the last, which the literal algorithm cannot do. So that is no baseline here.
+	b.Run("training", func(b *testing.B) {
+		measure := func() float64 {
+			return fastest(1, func() {
+				policy := sparse(m, 20, 3)
+				climb(b, testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6})), policy, evaluations)
+			}) / evaluations / 1e6
+		}
+		b.Setenv(lanes.PathVariable, lanes.Portable.String())
+		onVectorPaths(b, "ms/gradient", measure(), 0, measure)
+	})
+
+	// Here both run the paper's iteration from a cold start, at one point and with the same ε and N.
+	b.Run("iteration", func(b *testing.B) {
+		const epsilon, terms = 1e-7, 500
+		policy := sparse(m, 20, 3)
+		climb(b, testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6})), policy, 20)
+		measure := func() float64 {
+			options := gamp.Options{Solver: gamp.Iteration, Tolerance: epsilon, Terms: terms}
+			return fastest(3, func() { testbed.Must(testbed.Must(gamp.New(m, policy, options)).Estimate(b.Context(), policy.Parameters(), 0)) }) / 1e6
+		}
+		literalTime := fastest(1, func() { literal.GAMP(m, policy, epsilon, terms) }) / 1e6
+		b.Setenv(lanes.PathVariable, lanes.Portable.String())
+		onVectorPaths(b, "ms/gradient", measure(), literalTime, measure)
+	})
 }
 
 func liveHeap() float64 {

@@ -134,8 +134,8 @@ figures: {
 	}
 }
 
-// A claim that does not hold is a finding, not a failure.
-checks: [string]: required: false
+// A claim that does not hold is a finding, not a failure. Checks that a row learns, which istate's tests add, must hold.
+checks: [!~"^learns-"]: required: false
 
 checks: {
 	"gamp-accuracy": {
@@ -193,9 +193,9 @@ checks: {
 		}
 	}
 	"belief-cap": {
-		claim: "Belief owes its high mean to the cap on its steps: with no cap, the mean is lower."
+		claim: "Belief owes its high mean to the cap on its steps: with no cap, some runs end at less than half of that mean."
 		from: ["belief-uncapped", "pentagon-belief"]
-		holds: "mean(eta, experiment == 'belief-uncapped') < mean(eta, experiment == 'pentagon-belief')"
+		holds: "min(eta, experiment == 'belief-uncapped') < mean(eta, experiment == 'pentagon-belief') / 2"
 		show: {
 			"100·η with the cap": "100 * mean(eta, experiment == 'pentagon-belief')"
 			"without it":         "100 * mean(eta, experiment == 'belief-uncapped')"

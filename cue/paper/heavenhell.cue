@@ -15,10 +15,25 @@ _gampOnHeavenHell: {
 	departures: [_stepCap, _budget, _gmres]
 }
 
+// The paper gives T, β, conjugate gradient and the zero start. The rest was chosen on seeds 100 to 199, which no table uses.
+_publishedSteps: 1e7
+
+// Each chain's first episode adds a bias toward taking one sure reward and then hiding, so there are few chains.
+_publishedEstimator: {kind: "istate", beta: 0.99, chains: 64}
+
+// At first the gradient is lost in noise, so the climb is a walk. The tolerance keeps its steps long. Where
+// it stops meeting rewards the penalty is all that is left, and a search with a high cap leads it back out.
+_exploring: {kind: "cg", first_step: 12, same_step: true, max_step: 128, slope_tolerance: 0.9, quadratic: 1e-6, quadratic_factor: 1}
+
 _asPublished: {
-	estimator: {kind: "istate", beta: 0.99, steps: (_either & {full: 1e7, quick: 1e6}).value}
-	optimizer: {kind: "cg", evaluations: (_either & {full: 100, quick: 30}).value}
-	departures: [_stepCap, _budget, _chains]
+	estimator: {_publishedEstimator, steps: (_either & {full: _publishedSteps, quick: 1e6}).value}
+	optimizer: {_exploring, evaluations: (_either & {full: 600, quick: 30}).value}
+	departures: [
+		"The paper does not describe its line search. This one starts each time from a step of 12, takes it unless the slope there is 90% or more of the first, and goes no further than 128.",
+		"A quadratic penalty of 1e-6 on the logits lasts the whole run. The paper mentions none.",
+		_budget,
+		_chains,
+	]
 }
 
 // At the start the gradient is about 1e-7 and its estimate's noise 3e-4. Adam
@@ -59,6 +74,7 @@ tables: "heaven-hell": {
 	by: ["label"]
 	columns:  _columns
 	headings: _comparedHeadings
+	note:     "GAMP's gradient is zero for a dense controller. IState's is too, but its noise can carry a run to where the I-states differ, and such a run may learn. None of the paper's did."
 }
 
 tables: "heaven-hell-adapted": {
