@@ -140,7 +140,9 @@ func BenchmarkGAMP(b *testing.B) {
 		climb(b, testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6})), policy, 20)
 		measure := func() float64 {
 			options := gamp.Options{Solver: gamp.Iteration, Tolerance: epsilon, Terms: terms}
-			return fastest(3, func() { testbed.Must(testbed.Must(gamp.New(m, policy, options)).Estimate(b.Context(), policy.Parameters(), 0)) }) / 1e6
+			return fastest(3, func() {
+				testbed.Must(testbed.Must(gamp.New(m, policy, options)).Estimate(b.Context(), policy.Parameters(), 0))
+			}) / 1e6
 		}
 		literalTime := fastest(1, func() { literal.GAMP(m, policy, epsilon, terms) }) / 1e6
 		b.Setenv(lanes.PathVariable, lanes.Portable.String())

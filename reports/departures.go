@@ -14,15 +14,14 @@ type departure struct {
 	experiments []string
 }
 
-// markDepartures adds to a table a column of marks, if any of its rows has departures, and returns what they stand for.
-func (r Report) markDepartures(t *artifacts.Table) (departures []*departure) {
+// markDepartures gives the view of a table the marks of each row, and what they stand for.
+func (r Report) markDepartures(view *tableView, t *artifacts.Table) {
 	if t.Column(traceColumn) == nil {
-		return nil
+		return
 	}
-	column := &artifacts.Column{Field: artifacts.Field{
-		Name: "departures", Heading: "Departures", Type: artifacts.Text, Meaning: "How the row departs from the published settings: see the list under the table.",
-	}}
-	for row := range t.Rows() {
+	var departures []*departure
+	var byRow []string
+	for row := range view.Rows {
 		var places []int
 		for _, name := range r.experimentsOf(Trace(t, row)) {
 			experiment, _ := r.Spec.Experiments.Find(name)
@@ -41,12 +40,11 @@ func (r Report) markDepartures(t *artifacts.Table) (departures []*departure) {
 		for _, place := range slices.Compact(places) {
 			marks = append(marks, markAt(place))
 		}
-		column.Append(artifacts.TextValue(strings.Join(marks, " ")))
+		byRow = append(byRow, strings.Join(marks, ","))
 	}
 	if len(departures) > 0 {
-		t.Columns = append(t.Columns, column)
+		view.Departures, view.Marks = departures, byRow
 	}
-	return departures
 }
 
 // markAt gives letters, which cannot be taken for figures, for as long as they last.

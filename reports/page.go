@@ -98,6 +98,7 @@ type tableView struct {
 	Columns          []*columnView `json:"Columns"`
 	Rows             int
 	Runs             [][]int
+	Marks            []string `json:",omitempty"` // of each row's departures
 }
 
 type columnView struct {

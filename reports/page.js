@@ -71,7 +71,8 @@ function setUpTable(holder) {
       const text = valueAt(column, row);
       const verdict = ["verdict", "status"].includes(column.Name) && ["matches", "higher", "lower", "failed"].includes(text);
       const className = column.Name === "failed" && text !== "0" ? "number failed" : column.Numeric ? "number" : verdict ? text : "";
-      return element("td", { className }, i === 0 && traceable ? button(null, text) : text);
+      const marks = i === 0 && table.Marks ? [element("sup", {}, table.Marks[row])] : [];
+      return element("td", { className }, i === 0 && traceable ? button(null, text) : text, ...marks);
     }));
   }
 

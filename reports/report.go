@@ -120,9 +120,8 @@ func (r Report) addTables(p *page) {
 		if !field.Value.Print {
 			continue
 		}
-		departures := r.markDepartures(t)
 		view := p.addTable(field.Name, t, mostCells/len(r.Spec.Tables))
-		view.Departures = departures
+		r.markDepartures(view, t)
 		p.Tables = append(p.Tables, view)
 		if field.Value.Reference == nil {
 			continue

@@ -1,42 +1,10 @@
 package gamp
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/istate/istate/estimators/internal/chain"
-	"github.com/istate/istate/estimators/internal/rewards"
 )
-
-// both solves a problem forward and backward by the chosen solver, at the same time if a core is free.
-func (e *Estimator) both(ctx context.Context, p problem) error {
-	if p.mass == nil {
-		return e.backward.solve(ctx, p.equations, p.reward, p.values)
-	}
-	var forward, backward error
-	e.options.Parallel.Run(2, func(i int) {
-		if i == 0 {
-			forward = e.forward.solve(ctx, p.equations, p.source, p.mass)
-		} else {
-			backward = e.backward.solve(ctx, p.equations, p.reward, p.values)
-		}
-	})
-	if err := cmp.Or(forward, backward); err != nil || len(p.classes) == 0 || e.options.Solver != Krylov {
-		return err
-	}
-	return e.sharpenOccupancy(ctx, p)
-}
-
-// sharpenOccupancy solves for π more closely if some values are many rewards apart. Those of a trap are,
-// and a small error in the flow into a trap is a large one in the time spent there, and so in the gradient.
-func (e *Estimator) sharpenOccupancy(ctx context.Context, p problem) error {
-	const ordinarySpread, tightest = 100, 1e-13
-	spread := rewards.Largest(p.values) / rewards.Largest(p.reward)
-	if !(spread > ordinarySpread) || e.options.Tolerance <= tightest {
-		return nil
-	}
-	return e.forward.gmres.Solve(ctx, e.forward, e.forward.right, p.mass, max(tightest, e.options.Tolerance*ordinarySpread/spread))
-}
 
 func (e *Estimator) discounted(ctx context.Context) (float64, error) {
 	c := e.chain

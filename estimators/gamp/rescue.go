@@ -3,7 +3,6 @@ package gamp
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/istate/istate/estimators"
@@ -12,35 +11,6 @@ import (
 
 // A nearly deterministic policy can have traps: sets of states that the chain leaves once in a trillion steps, or less. Their values
 // are as large as that wait, and GMRES can neither find them nor hold the others beside them. This file solves such a chain by elimination.
-
-// A problem is equations with both their right-hand sides, and the vectors that their solutions go in. Source and mass may be nil.
-type problem struct {
-	equations
-	source, mass, reward, values []float64
-}
-
-// solve solves a problem forward and backward. It reports whether that was by elimination, which leaves each
-// class's values as they compare with one of its states', and not with its average reward as their mean.
-func (e *Estimator) solve(ctx context.Context, p problem) (eliminated bool, err error) {
-	if e.options.Solver != Krylov {
-		return false, e.both(ctx, p)
-	}
-	// If the last solution had such traps, GMRES would only take a long time to fail.
-	hopeless := linear.IsBeyondGMRES(p.values, p.reward) && !e.meetsOutsize
-	if !hopeless {
-		if err = e.both(ctx, p); !errors.As(err, new(*estimators.UnconvergedError)) {
-			return false, err
-		}
-	}
-	switch failure := e.eliminate(ctx, p); {
-	case !errors.Is(failure, linear.ErrCannotEliminate):
-		return true, failure
-	case hopeless:
-		return false, e.both(ctx, p)
-	default:
-		return false, err
-	}
-}
 
 func (e *Estimator) eliminate(ctx context.Context, p problem) error {
 	chain := linear.Chain{Size: len(p.values), States: p.states, Moves: e.chain.Moves, Discount: p.discount}
