@@ -20,7 +20,7 @@ type Random struct {
 
 // An aim is vector code's note of a block of lanes, halfway through a step: each one's
 // random word, the slot of the cell that the word points to, and that cell's offset in words.
-type aim struct{ word, slot, offset [blockLanes]uint32 }
+type aim struct{ word, slot, offset [blockLanes]uint32 } //nolint:unused // Assembly uses them.
 
 // NewRandom returns generators for a number of lanes, seeded with 0.
 func NewRandom(lanes int) *Random {
