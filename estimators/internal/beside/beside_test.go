@@ -3,7 +3,9 @@ package beside_test
 
 import (
 	"fmt"
+	"math"
 	"testing"
+	"time"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/belief"
@@ -16,6 +18,9 @@ import (
 	"github.com/istate/istate/stages"
 )
 
+// partWay is how far a policy is trained before it is timed, as in BenchmarkStep.
+const partWay = 20
+
 // problem returns one of the paper's worlds, and a controller of degree 3 at the zero start.
 func problem(world string, istates int) (*models.POMDP, *models.Policy) {
 	m := testbed.Must(stages.LoadTask(world)).Model
@@ -23,18 +28,34 @@ func problem(world string, istates int) (*models.POMDP, *models.Policy) {
 	return m, testbed.Must(models.NewPolicy(m.Agents(), topology))
 }
 
-// timeSteps times estimates at standard normal logits.
+// train takes a policy some evaluations up GAMP's gradient.
+func train(b *testing.B, m *models.POMDP, policy *models.Policy, evaluations int) {
+	b.Helper()
+	e := testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6}))
+	state := &optimize.State{Parameters: policy.Parameters()}
+	if err := optimize.Run(b.Context(), e, optimize.ConjugateGradient{}, optimize.Settings{Evaluations: evaluations}, state); err != nil {
+		b.Fatal(err)
+	}
+}
+
+// randomise gives a policy standard normal logits.
+func randomise(policy *models.Policy) {
+	random := testbed.Random(2)
+	for i := range policy.Parameters() {
+		policy.Parameters()[i] = random.NormFloat64()
+	}
+}
+
+// timeSteps reports the quickest of some estimates.
 func timeSteps(b *testing.B, e estimators.Estimator, policy *models.Policy) {
 	b.Helper()
-	random, parameters := testbed.Random(2), policy.Parameters()
-	for i := range parameters {
-		parameters[i] = random.NormFloat64()
+	least := math.Inf(1)
+	for stream := uint64(0); b.Loop(); stream++ {
+		began := time.Now()
+		steps := testbed.Must(e.Estimate(b.Context(), policy.Parameters(), stream)).Steps
+		least = min(least, float64(time.Since(began))/float64(steps))
 	}
-	steps := int64(0)
-	for b.Loop() {
-		steps += testbed.Must(e.Estimate(b.Context(), parameters, random.Uint64())).Steps
-	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(steps), "ns/step")
+	b.ReportMetric(least, "ns/step")
 }
 
 func BenchmarkIState(b *testing.B) {
@@ -44,21 +65,29 @@ func BenchmarkIState(b *testing.B) {
 	}{{"pentagon", estimators.Sampling{Steps: 2e6, Beta: 0.95}}, {"heaven-hell", estimators.Sampling{Steps: 1e7, Beta: 0.99}}} {
 		b.Run(c.world, func(b *testing.B) {
 			m, policy := problem(c.world, 20)
+			train(b, m, policy, partWay)
 			timeSteps(b, testbed.Must(istate.New(m, policy, c.sampling)), policy)
 		})
 	}
 }
 
 func BenchmarkExp(b *testing.B) {
-	for _, istates := range []int{5, 20, 32, 33, 64, 200} {
+	timeExp := func(b *testing.B, m *models.POMDP, policy *models.Policy, sampling estimators.Sampling) {
+		policy.Memory = models.Expected
+		timeSteps(b, testbed.Must(exp.New(m, policy, sampling)), policy)
+	}
+	for _, istates := range []int{5, 20} {
 		b.Run(fmt.Sprint("G=", istates), func(b *testing.B) {
 			m, policy := problem("pentagon", istates)
-			policy.Memory = models.Expected
-			sampling := estimators.Sampling{Steps: 1e6, Beta: 0.95}
-			if istates > 20 {
-				sampling.Steps, sampling.Chains = 1e5, 32
-			}
-			timeSteps(b, testbed.Must(exp.New(m, policy, sampling)), policy)
+			train(b, m, policy, partWay)
+			timeExp(b, m, policy, estimators.Sampling{Steps: 1e6, Beta: 0.95})
+		})
+	}
+	for _, istates := range []int{20, 32, 33, 64, 200} {
+		b.Run(fmt.Sprint("random/G=", istates), func(b *testing.B) {
+			m, policy := problem("pentagon", istates)
+			randomise(policy)
+			timeExp(b, m, policy, estimators.Sampling{Steps: int64(2e6 / istates), Beta: 0.95, Chains: 32})
 		})
 	}
 }
@@ -66,6 +95,7 @@ func BenchmarkExp(b *testing.B) {
 func BenchmarkBelief(b *testing.B) {
 	m, _ := problem("pentagon", 3)
 	policy := models.NewBeliefPolicy(m.Joint(), m.States())
+	randomise(policy)
 	timeSteps(b, testbed.Must(belief.New(m, policy, estimators.Sampling{Steps: 2e5, Beta: 0.95})), policy)
 }
 
@@ -74,11 +104,8 @@ func BenchmarkGAMP(b *testing.B) {
 	const evaluations = 150
 	m, policy := problem("pentagon", 20)
 	for b.Loop() {
-		e := testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6}))
-		state := &optimize.State{Parameters: make([]float64, len(policy.Parameters()))}
-		if err := optimize.Run(b.Context(), e, optimize.ConjugateGradient{}, optimize.Settings{Evaluations: evaluations}, state); err != nil {
-			b.Fatal(err)
-		}
+		clear(policy.Parameters())
+		train(b, m, policy, evaluations)
 	}
 	b.ReportMetric(1000*b.Elapsed().Seconds()/float64(b.N*evaluations), "ms/gradient")
 }
