@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/cue"
 )
 
 // A departure is one way in which some of a table's rows depart from the published settings. Its mark stands in each of them.
@@ -16,7 +17,8 @@ type departure struct {
 
 // markDepartures gives the view of a table the marks of each row, and what they stand for.
 func (r Report) markDepartures(view *tableView, t *artifacts.Table) {
-	if t.Column(traceColumn) == nil {
+	departs := func(e cue.Field[*cue.Experiment]) bool { return len(e.Value.Departures) > 0 }
+	if t.Column(traceColumn) == nil || !slices.ContainsFunc(r.Spec.Experiments, departs) {
 		return
 	}
 	var departures []*departure

@@ -23,12 +23,15 @@ func (p parameters) New(world models.Simulator, policy *models.Policy, setup est
 func (p parameters) Cost(size estimators.Size, setup estimators.Setup) estimators.Cost {
 	istates := float64(size.IStates)
 	bytesPerStep := 20 + 4*(istates+size.Actions())/rollout.Block // α is kept only every so many steps.
+	window := groupChains * bytesPerStep * (longestSweep + p.Window(setup.Objective))
+	replayed := groupChains * rollout.Block * 4 * istates
+	slopes := 12 * size.Parameters()
 	// The moves may be written out with their zeros, which takes up to 2 MB, or four times their own size.
 	const matrixBytes = 2 << 20
 	return p.Total(rollout.Appetite{
 		Lanes: groupChains, StepSeconds: float64(len(size.Agents)) * (8e-9 + 2.5e-10*istates*float64(size.Degree)),
 		TableBytes: matrixBytes + 64*size.Parameters(),
-		GroupBytes: groupChains*bytesPerStep*(longestSweep+p.Window(setup.Objective)) + groupChains*rollout.Block*4*istates + 12*size.Parameters(),
+		GroupBytes: window + replayed + slopes,
 	}, size, setup)
 }
 

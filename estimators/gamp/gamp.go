@@ -72,7 +72,8 @@ type Estimator struct {
 	meetsOutsize bool
 
 	forward, backward *system
-	ones              []float64
+	// ones lets the kernels take a mean, and add it.
+	ones []float64
 	// The last solutions, each the next one's first guess.
 	occupancy, values, visits, gain []float64
 	// saved and replayed hold the values at some steps of a horizon.

@@ -17,8 +17,8 @@ func (e *Estimator) withCoarse(q equations) equations {
 	return q
 }
 
-// Precondition uses P's incomplete factors if it is formed. If not, it takes a few terms
-// of Richardson's series: a product then costs less than the orthogonalisation that it saves.
+// Precondition uses P's incomplete factors if it is formed. If not, it takes a few terms of Richardson's series,
+// from the coarse chain's solution if there is one. A product then costs less than the orthogonalisation that it saves.
 func (s *system) Precondition(to, x []float64) {
 	copy(to, x)
 	switch factors := s.e.factors; {

@@ -22,7 +22,7 @@ func (e *Estimator) solve(ctx context.Context, p problem) (eliminated bool, err 
 	if e.options.Solver != Krylov {
 		return false, e.both(ctx, p)
 	}
-	// If the last solution had such traps, GMRES would only take a long time to fail.
+	// If the last solution had traps beyond its reach, GMRES would only take a long time to fail.
 	hopeless := linear.IsBeyondGMRES(p.values, p.reward) && !e.meetsOutsize
 	if !hopeless {
 		if err = e.both(ctx, p); !errors.As(err, new(*estimators.UnconvergedError)) {

@@ -14,6 +14,12 @@ import (
 	"github.com/istate/istate/models/lanes"
 )
 
+const (
+	groupChains = 64
+	// creditSteps is how many steps are credited at a time. Their returns stay in the processor's cache.
+	creditSteps = 256
+)
+
 // New returns the estimator for policies shaped like the given one, which must have sampled memory.
 func New(simulator models.Simulator, policy *models.Policy, sampling estimators.Sampling) (estimators.Estimator, error) {
 	m, err := newMethod(policy)
@@ -51,7 +57,7 @@ func newMethod(policy *models.Policy) (*method, error) {
 }
 
 func (*method) Shape() rollout.Shape {
-	return rollout.Shape{Lanes: 64, Stride: 256, Precision: 0x1p-53}
+	return rollout.Shape{Lanes: groupChains, Stride: creditSteps, Precision: 0x1p-53}
 }
 
 func (m *method) Load(parameters []float64) {

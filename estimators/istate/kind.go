@@ -19,11 +19,11 @@ func (p parameters) New(world models.Simulator, policy *models.Policy, setup est
 }
 
 func (p parameters) Cost(size estimators.Size, setup estimators.Setup) estimators.Cost {
-	const lanes, stride, bytesPerStep = 64, 256, 12
+	const bytesPerStep = 12
 	// A slot is a pair of a next I-state and an action, and rows are padded to a power of two.
 	slots := 2 * size.Parameters() * min(float64(size.Degree), size.Actions())
 	return p.Total(rollout.Appetite{
-		Lanes: lanes, StepSeconds: 3e-9 * float64(len(size.Agents)),
-		TableBytes: 12 * slots, GroupBytes: 8*slots + lanes*bytesPerStep*(stride+p.Window(setup.Objective)),
+		Lanes: groupChains, StepSeconds: 3e-9 * float64(len(size.Agents)),
+		TableBytes: 12 * slots, GroupBytes: 8*slots + groupChains*bytesPerStep*(creditSteps+p.Window(setup.Objective)),
 	}, size, setup)
 }

@@ -17,10 +17,15 @@ func (t *IStates) advance(next, last []float32, observations []int32, columns in
 	if t.matrixFrom > 0 {
 		t.advanceSparse(next, last, observations)
 	}
-	for chain := t.advanceVector(next, last, observations, columns); chain < len(observations); chain++ {
+	done := t.advanceVector(next, last, observations, columns)
+	if done == len(observations) {
+		return
+	}
+	sums := make([][2]float32, t.Count)
+	for chain := done; chain < len(observations); chain++ {
 		to, alpha, y := next[chain*t.Width:], last[chain*t.Width:][:t.Count], int(observations[chain])
 		if t.matrixFrom == 0 {
-			t.multiplyMoves(to, alpha, y)
+			t.multiplyMoves(to, alpha, y, sums)
 		}
 		if columns > t.Count {
 			t.multiplyChances(to[t.ChancesAt:], alpha, y)
@@ -29,25 +34,21 @@ func (t *IStates) advance(next, last []float32, observations []int32, columns in
 }
 
 // multiplyMoves gives the bits of a product by the matrix's moves, but skips their zeros.
-func (t *IStates) multiplyMoves(to, alpha []float32, y int) {
-	var few [2 * 32]float32 // so that a small controller's sums stay on the stack
-	sums := few[:]
-	if 2*len(alpha) > len(sums) {
-		sums = make([]float32, 2*len(alpha))
-	}
-	for i := range sums[:2*len(alpha)] {
-		sums[i] = floor / 2
+// Sums is scratch: for each I-state, the sum of the even I-states' terms and that of the odd ones'.
+func (t *IStates) multiplyMoves(to, alpha []float32, y int, sums [][2]float32) {
+	for h := range sums {
+		sums[h] = [2]float32{floor / 2, floor / 2}
 	}
 	first, stride, size := t.MoveAt(y, 0, 0), t.Stride, t.Degree*t.Stride
 	successors, omega := t.next[first:][:size], t.probability[first:][:size]
 	for g, weight := range alpha {
 		for at := g; at < len(successors); at += stride {
-			sum := &sums[2*int(successors[at])+g&1]
+			sum := &sums[successors[at]][g%2]
 			*sum = fused(weight, omega[at], *sum)
 		}
 	}
-	for h := range to[:len(alpha)] {
-		to[h] = sums[2*h] + sums[2*h+1]
+	for h, pair := range sums {
+		to[h] = pair[0] + pair[1]
 	}
 }
 
