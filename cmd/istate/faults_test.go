@@ -286,8 +286,9 @@ func TestTwoRunsShareACache(t *testing.T) {
 }
 
 func TestWatchingARun(t *testing.T) {
+	// The endless run has one group of chains. With more it could borrow the other core, and keep it from the runs that are awaited.
 	w := newWorkspace(t, sweepOf(1)+`
-		experiments: endless: {problem: builtin: "pentagon", estimator: {kind: "istate", steps: 1e13}}`)
+		experiments: endless: {problem: builtin: "pentagon", estimator: {kind: "istate", steps: 1e13, chains: 64}}`)
 	p := w.start("run", "spec.cue", "--jobs", "2")
 	w.await("status", func() bool { return strings.Contains(w.expect(w.start("status"), 0), "optimise endless seed=0") })
 	w.await("query", func() bool {
