@@ -62,7 +62,7 @@ func TestWhatNoEstimateForesawEndsWithAMessage(t *testing.T) {
 		t.Skip("the race detector maps more than any cap")
 	}
 	w := newWorkspace(t, doublingSpec())
-	mustSay(t, w.expect(w.capped("-d", 700_000, "run", "spec.cue"), 2), "spec.cue: out of memory", "ulimit -d")
+	mustSay(t, w.expect(w.capped("-d", 400_000, "run", "spec.cue"), 2), "spec.cue: out of memory", "ulimit -d")
 }
 
 // busy reports whether a process has had a quarter of a second of a core, and so is past setting up its signals.

@@ -120,7 +120,7 @@ func TestSlurmFailures(t *testing.T) {
 		t.Error(got)
 	}
 
-	other := w.build("other", [3]string{"estimators/istate/istate.go", "Lanes: 64", "Lanes: 32"})
+	other := w.build("other", [3]string{"estimators/istate/istate.go", "groupChains = 64", "groupChains = 32"})
 	mustSay(t, w.expect(w.start(append(onSlurm, "--set", "slurm.program="+other.program)...), 1), "the worker refuses the work")
 	if got := w.count(0, "plan"); got != (stages.Counts{Total: 3, Ran: 3}) {
 		t.Errorf("the other build's work was kept: %+v", got)

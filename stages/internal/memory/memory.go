@@ -18,6 +18,8 @@ type Limit struct {
 	Source string
 	// taken is the part that the program had used up before it did any work.
 	taken int64
+	// resource is the one of ulimit's that it limits, if anything is taken.
+	resource int
 }
 
 // Shares of a limit's room. The collector works hard from the first on, so that
