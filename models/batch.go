@@ -19,8 +19,12 @@ type Batch interface {
 }
 
 // NewBatch returns copies of a simulator's world. Those of a [POMDP] are
-// stepped by vector code. The batch is [Episodic], but never ends unless its worlds are too.
+// stepped by vector code, and those of a [RelaySimulator] by one relay.
+// The batch is [Episodic], but never ends unless its worlds are too.
 func NewBatch(simulator Simulator, copies int) Batch {
+	if source, relays := simulator.(RelaySimulator); relays {
+		return newRelayBatch(source.NewRelay(), copies)
+	}
 	if hidden, ok := simulator.(hiddenModel); ok {
 		simulator = hidden.model
 	}

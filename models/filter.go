@@ -16,6 +16,10 @@ func (m *POMDP) NewFilter() *Filter {
 	return f
 }
 
+func (f *Filter) clone() *Filter {
+	return &Filter{model: f.model, belief: slices.Clone(f.belief), next: slices.Clone(f.next), lastAction: f.lastAction}
+}
+
 // Reset returns to the start.
 func (f *Filter) Reset() {
 	copy(f.belief, f.model.start)

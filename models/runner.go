@@ -3,6 +3,7 @@ package models
 import (
 	"errors"
 	"math/rand/v2"
+	"slices"
 )
 
 // A Runner carries out a policy, one step at a time.
@@ -40,6 +41,21 @@ func NewRunner(policy *Policy, random *rand.Rand) (*Runner, error) {
 	}
 	r.Reset()
 	return r, nil
+}
+
+// Clone returns a runner that goes on from where this one is. It shares this one's tables and its random numbers.
+func (r *Runner) Clone() *Runner {
+	twin := *r
+	twin.istates = slices.Clone(r.istates)
+	twin.next = slices.Clone(r.next)
+	twin.alpha = slices.Clone(r.alpha)
+	for agent, alpha := range r.alpha {
+		twin.alpha[agent] = slices.Clone(alpha)
+	}
+	if r.filter != nil {
+		twin.filter = r.filter.clone()
+	}
+	return &twin
 }
 
 // Reset forgets all observations. If the controller's agent starts blind,

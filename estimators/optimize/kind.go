@@ -15,8 +15,9 @@ type Kind struct {
 	// Method is the zero value of a struct with a JSON field for each of Schema's. A run gets one that is filled in.
 	Method Method
 	// Searcher is the alternative to Method, for an optimiser that makes its own starts and estimates.
-	// A kind with neither leaves the policy as it starts.
+	// Learner is the same for one that needs no model. A kind with none of the three leaves the policy as it starts.
 	Searcher Searcher
+	Learner  Learner
 	// NeedsExact is set if it works only with an exact estimator, and NoPenalty if it cannot bear a quadratic penalty.
 	NeedsExact, NoPenalty bool
 	Source                fs.FS
@@ -39,6 +40,24 @@ type Search struct {
 	Found func(evaluations int, value float64)
 	// Bounded, if it is not nil, may be told of a value that no policy can pass.
 	Bounded func(upper float64)
+}
+
+// A Learner finds a policy by its own means, and a budget of its own. It is given a simulator, from which the model cannot be got.
+// It may also be an [estimators.Coster], whose cost is then that of all the learning.
+type Learner interface {
+	Learn(ctx context.Context, world models.Simulator, learning Learning) (*models.Policy, error)
+}
+
+// A Learning is what a [Learner] is asked for.
+type Learning struct {
+	Objective estimators.Objective
+	// IStates is the most that it may use.
+	IStates int
+	// Seed is to be the source of all its randomness.
+	Seed     uint64
+	Parallel estimators.Parallel
+	// Reached is to be told of each point of the run's curve, the result's last, and how much of the work is done, from 0 to 1.
+	Reached func(p Point, done float64)
 }
 
 // None is the optimiser of a run that only scores or measures its start.
