@@ -88,11 +88,11 @@ func (c *Cell) choices() choices {
 	note(warm, c.Controller.From != "")
 	note(started, !searches)
 	note(distilled, !searches && c.Controller.Distil)
-	note(budgeted, climbs || searches)
+	note(budgeted, climbs || searches && !chosen.optimizer.has(Learning))
 	note(climbing, climbs)
 	note(patient, climbs && c.Optimizer.Patience > 0)
 	note(penalised, climbs && c.Optimizer.Quadratic > 0)
-	note(simulated, chosen.estimator.has(Simulated))
+	note(simulated, chosen.estimator.has(Simulated) || c.Problem.Simulator != nil)
 	note(measured, c.Gradient.Samples > 0)
 	return chosen
 }
@@ -104,6 +104,8 @@ func (c *Cell) optimizerName() string {
 		return c.Optimizer.Kind
 	case c.Controller.Hand || c.Gradient.Samples > 0:
 		return None
+	case c.Problem.Simulator != nil && c.isDefaulted(estimatorKindPath) && c.Controller.sources() == 0:
+		return Learn
 	default:
 		return c.Language().kindsIn(Optimizers)[0].Name
 	}

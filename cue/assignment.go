@@ -45,6 +45,9 @@ func (l *Language) unknownParameter(path string) error { return unknownAmong(l.p
 func unknownAmong(parameters []*Parameter, path string) error {
 	var paths []string
 	for _, p := range parameters {
+		if p.structured && !p.isParam() && strings.HasPrefix(path, p.Path+".") {
+			return fmt.Errorf("%s is one value, so its parts are not parameters; let this part refer to a value under params, and change that", p.Path)
+		}
 		paths = append(paths, p.Path)
 	}
 	return Unknown("parameter", path, paths)

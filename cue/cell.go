@@ -28,6 +28,8 @@ type Cell struct {
 	others assignments
 	// variant holds the spec's params. It is nil for a cell that no spec made.
 	variant *variant
+	// defaulted lists some parameters that nothing has given a value, until the cell is resolved.
+	defaulted []string
 }
 
 // A Count is a whole number that may be written as 2e6.
@@ -47,8 +49,10 @@ type Problem struct {
 	File     string    `json:"file"`
 	Tables   *Tables   `json:"tables"`
 	Generate *Generate `json:"generate"`
-	Maze     Maze      `json:"maze" for:"kinds"`
-	Factory  struct {
+	// Simulator takes the place of a model.
+	Simulator *Simulator `json:"simulator"`
+	Maze      Maze       `json:"maze" for:"kinds"`
+	Factory   struct {
 		Slip  float64 `json:"slip"`
 		Blind float64 `json:"blind"`
 	} `json:"factory" for:"kinds"`
@@ -154,6 +158,8 @@ type Optimizer struct {
 	QuadraticFactor float64 `json:"quadratic_factor" for:"penalised"`
 	SlopeTolerance  float64 `json:"slope_tolerance" for:"kinds"`
 	SameStep        bool    `json:"same_step" for:"kinds"`
+	TotalSteps      Count   `json:"total_steps" for:"kinds"`
+	Effort          float64 `json:"effort" for:"kinds"`
 }
 
 // The names of some of istate's own kinds.
@@ -164,6 +170,7 @@ const (
 	Belief = "belief"
 	None   = "none"
 	Search = "search"
+	Learn  = "learn"
 	// PointBased is an optimiser, and a teacher to distil from.
 	PointBased = "pointbased"
 )
@@ -171,7 +178,7 @@ const (
 // Language returns the language that the cell was written in.
 func (c *Cell) Language() *Language { return cmp.Or(c.language, standard) }
 
-// World returns the name of the cell's kind of world, or "" if its model comes from a file, tables or a command.
+// World returns the name of the cell's kind of world, or "" if its model comes from a file, tables or a command, or it has a simulator.
 func (c *Cell) World() string {
 	if world := c.choices().world; world != nil {
 		return world.Name

@@ -42,7 +42,7 @@ import "math"
 	controller: #Controller
 	estimator:  #Estimator
 	optimizer:  #Optimizer
-	// Policies that cannot be scored exactly are simulated for this many steps.
+	// Policies that cannot be scored exactly are simulated for this many steps. For a simulator the default is 200,000.
 	score: steps: *4_000_000 | #Count
 	// If present, the estimator is compared with the exact gradient at the final policy.
 	gradient?: samples: *20 | int & >=1 & <=1_000_000
@@ -54,18 +54,19 @@ import "math"
 #Chance: number & >=0 & <=1
 
 #Problem: {
-	// Give one of builtin, file, tables and generate, or a maze's map.
+	// Give one of builtin, file, tables, generate and simulator, or a maze's map.
 	//istate:builtins
 	// A .POMDP, POMDPX or .dpomdp file, relative to the spec.
 	file?:     string & !=""
 	tables?:   #Tables
 	generate?: #Generate
+	simulator?: #Simulator
 	//istate:worlds
 	// "state" is the fully observed variant.
 	observe: *"sensors" | "state"
 	// Whether absorbing states lead back to the start.
 	restart: *false | bool
-	// By default, "discounted" if there is a discount below 1 or a horizon, and else "average".
+	// By default, "discounted" if there is a discount below 1 or a horizon, else "total" for an episodic simulator, and else "average".
 	// "total" is the undiscounted sum until an absorbing state that pays nothing.
 	objective?: "average" | "discounted" | "total"
 	// Replaces the model's own discount. It may be 1 only with a horizon.
@@ -82,6 +83,24 @@ import "math"
 	// Files beside or below the spec.
 	inputs: [...string]
 	// Seconds after which it fails.
+	timeout?: number & >0 & <1e9
+}
+
+// A program of your own that can only be tried. It runs in a fresh folder that holds only its inputs.
+#Simulator: {
+	// Give one of these two: a program that speaks istate's protocol, and its arguments; or a Gymnasium environment's ID.
+	command?: [string & !="", ...string]
+	gymnasium?: string & !=""
+	// For Gymnasium: the keyword arguments of make. To sweep one, let it refer to params.
+	kwargs?: {...}
+	// Where to cut each number of a Box of observations, and the values to try for each of a Box of actions. One list serves for all.
+	edges?: [...number] | [[...number], ...[...number]]
+	action_values?: [number, ...number] | [[number, ...number], ...[number, ...number]]
+	// The Python that has Gymnasium: a name on the PATH, or a path from the spec. By default, python3 or python.
+	python?: string & !=""
+	// Files beside or below the spec.
+	inputs: [...string]
+	// Seconds to wait for one line, after which the run fails. By default, 30.
 	timeout?: number & >0 & <1e9
 }
 
@@ -103,6 +122,7 @@ import "math"
 }
 
 #Controller: {
+	// For the optimizer "learn" this is a limit, by default 300.
 	istates: *1 | int & >=1 & <=10_000
 	// The number of successors drawn for each observation and I-state. 0 is dense.
 	degree: *0 | int & >=0
@@ -138,7 +158,7 @@ import "math"
 }
 
 #Optimizer: {
-	// By default the first of these, but "none" for a hand policy or a gradient experiment.
+	// By default the first of these, but "none" for a hand policy or a gradient experiment, and "learn" for a simulator with no estimator.
 	//istate:optimizers
 
 	// The most gradient estimates to make.

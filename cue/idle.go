@@ -44,8 +44,10 @@ func settingWarning(setting, message string) string {
 // idleIn says why a parameter cannot change a cell's results, or returns "" if it can.
 func (p *Parameter) idleIn(c *Cell) string {
 	switch chosen := c.choices(); {
-	case p.ofKinds && strings.HasPrefix(p.Path, "estimator.") && chosen.optimizer.has(Searching):
+	case p.ofKinds && strings.HasPrefix(p.Path, "estimator.") && chosen.optimizer.has(Searching), p.Path == estimatorKindPath && chosen.optimizer.has(Learning):
 		return fmt.Sprintf("the optimizer %q makes its own estimates", chosen.optimizer.Name)
+	case p.Path == "optimizer.evaluations" && chosen.optimizer.has(Learning):
+		return fmt.Sprintf("the optimizer %q has a budget of its own", chosen.optimizer.Name)
 	case !p.appliesTo(c, chosen):
 		return p.describeNeeds(chosen)
 	case p.Path == "problem.discount" && c.Problem.Objective == "average":

@@ -47,6 +47,10 @@ const (
 	NoPenalty
 	// Designed worlds have a hand policy.
 	Designed
+	// ModelFree estimators need only a simulator.
+	ModelFree
+	// Learning optimisers are Searching ones that need only a simulator, and have a budget of their own.
+	Learning
 )
 
 // A kind is a [Kind] whose schema has been read.

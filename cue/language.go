@@ -70,7 +70,7 @@ func assemble(kinds []Kind, takenColumns []string) (*Language, error) {
 	l := &Language{takenColumns: takenColumns}
 	l.parameters = l.storedParameters(reflect.TypeFor[Cell](), Parameter{})
 	nameStoredColumns(l.parameters)
-	for _, path := range []string{"problem.builtin", "problem.file", "problem.tables", "problem.generate"} {
+	for _, path := range []string{"problem.builtin", "problem.file", "problem.tables", "problem.generate", simulatorPath} {
 		l.sources = append(l.sources, l.ParameterAt(path))
 	}
 	for _, described := range kinds {

@@ -24,7 +24,10 @@ func sourceOf(c *Cell) modelSource {
 		source.content = sources[i].read(c).String()
 	}
 	if c.Problem.Generate != nil {
-		source.kind = c.Problem.Generate.script()
+		source.kind = scriptOf(c.Problem.Generate.Command, c.Problem.Generate.Inputs)
+	}
+	if c.Problem.Simulator != nil {
+		source.kind = c.Problem.Simulator.name()
 	}
 	// Models that differ only by params are one problem, as a world is under its own parameters. The params' columns tell them apart.
 	if v := c.variant; v != nil && source == v.source && source.kind == v.writtenSource.kind {
@@ -33,14 +36,14 @@ func sourceOf(c *Cell) modelSource {
 	return source
 }
 
-// script returns the base name of the first input that the command names, or else of its program.
-func (g *Generate) script() string {
-	for _, argument := range g.Command {
-		if slices.ContainsFunc(g.Inputs, func(input string) bool { return filepath.Clean(input) == filepath.Clean(argument) }) {
+// scriptOf returns the base name of the first input that a command names, or else of its program.
+func scriptOf(command, inputs []string) string {
+	for _, argument := range command {
+		if slices.ContainsFunc(inputs, func(input string) bool { return filepath.Clean(input) == filepath.Clean(argument) }) {
 			return filepath.Base(argument)
 		}
 	}
-	return filepath.Base(g.Command[0])
+	return filepath.Base(command[0])
 }
 
 func (m modelSource) shortName() string {
@@ -85,7 +88,7 @@ func (s *Spec) nameProblems() {
 }
 
 // ProblemName returns what results call a cell's problem: a built-in's name, the base name of a
-// file or a script, "maze" or "tables". Models that are written differently never share a name:
+// file or a script, a Gymnasium ID, "maze" or "tables". Models that are written differently never share a name:
 // such files are called by their paths, and later ones of the others are numbered, as "maze 2".
 func (s *Spec) ProblemName(c *Cell) string {
 	source := sourceOf(c)

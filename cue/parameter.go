@@ -159,6 +159,9 @@ func (p *Parameter) isIn(a assignment) bool { return a.parameter == p }
 // set stores a value that the schema has passed.
 func (p *Parameter) set(c *Cell, v expr.Value) {
 	p.clear(c)
+	if c.isDefaulted(p.Path) {
+		c.defaulted = slices.DeleteFunc(slices.Clone(c.defaulted), func(path string) bool { return path == p.Path })
+	}
 	if p.index == nil || p.perKind { // Then it matters that the value was given, even if it is zero.
 		c.others = append(slices.Clip(c.others), assignment{p, v})
 	}

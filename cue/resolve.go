@@ -29,8 +29,9 @@ func (c *Controller) sources() int { return count(c.Next != nil, c.Hand, c.File 
 // the schema cannot, and clears the parameters that do not apply.
 func (l *loader) resolve(c *Cell) *cellError {
 	c.Optimizer.Kind = c.optimizerName()
+	c.adaptDefaults()
 	chosen := c.choices()
-	if fault := cmp.Or(l.checkSource(c), c.Problem.check(), l.checkCombination(c, chosen)); fault != nil {
+	if fault := cmp.Or(l.checkSource(c), c.Problem.check(), c.checkSimulator(chosen), l.checkCombination(c, chosen)); fault != nil {
 		return fault
 	}
 	// Which declaration applies may depend on another parameter's default, so those with no condition go first.
@@ -157,6 +158,7 @@ func (l *loader) constraintOf(d *declaration) cue.Value {
 // readOthers gives a cell the values in its CUE that decoding it as JSON does not.
 func (l *loader) readOthers(c *Cell, written cue.Value) error {
 	c.language = l.language
+	l.noteDefaulted(c, written)
 	for _, p := range l.language.parameters {
 		if p.index != nil && !p.perKind {
 			continue

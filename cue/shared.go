@@ -46,6 +46,9 @@ func (l *Language) SharedProblem(path string, experiments []string, settings ...
 			p.set(&cell, p.read(shared))
 		}
 	}
+	if cell.Problem.Simulator != nil && !slices.ContainsFunc(ofCell, func(setting string) bool { return strings.HasPrefix(setting, "score") }) {
+		cell.Score.Steps = shared.Score.Steps
+	}
 	aboutProblem := slices.DeleteFunc(spec.Warnings, func(warning string) bool {
 		return !strings.HasPrefix(warning, "--set") && !strings.Contains(warning, ".problem.")
 	})

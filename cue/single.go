@@ -3,6 +3,7 @@ package cue
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,6 +24,19 @@ func DefaultCell(model string, settings ...string) (Cell, error) {
 // Problem and Score count, and there is a warning for each setting that changes neither.
 func (l *Language) ProblemCell(model string, settings ...string) (cell Cell, warnings []string, err error) {
 	return l.newLoader(&source{name: model}).problemCell(model, settings)
+}
+
+// SimulatorCell is [Language.ProblemCell] for a simulator.
+func (l *Language) SimulatorCell(s *Simulator, settings ...string) (cell Cell, warnings []string, err error) {
+	text, err := json.Marshal(s)
+	if err != nil {
+		return cell, nil, err
+	}
+	cell, warnings, err = l.ProblemCell("the simulator", append([]string{simulatorPath + "=" + string(text)}, settings...)...)
+	if err == nil && cell.Problem.Simulator == nil {
+		err = errors.New("--set gives another problem in place of the simulator")
+	}
+	return cell, warnings, err
 }
 
 func (l *loader) problemCell(model string, settings []string) (cell Cell, warnings []string, err error) {

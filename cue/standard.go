@@ -21,7 +21,7 @@ var standardKinds = []Kind{
 		}`,
 	},
 	{
-		Group: "estimator", Name: "istate", Field: "", ChosenBy: "", Traits: 0b0,
+		Group: "estimator", Name: "istate", Field: "", ChosenBy: "", Traits: 0b100000000,
 		Summary: "IState-GPOMDP, which samples the world and the I-states, and needs no model.",
 		Schema: `
 	// T, the simulation steps in one estimate.
@@ -34,7 +34,7 @@ var standardKinds = []Kind{
 	baseline: *false | bool`,
 	},
 	{
-		Group: "estimator", Name: "exp", Field: "", ChosenBy: "", Traits: 0b10,
+		Group: "estimator", Name: "exp", Field: "", ChosenBy: "", Traits: 0b100000010,
 		Summary: "Exp-GPOMDP, which samples the world but keeps a distribution over I-states, and needs no model.",
 		Schema: `
 	// T, the simulation steps in one estimate.
@@ -104,6 +104,15 @@ var standardKinds = []Kind{
 	{
 		Group: "optimizer", Name: "pointbased", Field: "", ChosenBy: "", Traits: 0b110000,
 		Summary: "A point-based solver's policy, as a controller of at most controller.istates I-states. It climbs no gradient.",
+	},
+	{
+		Group: "optimizer", Name: "learn", Field: "", ChosenBy: "", Traits: 0b1000010000,
+		Summary: "All that istate learn does, from few steps and no model, with controller.istates as its limit.",
+		Schema: `
+	// The most steps to ask of the world.
+	total_steps: *1_000_000 | #Count & >=100
+	// Scales the work of fitting models and planning on them, which takes no steps.
+	effort: *1 | number & >0 & <=1000`,
 	},
 	{
 		Group: "optimizer", Name: "none", Field: "", ChosenBy: "", Traits: 0b0,

@@ -120,7 +120,7 @@ func TestDefaultsThatDependOnOtherParameters(t *testing.T) {
 func TestErrorsNameTheirPlace(t *testing.T) {
 	for text, want := range map[string]string{
 		"experiments: a: {\n\tproblem: builtin: \"pentagon\"\n\tseedz: 2\n}":                    `a.cue:3:2: experiments.a.seedz`,
-		"experiments: a: {\n\tproblem: {builtin: \"pentagon\", file: \"m\"}\n}":                 "a.cue:2:2: experiments.a.problem: give exactly one of builtin, file, tables, generate and maze.map",
+		"experiments: a: {\n\tproblem: {builtin: \"pentagon\", file: \"m\"}\n}":                 "a.cue:2:2: experiments.a.problem: give exactly one of builtin, file, tables, generate, simulator and maze.map",
 		"experiments: a: {\n\tproblem: builtin: \"pentagon\"\n\tcontroller: hand: true\n}":      `a.cue:3:14: experiments.a.controller.hand: only "heaven-hell" and "factory"`,
 		"experiments: a: {problem: builtin: \"pentagon\", controller: from: \"a\"}":             "need each other: a → a",
 		"experiments: a: {problem: builtin: \"pentagon\", sweep: grid: \"estimator.bta\": [1]}": `did you mean "estimator.beta"`,

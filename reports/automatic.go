@@ -130,7 +130,7 @@ func (r Results) sweepCharts(e *cue.Experiment, fileName string) (charts []*char
 // curveCharts returns the learning curves of an experiment's best cells, by each measure of work that it has.
 func (r Results) curveCharts(e *cue.Experiment, fileName string) (charts []*chart, err error) {
 	runs, err := r.frame(cue.Rows{From: []string{e.Name}})
-	if err != nil || !runs.any("evaluations") {
+	if err != nil || !runs.any("evaluations") && !runs.any("steps") {
 		return nil, err
 	}
 	f, err := r.frame(cue.Rows{From: []string{e.Name}, Source: "curves"})

@@ -130,8 +130,9 @@ function setUpPlayer(holder) {
       robot.setAttribute("transform", `translate(${X} ${Y}) rotate(${90 * Heading})`);
     });
     const each = (field) => agents.map((agent) => agent[field]).join(" and ");
+    const hasStates = steps.some((step) => step[0].State !== "-"); // A simulator tells of none.
     fillFacts(holder.querySelector(".now"), [
-      ["Step", slider.value], ["State", agents[0].State], ["Sees", each("Observation")],
+      ["Step", slider.value], ...hasStates ? [["State", agents[0].State]] : [], ["Sees", each("Observation")],
       ["I-state", each("IState")], ["Does", each("Action")], ["Reward", agents[0].Reward],
     ]);
   }

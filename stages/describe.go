@@ -64,7 +64,7 @@ func (t *Task) Describe(ctx context.Context) (*Description, error) {
 	m := t.Model
 	values, err := t.work().Values(ctx)
 	if err != nil {
-		return nil, err
+		return nil, classified(err)
 	}
 	d := &Description{
 		States: m.States(), Actions: m.Actions(), Observations: declaredObservations(m), Agents: len(m.Agents()), Discount: m.Discount(),

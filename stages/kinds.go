@@ -6,6 +6,7 @@ import (
 	"github.com/istate/istate/estimators/exp"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/istate"
+	"github.com/istate/istate/estimators/learn"
 	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models"
@@ -31,6 +32,7 @@ var ownKinds = Kinds{
 		optimize.NaturalKind,
 		solve.Kind,
 		solve.PointBasedKind,
+		learn.Kind,
 		optimize.None,
 	},
 	Worlds: []worlds.Kind{

@@ -44,7 +44,7 @@ func needs(t testing.TB, program string) string {
 
 // TestMain puts this program on the PATH as istate, so that tests run it as a real process.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"istate": main})
+	testscript.Main(m, map[string]func(){"istate": main, "fakesim": fakeSimulator})
 }
 
 // exitInterrupted is the exit code after Ctrl-C.

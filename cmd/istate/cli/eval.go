@@ -1,12 +1,14 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/istate/istate/cue"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages"
 )
@@ -15,6 +17,8 @@ import (
 type taskChoice struct {
 	objective, discount, horizon string
 	settings, only               []string
+	// simulator has flags only for the commands that take one.
+	simulator simulatorChoice
 }
 
 func (c *taskChoice) addFlags(cmd *cobra.Command) {
@@ -26,8 +30,8 @@ func (c *taskChoice) addFlags(cmd *cobra.Command) {
 	flags.StringSliceVar(&c.only, "only", nil, "if MODEL is a spec, take the problem of this experiment (`name`)")
 }
 
-func (a *app) loadTask(ctx context.Context, model string, c *taskChoice) (*stages.Task, error) {
-	defer a.whileReading(model)()
+func (a *app) loadTask(ctx context.Context, model string, simulator *cue.Simulator, c *taskChoice) (*stages.Task, error) {
+	defer a.whileReading(cmp.Or(model, "the simulator"))()
 	settings := c.settings
 	if c.objective != "" {
 		settings = append(settings, "problem.objective="+c.objective)
@@ -38,33 +42,54 @@ func (a *app) loadTask(ctx context.Context, model string, c *taskChoice) (*stage
 	if c.horizon != "" {
 		settings = append(settings, "problem.horizon="+c.horizon)
 	}
-	task, err := a.toolkit.LoadTask(ctx, stages.TaskChoice{Model: model, Settings: settings, Only: c.only, Cache: a.cache})
-	if err == nil {
-		a.warn(task.Warnings)
-		task.Notify = a.notify
+	task, err := a.toolkit.LoadTask(ctx, stages.TaskChoice{Model: model, Settings: settings, Only: c.only, Cache: a.cache, Simulator: simulator})
+	if errors.As(err, new(*stages.SimulatorError)) {
+		return nil, failed(err)
+	} else if err != nil {
+		return nil, err
 	}
-	return task, err
+	a.warn(task.Warnings)
+	task.Notify = a.notify
+	return task, nil
 }
 
-// onPolicy makes a command whose arguments are MODEL and CONTROLLER.
+// loadWorld loads the MODEL or the simulator that some arguments name, and returns the others, of which there must be so many.
+func (a *app) loadWorld(cmd *cobra.Command, arguments []string, others int, c *taskChoice) (_ *stages.Task, rest []string, err error) {
+	model, simulator, rest, err := c.simulator.split(cmd, arguments, others)
+	if err != nil {
+		return nil, nil, err
+	}
+	task, err := a.loadTask(cmd.Context(), model, simulator, c)
+	return task, rest, err
+}
+
+// onPolicy makes a command whose arguments are MODEL, or a simulator, and CONTROLLER.
 func (a *app) onPolicy(cmd *cobra.Command, run func(context.Context, *stages.Task, *models.Policy) error) *cobra.Command {
 	var choice taskChoice
 	choice.addFlags(cmd)
+	choice.simulator.addFlags(cmd)
 	startNode := cmd.Flags().Int("start-node", -1, "the `node` that a .pg file starts in (default the best)")
-	cmd.Args = takes(2, 2)
-	cmd.RunE = func(cmd *cobra.Command, arguments []string) error {
-		task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
+	cmd.RunE = func(cmd *cobra.Command, arguments []string) (err error) {
+		if steps := cmd.Flags().Lookup("steps"); cmd.Name() == "eval" && steps.Changed {
+			choice.settings = append(choice.settings, "score.steps="+steps.Value.String())
+		}
+		task, rest, err := a.loadWorld(cmd, arguments, 1, &choice)
 		if err != nil {
 			return err
 		}
-		policy, err := task.LoadPolicy(cmd.Context(), arguments[1], *startNode)
+		defer func() {
+			if closing := task.Close(); closing != nil { // Any other error came of it.
+				err = failed(closing)
+			}
+		}()
+		policy, err := task.LoadPolicy(cmd.Context(), rest[0], *startNode)
 		if err != nil {
 			return err
 		}
-		if cmd.Name() != "eval" || policy.Memory == models.Sampled {
+		if isExact := task.Model != nil && policy.Memory == models.Sampled; cmd.Name() != "eval" || isExact {
 			a.warnOfIdleScore(&choice)
 		}
-		if cmd.Name() == "simulate" && !task.Objective.Episodic() && !strings.Contains(strings.ToLower(arguments[1]), ".pg") {
+		if cmd.Name() == "simulate" && !task.Objective.Episodic() && !strings.Contains(strings.ToLower(rest[0]), ".pg") {
 			a.warnIfGiven(cmd, "a trace is the same under the average and under any discount", "objective", "discount")
 		}
 		return run(cmd.Context(), task, policy)
@@ -92,19 +117,31 @@ func gradientOf(slopes *models.Policy) *gradient {
 
 func (a *app) evalCommand() *cobra.Command {
 	var withGradient bool
-	cmd := a.onPolicy(&cobra.Command{
+	var steps count
+	var seed uint64
+	var cmd *cobra.Command
+	cmd = a.onPolicy(&cobra.Command{
 		Use:   "eval MODEL CONTROLLER",
 		Short: "Give a controller's exact value, and its gradient",
-		Long:  "Give the exact value of a controller, which is JSON or a .pg policy graph. An Exp-GPOMDP or Belief policy has none, and is simulated.",
+		Long: "Give the exact value of a controller, which is JSON or a .pg policy graph. An Exp-GPOMDP or Belief policy has none, and is simulated.\n" +
+			aboutSimulator + " The value is then measured, with a standard error.",
 		Example: `  istate eval pentagon results/controllers/memory.cell0.seed0.json
-  istate eval tiger.POMDP controller.json --objective average --gradient --json`,
+  istate eval tiger.POMDP controller.json --objective average --gradient --json
+  istate eval controller.json --gymnasium FrozenLake-v1 --steps 1e6`,
 	}, func(ctx context.Context, task *stages.Task, policy *models.Policy) error {
 		if withGradient && policy.Memory != models.Sampled {
 			return errors.New("a policy with " + string(policy.Memory) + " memory has no exact gradient")
 		}
+		if withGradient && task.Model == nil {
+			return errors.New("the exact gradient needs a model, and a simulator has none")
+		}
+		task.Seed = seed
 		e, err := task.Evaluate(ctx, policy)
-		if err != nil {
+		if err = cmp.Or(err, task.Close()); err != nil {
 			return failed(err)
+		}
+		if e.Steps == 0 {
+			a.warnIfGiven(cmd, "the value is exact", "seed")
 		}
 		var slopes *gradient
 		if withGradient {
@@ -115,10 +152,11 @@ func (a *app) evalCommand() *cobra.Command {
 				Value         float64   `json:"value"`
 				StandardError float64   `json:"standard_error"`
 				Exact         bool      `json:"exact"`
+				Steps         int64     `json:"steps,omitempty"`
 				Objective     string    `json:"objective"`
 				Gradient      *gradient `json:"gradient,omitempty"`
 				Warnings      []string  `json:"warnings"`
-			}{e.Value, e.StandardError, e.Steps == 0, task.ObjectiveName(), slopes, append([]string{}, task.Warnings...)})
+			}{e.Value, e.StandardError, e.Steps == 0, e.Steps, task.ObjectiveName(), slopes, append([]string{}, task.Warnings...)})
 		}
 		if e.Steps > 0 {
 			a.printf("%.6g ± %.2g (%s, from %d simulated steps)\n", e.Value, e.StandardError, task.DescribeObjective(), e.Steps)
@@ -131,5 +169,7 @@ func (a *app) evalCommand() *cobra.Command {
 		return nil
 	})
 	cmd.Flags().BoolVar(&withGradient, "gradient", false, "also give the gradient by each logit")
+	cmd.Flags().Var(&steps, "steps", "the `number` of steps, if the value is found by simulation (default 200000 for a simulator)")
+	cmd.Flags().Uint64Var(&seed, "seed", 0, "the random `seed` of those steps")
 	return cmd
 }

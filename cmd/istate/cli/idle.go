@@ -21,7 +21,7 @@ func (a *app) warnIfGiven(cmd *cobra.Command, since string, flags ...string) {
 
 // The commands that read or write each folder. Every command takes both flags.
 var (
-	usesResults = []string{"run", "paper", "solve", "query", "plan", "verify"}
+	usesResults = []string{"run", "paper", "solve", "learn", "query", "plan", "verify"}
 	usesCache   = []string{"run", "paper", "query", "plan", "verify", "status", "cache", "worker"}
 )
 
@@ -30,7 +30,7 @@ func (a *app) warnOfIdleFolders(cmd *cobra.Command, arguments []string) {
 	if !slices.Contains(usesResults, name) {
 		a.warnIfGiven(cmd, name+" does not use the results folder", "out")
 	}
-	takesSpec := strings.Contains(cmd.Use, "MODEL") && cue.IsSpec(arguments[0]) // Its model may be generated.
+	takesSpec := strings.Contains(cmd.Use, "MODEL") && len(arguments) > 0 && cue.IsSpec(arguments[0]) // Its model may be generated.
 	if !slices.Contains(usesCache, name) && !takesSpec {
 		a.warnIfGiven(cmd, name+" does not use the cache", "cache")
 	}
@@ -40,7 +40,7 @@ func (a *app) warnOfIdleFolders(cmd *cobra.Command, arguments []string) {
 func (a *app) warnOfIdleScore(c *taskChoice) {
 	for _, setting := range c.settings {
 		if strings.HasPrefix(setting, "score") {
-			a.notify("--set " + setting + ": warning: this has no effect, since it is only for eval of an Exp-GPOMDP or Belief policy")
+			a.notify("--set " + setting + ": warning: this has no effect, since it is only for eval of an Exp-GPOMDP or Belief policy, or in a simulator")
 		}
 	}
 }

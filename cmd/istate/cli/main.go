@@ -139,7 +139,8 @@ func newRoot(a *app) *cobra.Command {
 		Short: "Learn small finite-state controllers for POMDPs by policy gradient",
 		Example: `  istate paper --quick                    try the paper's experiments
   istate init && istate run experiment.cue  sweep something of your own
-  istate solve tiger.POMDP                find a controller for a model`,
+  istate solve tiger.POMDP                find a controller for a model
+  istate learn --gymnasium FrozenLake-v1  learn one from a simulator`,
 		Version: version(), SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRunE: func(cmd *cobra.Command, arguments []string) error {
 			a.warnOfIdleFolders(cmd, arguments)
@@ -160,7 +161,7 @@ func newRoot(a *app) *cobra.Command {
 	flags.IntVarP(&a.jobs, "jobs", "j", 0, "the `number` of cores to use (default all)")
 	flags.BoolVar(&a.json, "json", false, "print one JSON object")
 	root.AddCommand(a.paperCommand(), a.runCommand(), a.initCommand(), a.schemaCommand(), a.modelCommand(), a.evalCommand(),
-		a.solveCommand(), a.simulateCommand(), a.exportControllerCommand(), a.planCommand(), a.verifyCommand(), a.statusCommand(), a.queryCommand(), a.cacheCommand(), a.workerCommand())
+		a.solveCommand(), a.learnCommand(), a.simulateCommand(), a.exportControllerCommand(), a.planCommand(), a.verifyCommand(), a.statusCommand(), a.queryCommand(), a.cacheCommand(), a.workerCommand())
 	return root
 }
 

@@ -24,10 +24,11 @@ func (a *app) modelCommand() *cobra.Command {
   istate model pentagon --export pentagon.POMDP`,
 		Args: takes(1, 1),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
-			task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
+			task, err := a.loadTask(cmd.Context(), arguments[0], nil, &choice)
 			if err != nil {
 				return err
 			}
+			defer task.Close() //nolint:errcheck // A simulator is refused.
 			a.warnOfIdleScore(&choice)
 			if cmd.Flags().Changed("export") && export == "" {
 				return errors.New("--export needs the name of a file")

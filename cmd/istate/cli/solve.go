@@ -14,7 +14,6 @@ import (
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models"
-	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages"
 )
@@ -36,10 +35,11 @@ func (a *app) solveCommand() *cobra.Command {
 			if search.Time <= 0 || search.IStates < 0 || search.Evaluations < 0 {
 				return errors.New("--time, --istates and --evaluations must be positive")
 			}
-			task, err := a.loadTask(cmd.Context(), arguments[0], &choice)
+			task, err := a.loadTask(cmd.Context(), arguments[0], nil, &choice)
 			if err != nil {
 				return err
 			}
+			defer task.Close() //nolint:errcheck // A simulator is refused.
 			a.warnOfIdleScore(&choice)
 			if task.PreferMeaningful() {
 				a.notef("istate: solving for the %s; --discount changes that, and --objective total gives the undiscounted sum", task.DescribeObjective())
@@ -142,6 +142,7 @@ func (a *app) simulateCommand() *cobra.Command {
 	cmd := a.onPolicy(&cobra.Command{
 		Use:     "simulate MODEL CONTROLLER",
 		Short:   "Print a trace of a controller at work, with the model's own names",
+		Long:    "Print a trace of a controller at work, with the model's own names.\n" + aboutSimulator,
 		Example: "  istate simulate tiger.POMDP results/controllers/tiger.json --steps 10",
 	}, func(_ context.Context, task *stages.Task, policy *models.Policy) error {
 		const most = 1_000_000
@@ -162,54 +163,5 @@ func (a *app) simulateCommand() *cobra.Command {
 	})
 	cmd.Flags().IntVar(&steps, "steps", 20, "the `number` of steps")
 	cmd.Flags().Uint64Var(&seed, "seed", 0, "the random `seed`")
-	return cmd
-}
-
-func (a *app) exportControllerCommand() *cobra.Command {
-	var format string
-	var simplify, deterministic bool
-	cmd := a.onPolicy(&cobra.Command{
-		Use:   "export MODEL CONTROLLER",
-		Short: "Print a controller as JSON, DOT or .pg, perhaps simplified",
-		Example: `  istate export pentagon controller.json --format dot | dot -Tsvg > controller.svg
-  istate export tiger.POMDP controller.json --deterministic --format pg > tiger.pg`,
-	}, func(ctx context.Context, task *stages.Task, policy *models.Policy) (err error) {
-		if simplify || deterministic {
-			reduce := solve.Simplify
-			if deterministic {
-				reduce = solve.Deterministic
-			}
-			r, err := reduce(ctx, task.Model, policy, task.Objective)
-			if err != nil {
-				return err
-			}
-			policy = r.Policy
-			a.notef("istate: its exact value is %.8g, with %d I-states", r.Value, policy.IStates())
-		}
-		var data []byte
-		switch format {
-		case "json":
-			data, err = policy.Encode()
-		case "dot":
-			data, err = task.DOT(ctx, policy)
-		case "pg":
-			data, err = pomdpfile.FormatGraph(policy)
-		default:
-			err = fmt.Errorf("--format must be json, dot or pg, not %q", format)
-		}
-		if err != nil {
-			return err
-		}
-		if a.json && format != "json" {
-			return printJSON(a, struct {
-				Text string `json:"text"`
-			}{string(data)})
-		}
-		a.printf("%s", data)
-		return nil
-	})
-	cmd.Flags().StringVar(&format, "format", "json", "json, dot or pg")
-	cmd.Flags().BoolVar(&simplify, "simplify", false, "drop unused I-states and merge equal ones")
-	cmd.Flags().BoolVar(&deterministic, "deterministic", false, "always make the likeliest choice, and simplify")
 	return cmd
 }

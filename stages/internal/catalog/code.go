@@ -16,6 +16,7 @@ import (
 // The stages of work. Each is a kind of pipeline node, and names the fingerprint of its code.
 const (
 	Generate = "generate"
+	Greet    = "greet"
 	Model    = "model"
 	Optimise = "optimise"
 	Evaluate = "evaluate"
@@ -28,11 +29,12 @@ const (
 
 // The packages that the stages call on whatever the kinds.
 const (
-	exactPackage  = "estimators/gamp"
-	solvePackage  = "estimators/solve"
-	runPackage    = "stages/internal/run"
-	scorePackage  = "stages/internal/measure"
-	gatherPackage = "stages/internal/gather"
+	exactPackage     = "estimators/gamp"
+	solvePackage     = "estimators/solve"
+	runPackage       = "stages/internal/run"
+	scorePackage     = "stages/internal/measure"
+	simulatorPackage = "stages/internal/simulator"
+	gatherPackage    = "stages/internal/gather"
 )
 
 // refining names the fingerprint of the code that distils and grows a start.
@@ -57,6 +59,9 @@ func (c *Catalog) TrainingCode(cell *cue.Cell) string {
 // content, which a command may have yet to print, so every format has a part in reading it.
 func (c *Catalog) ModelCode(cell *cue.Cell) string {
 	code := c.Code(Model)
+	if cell.Problem.Simulator != nil {
+		return code
+	}
 	if cell.World() != "" || cell.Problem.Tables != nil {
 		return code + c.Code("world/"+cell.World())
 	}
@@ -83,13 +88,14 @@ func unitsOf(kinds Kinds, code *fingerprint.Code) map[string][]string {
 		return code.Name(reflect.Indirect(value).Type().PkgPath(), source)
 	}
 	// These carry a cell's parameters to its kinds, and a run's files to and from the cache.
-	parameters := []string{"cue/cell.go", "cue/parameter.go", "cue/applies.go", "cue/decode.go", "stages/internal/catalog/configure.go"}
+	parameters := []string{"cue/cell.go", "cue/parameter.go", "cue/applies.go", "cue/simulator.go", "cue/decode.go", "stages/internal/catalog/configure.go"}
 	ofRun := func(units ...string) []string {
 		return slices.Concat(units, parameters, []string{"stages/internal/nodes/template.go", "stages/internal/nodes/tasks.go", "stages/internal/nodes/remote.go"})
 	}
 	units := map[string][]string{
 		Model:    append([]string{"stages/internal/problem"}, parameters...),
 		Generate: {"stages/internal/step", "stages/internal/generate/generate.go", "models/text.go"},
+		Greet:    {simulatorPackage, "stages/internal/problem/program.go"},
 		Results:  {gatherPackage, "cue"},
 		Table:    {gatherPackage, "cue"},
 		Exhibit:  {gatherPackage},
@@ -128,7 +134,7 @@ func isUnused(importer, imported string) bool {
 		return true
 	case "pipeline", "stages/internal/cost", "stages/internal/memory": // They only schedule.
 		return true
-	case "stages/internal/generate": // What it makes is an input, and is in keys by its content.
+	case "stages/internal/generate", simulatorPackage: // What they make is an input, and is in keys by its content.
 		return true
 	case "artifacts": // It only stores, but for tables, whose files it encodes.
 		return importer == "stages/internal/problem" || importer == "stages/internal/step"

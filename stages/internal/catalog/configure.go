@@ -28,7 +28,7 @@ func (c *Catalog) Optimizer(cell *cue.Cell) (optimize.Kind, error) {
 	if err != nil {
 		return kind, err
 	}
-	err = cmp.Or(fill(&kind.Method, cell, cue.Optimizers), fill(&kind.Searcher, cell, cue.Optimizers))
+	err = cmp.Or(fill(&kind.Method, cell, cue.Optimizers), fill(&kind.Searcher, cell, cue.Optimizers), fill(&kind.Learner, cell, cue.Optimizers))
 	return kind, err
 }
 

@@ -62,20 +62,23 @@ func describeEstimator(kind estimators.Kind) (k cue.Kind, err error) {
 		return k, errors.New("an exact estimator must be ModelBased, with sampled memory")
 	}
 	k = cue.Kind{Group: cue.Estimators, Name: kind.Name, Summary: kind.Summary, Schema: kind.Schema}
-	k.Traits = traitIf(kind.Exact, cue.Exact) | traitIf(memory != models.Sampled, cue.Simulated) | traitIf(memory == models.Belief, cue.Stateless)
+	k.Traits = traitIf(kind.Exact, cue.Exact) | traitIf(memory != models.Sampled, cue.Simulated) | traitIf(memory == models.Belief, cue.Stateless) |
+		traitIf(kind.ModelFree != nil, cue.ModelFree)
 	k.Parameters, err = structOf(estimatorValue(kind))
 	return k, err
 }
 
 func describeOptimizer(kind optimize.Kind) (k cue.Kind, err error) {
 	switch {
-	case kind.Method != nil && kind.Searcher != nil, kind.Method == nil && kind.Searcher == nil && kind.Name != cue.None:
-		return k, errors.New("give one of Method and Searcher")
+	case kind.Learner != nil && (kind.Method != nil || kind.Searcher != nil || kind.NeedsExact):
+		return k, errors.New("a Learner takes the place of Method and Searcher, and needs no exact estimator")
+	case kind.Method != nil && kind.Searcher != nil, !optimizerValue(kind).IsValid() && kind.Name != cue.None:
+		return k, errors.New("give one of Method and Searcher, or a Learner")
 	case kind.Searcher != nil && !kind.NeedsExact:
 		return k, errors.New("a Searcher reads the model, so set NeedsExact")
 	}
 	k = cue.Kind{Group: cue.Optimizers, Name: kind.Name, Summary: kind.Summary, Schema: kind.Schema}
-	k.Traits = traitIf(kind.Method != nil, cue.Climbing) | traitIf(kind.Searcher != nil, cue.Searching) |
+	k.Traits = traitIf(kind.Method != nil, cue.Climbing) | traitIf(kind.Searcher != nil, cue.Searching) | traitIf(kind.Learner != nil, cue.Searching|cue.Learning) |
 		traitIf(kind.NeedsExact, cue.NeedsExact) | traitIf(kind.NoPenalty, cue.NoPenalty)
 	if value := optimizerValue(kind); value.IsValid() {
 		k.Parameters, err = structOf(value)
@@ -107,6 +110,9 @@ func estimatorValue(kind estimators.Kind) reflect.Value {
 func optimizerValue(kind optimize.Kind) reflect.Value {
 	if kind.Method != nil {
 		return reflect.ValueOf(kind.Method)
+	}
+	if kind.Learner != nil {
+		return reflect.ValueOf(kind.Learner)
 	}
 	return reflect.ValueOf(kind.Searcher)
 }

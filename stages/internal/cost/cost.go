@@ -7,6 +7,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/memory"
 	"github.com/istate/istate/stages/internal/run"
@@ -47,6 +48,21 @@ func OfScore(scorer estimators.Scorer, steps int64, size estimators.Size, setup 
 		return Exact(size, setup.Objective)
 	}
 	return withHoldings(scorer.Cost(size, steps, setup), size)
+}
+
+// OfLearning is the cost of all of a learner's run.
+func OfLearning(learner optimize.Learner, size estimators.Size, setup estimators.Setup) estimators.Cost {
+	if coster, says := learner.(estimators.Coster); says {
+		return withHoldings(coster.Cost(size, setup), size)
+	}
+	const guess = 1 // second
+	return withHoldings(estimators.Cost{Seconds: guess}, size)
+}
+
+// OfProgram guesses the seconds that a user's simulator takes to start, and to take some steps, at the pace of plain Python.
+func OfProgram(steps float64) (seconds float64) {
+	const starting, perStep = 0.3, 1e-5
+	return starting + perStep*steps
 }
 
 // Duration turns seconds of work into a node's cost.

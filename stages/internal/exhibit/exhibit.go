@@ -17,9 +17,11 @@ import (
 	"github.com/istate/istate/reports"
 )
 
+// shownSteps is the length of the episode on a page.
+const shownSteps = 120
+
 // Of shows a policy at work. Its graph takes an exact evaluation, so it may be left out.
 func Of(ctx context.Context, m *models.POMDP, policy *models.Policy, world worlds.Builder, objective estimators.Objective, withGraph bool) (e reports.Exhibit, err error) {
-	const steps = 120
 	floor := FloorOf(world)
 	e.Floor, e.Graph = floor.Cells(), emptyGraph()
 	if withGraph {
@@ -30,7 +32,7 @@ func Of(ctx context.Context, m *models.POMDP, policy *models.Policy, world world
 	if e.Routes, err = floor.Routes(m, policy); err != nil {
 		return e, err
 	}
-	e.Episode, err = Episode(m, policy, objective, floor, steps, 0)
+	e.Episode, err = Episode(m, policy, objective, floor, shownSteps, 0)
 	return e, err
 }
 
@@ -150,18 +152,24 @@ func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(step
 	}
 }
 
-// Episode plays a policy for some steps, or until the objective counts no more. It gives a row
-// for each step and agent. If floor is not nil, the rows say where the robots are.
-func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Objective, floor *Floor, steps int, seed uint64) (*artifacts.Table, error) {
-	t := newTable(
+// emptyEpisode returns the columns of [Episode], with no rows.
+func emptyEpisode(agents int) *artifacts.Table {
+	return newTable(
 		field(artifacts.Int, "step", "The step, from 0."), field(artifacts.Text, "state", "The hidden state."),
 		field(artifacts.Text, "observation", "What the agent sees."), field(artifacts.Int, "istate", "The I-state that it moves to."),
 		field(artifacts.Text, "action", "What it then does."), field(artifacts.Float, "reward", "What the step pays."),
+		artifacts.Field{Name: "agent", Type: artifacts.Int, Meaning: "The agent, from 0.", Hidden: agents == 1},
+		artifacts.Field{Name: "cell", Type: artifacts.Int, Meaning: "The robot's row in the floor table.", Hidden: true},
+		artifacts.Field{Name: "heading", Type: artifacts.Int, Meaning: "Quarter turns clockwise from north.", Hidden: true},
 	)
+}
+
+// Episode plays a policy for some steps, or until the objective counts no more. It gives a row
+// for each step and agent. If floor is not nil, the rows say where the robots are.
+func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Objective, floor *Floor, steps int, seed uint64) (*artifacts.Table, error) {
 	agents := m.Agents()
-	agentColumn := t.Add(artifacts.Field{Name: "agent", Type: artifacts.Int, Meaning: "The agent, from 0.", Hidden: len(agents) == 1})
-	cells := t.Add(artifacts.Field{Name: "cell", Type: artifacts.Int, Meaning: "The robot's row in the floor table.", Hidden: true})
-	headings := t.Add(artifacts.Field{Name: "heading", Type: artifacts.Int, Meaning: "Quarter turns clockwise from north.", Hidden: true})
+	t := emptyEpisode(len(agents))
+	agentColumn, cells, headings := t.Column("agent"), t.Column("cell"), t.Column("heading")
 	now := 0
 	err := play(m, policy, seed, nil, func(s step) bool {
 		views, actions := len(m.Joint().Observations), m.Actions()

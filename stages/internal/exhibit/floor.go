@@ -51,13 +51,17 @@ func (f *Floor) Cells() *artifacts.Table {
 	return t
 }
 
-// Routes counts, over a simulation, each robot's moves between neighbouring cells. It is empty for a nil floor.
-func (f *Floor) Routes(m *models.POMDP, policy *models.Policy) (*artifacts.Table, error) {
-	const steps = 20_000
-	t := newTable(
+func emptyRoutes() *artifacts.Table {
+	return newTable(
 		field(artifacts.Int, "agent", "The robot, from 0."), field(artifacts.Int, "from", "A row of the floor table."), field(artifacts.Int, "to", "Its neighbour."),
 		field(artifacts.Float, "share", "The share of steps that make this move."),
 	)
+}
+
+// Routes counts, over a simulation, each robot's moves between neighbouring cells. It is empty for a nil floor.
+func (f *Floor) Routes(m *models.POMDP, policy *models.Policy) (*artifacts.Table, error) {
+	const steps = 20_000
+	t := emptyRoutes()
 	if f == nil {
 		return t, nil
 	}

@@ -90,6 +90,13 @@ func (r *row) objective() string {
 	return problem.ObjectiveName(r.run.Template.Objective)
 }
 
+func (r *row) estimator() string {
+	if r.run.Template.Optimizer.Learner != nil {
+		return cue.None
+	}
+	return r.cell().Estimator.Kind
+}
+
 func (r *row) stop() string {
 	if !r.Trained {
 		return "failed"
@@ -114,7 +121,7 @@ var runColumns = []column{
 	text("problem", "A built-in's name, or a file's or script's base name, or a file's path if another has that name.", func(r *row) string { return r.run.Template.Problem.Name }),
 	text("observe", "sensors, or state for the fully observed variant.", func(r *row) string { return r.cell().Problem.Observe }),
 	text("objective", "average, discounted, total or horizon.", (*row).objective),
-	text("estimator", "The kind of estimator.", func(r *row) string { return r.cell().Estimator.Kind }),
+	text("estimator", "The kind of estimator.", (*row).estimator),
 	text("optimizer", "The kind of optimizer.", func(r *row) string { return r.cell().Optimizer.Kind }),
 	define(artifacts.Int, "istates", "", "The number of I-states.", func(r *row) value { return shape(r.Log.IStates, r.cell().Controller.IStates) }),
 	define(artifacts.Int, "degree", "", "The most successors of an I-state.", func(r *row) value { return shape(r.Log.Degree, r.cell().Controller.Degree) }),

@@ -1,6 +1,7 @@
 package gather
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/istate/istate/artifacts"
@@ -45,7 +46,11 @@ func (o *Outputs) exhibitNode(e *plan.Experiment, firstRow int) *pipeline.Node {
 	for _, t := range e.Templates {
 		key, _ := t.Problem.Node.Key()
 		problems = append(problems, key[:]...)
-		if t.Estimator.Memory != models.Belief {
+		switch {
+		case t.Problem.Program != nil, t.Estimator.Memory == models.Belief:
+		case t.Optimizer.Learner != nil:
+			graphBytes = max(graphBytes, cost.Exact(t.Size.With(1, 1), t.Objective).Bytes)
+		default:
 			graphBytes = max(graphBytes, cost.Exact(t.Size, t.Objective).Bytes)
 		}
 	}
@@ -87,6 +92,9 @@ func (o *Outputs) exhibit(ctx context.Context, r *plan.Run, withGraph bool) (e r
 	if err != nil {
 		return e, err
 	}
+	if r.Template.Problem.Program != nil {
+		return exhibitInSimulator(ctx, r, policy)
+	}
 	model, err := r.Template.Problem.Model(ctx)
 	if err != nil {
 		return e, err
@@ -96,6 +104,15 @@ func (o *Outputs) exhibit(ctx context.Context, r *plan.Run, withGraph bool) (e r
 		return e, err
 	}
 	return exhibit.Of(ctx, model, policy, world, r.Template.Objective, withGraph)
+}
+
+func exhibitInSimulator(ctx context.Context, r *plan.Run, policy *models.Policy) (e reports.Exhibit, err error) {
+	session, err := r.Template.Problem.Open(ctx)
+	if err != nil {
+		return e, err
+	}
+	e, err = exhibit.InSimulator(ctx, session, policy, r.Template.Objective, min(exhibit.WatchedSteps, int(r.Template.Cell.Score.Steps)))
+	return e, cmp.Or(session.Close(), err)
 }
 
 func (o *Outputs) readExhibits(shown []*plan.Experiment) (exhibits map[string]reports.Exhibit, err error) {

@@ -19,11 +19,13 @@ type Score struct {
 	Steps         int64   `json:"simulated_steps"`
 }
 
-// Value scores a policy: by its estimator's scorer, on fresh random numbers, or else exactly.
+// Value scores a policy: in its simulator or by its estimator's scorer, on fresh random numbers, or else exactly.
 func Value(ctx context.Context, w run.Work, policy *models.Policy) (Score, error) {
 	var e estimators.Estimate
 	var err error
-	if scorer := w.Estimator.Scorer; scorer != nil {
+	if w.Program != nil {
+		e, err = w.Program.Score(ctx, policy, w.Objective, int64(w.Cell.Score.Steps), w.Random(run.Scoring).Uint64())
+	} else if scorer := w.Estimator.Scorer; scorer != nil {
 		sampling := estimators.Sampling{Objective: w.Objective, Steps: int64(w.Cell.Score.Steps), Parallel: w.Parallel}
 		e, err = scorer.Score(ctx, w.Model, policy, sampling, w.Random(run.Scoring).Uint64())
 	} else {

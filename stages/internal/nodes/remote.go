@@ -9,6 +9,7 @@ import (
 	"github.com/istate/istate/stages/internal/catalog"
 	"github.com/istate/istate/stages/internal/problem"
 	"github.com/istate/istate/stages/internal/run"
+	"github.com/istate/istate/stages/internal/simulator"
 )
 
 // A parcel is a run as it is sent to a worker: its description, and where in the cache its inputs are.
@@ -20,6 +21,8 @@ type parcel struct {
 	ModelText artifacts.Digest
 	// Generated is the result of the command that printed the model, if one did.
 	Generated *artifacts.Record
+	// Program is the run's simulator, if it has one. Its greeting is in Generated.
+	Program *simulator.Portable `json:",omitempty"`
 	// From is the training of the run that it starts from, if there is one.
 	From *artifacts.Record
 }
@@ -38,6 +41,9 @@ func (t *tasks) encode() (_ []byte, err error) {
 		return nil, err
 	}
 	if p.ModelText, err = t.template.Problem.Share(); err != nil {
+		return nil, err
+	}
+	if p.Program, err = t.template.Problem.ShareProgram(); err != nil {
 		return nil, err
 	}
 	return json.Marshal(p)
@@ -66,7 +72,7 @@ func (r *Receiver) Receive(sent []byte) (_ []*pipeline.Node, err error) {
 	if p.Run.Cell, err = r.kinds.Language.DecodeCell(p.Cell); err != nil {
 		return nil, err
 	}
-	text, err := r.modelText(p.ModelText)
+	text, err := r.blob(p.ModelText)
 	if err != nil {
 		return nil, err
 	}
@@ -76,6 +82,12 @@ func (r *Receiver) Receive(sent []byte) (_ []*pipeline.Node, err error) {
 	if p.Generated != nil {
 		generator = pipeline.Given(p.Generated)
 		name = p.Generated.Key.String() // One command line prints other models as its inputs change.
+	}
+	if p.Program != nil {
+		if source.Program, err = p.Program.Unpack(r.blob); err != nil {
+			return nil, err
+		}
+	} else if p.Generated != nil {
 		source.Path = problem.OutputOf(cell.Problem.Generate.Command[0])
 	}
 	model := r.problems.Find(name, source, generator)
@@ -90,7 +102,7 @@ func (r *Receiver) Receive(sent []byte) (_ []*pipeline.Node, err error) {
 	return append([]*pipeline.Node{model.Node}, template.Nodes(p.Run.Seed, from).All()...), nil
 }
 
-func (r *Receiver) modelText(digest artifacts.Digest) ([]byte, error) {
+func (r *Receiver) blob(digest artifacts.Digest) ([]byte, error) {
 	if text, read := r.texts[digest]; read {
 		return text, nil
 	}

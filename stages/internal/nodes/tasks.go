@@ -1,6 +1,7 @@
 package nodes
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 
@@ -28,12 +29,29 @@ type tasks struct {
 	from     *pipeline.Node
 }
 
-func (t *tasks) work(ctx context.Context, job *pipeline.Job) (w run.Work, err error) {
-	w = t.template.Work
-	w.Seed = t.seed
-	w.Parallel = job.Parallel
-	w.Model, err = t.template.Problem.Model(ctx)
-	return w, err
+// A doing is what one node does with its run's work.
+type doing func(ctx context.Context, job *pipeline.Job, w run.Work) (pipeline.Output, error)
+
+// task lends the work, with its model built or its simulator running.
+func (t *tasks) task(do doing) pipeline.TaskFunc {
+	return func(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
+		w, world := t.template.Work, t.template.Problem
+		w.Seed = t.seed
+		w.Parallel = job.Parallel
+		if world.Program == nil {
+			if w.Model, err = world.Model(ctx); err != nil {
+				return out, err
+			}
+			return do(ctx, job, w)
+		}
+		session, err := world.Open(ctx)
+		if err != nil {
+			return out, err
+		}
+		defer func() { err = cmp.Or(session.Close(), err) }()
+		w.Program = session
+		return do(ctx, job, w)
+	}
 }
 
 func inputPolicy(job *pipeline.Job, label string) (*models.Policy, error) {
@@ -44,11 +62,7 @@ func inputPolicy(job *pipeline.Job, label string) (*models.Policy, error) {
 	return models.DecodePolicy(label, text)
 }
 
-func (t *tasks) train(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
-	w, err := t.work(ctx, job)
-	if err != nil {
-		return out, err
-	}
+func (t *tasks) train(ctx context.Context, job *pipeline.Job, w run.Work) (out pipeline.Output, err error) {
 	if t.from != nil {
 		if w.From, err = inputPolicy(job, startLabel); err != nil {
 			return out, err
@@ -63,18 +77,8 @@ func (t *tasks) train(ctx context.Context, job *pipeline.Job) (out pipeline.Outp
 	return pipeline.Output{Files: []pipeline.File{{Name: PolicyFile, Data: file}, {Name: logFile, Data: exact}}, Notes: timings}, err
 }
 
-// finalPolicy returns the run's work, and the policy that training left.
-func (t *tasks) finalPolicy(ctx context.Context, job *pipeline.Job) (run.Work, *models.Policy, error) {
-	w, err := t.work(ctx, job)
-	if err != nil {
-		return w, nil, err
-	}
+func (t *tasks) score(ctx context.Context, job *pipeline.Job, w run.Work) (out pipeline.Output, err error) {
 	policy, err := inputPolicy(job, PolicyFile)
-	return w, policy, err
-}
-
-func (t *tasks) score(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
-	w, policy, err := t.finalPolicy(ctx, job)
 	if err != nil {
 		return out, err
 	}
@@ -86,8 +90,8 @@ func (t *tasks) score(ctx context.Context, job *pipeline.Job) (out pipeline.Outp
 	return pipeline.Output{Files: []pipeline.File{{Name: scoreFile, Data: data}}}, err
 }
 
-func (t *tasks) study(ctx context.Context, job *pipeline.Job) (out pipeline.Output, err error) {
-	w, policy, err := t.finalPolicy(ctx, job)
+func (t *tasks) study(ctx context.Context, job *pipeline.Job, w run.Work) (out pipeline.Output, err error) {
+	policy, err := inputPolicy(job, PolicyFile)
 	if err != nil {
 		return out, err
 	}

@@ -85,7 +85,9 @@ func (t *Template) addToRecipes(p *cue.Parameter, value string) {
 }
 
 // Trains reports whether the cell has an optimiser that does anything.
-func (t *Template) Trains() bool { return t.Optimizer.Method != nil || t.Optimizer.Searcher != nil }
+func (t *Template) Trains() bool {
+	return t.Optimizer.Method != nil || t.Optimizer.Searcher != nil || t.Optimizer.Learner != nil
+}
 
 // Studies reports whether the cell is a gradient experiment.
 func (t *Template) Studies() bool { return t.Cell.Gradient.Samples > 0 }
@@ -102,11 +104,25 @@ func (t *Template) setCosts() {
 		estimate = coster.Cost(t.Size, t.Setup())
 		score = estimate
 	}
-	set(&t.train, estimate.Seconds*float64(t.Cell.Optimizer.Evaluations), estimate.Bytes)
+	training := estimators.Cost{Seconds: estimate.Seconds * float64(t.Cell.Optimizer.Evaluations), Bytes: estimate.Bytes}
+	if t.Optimizer.Learner != nil { // Its I-states are only a limit too.
+		training = cost.OfLearning(t.Optimizer.Learner, t.Size.With(1, 1), t.Setup())
+		score = cost.Exact(t.Size.With(1, 1), t.Objective)
+	}
+	if t.Problem.Program != nil {
+		training.Seconds += cost.OfProgram(t.trainingSteps())
+		score = estimators.Cost{Seconds: cost.OfProgram(float64(t.Cell.Score.Steps)), Bytes: training.Bytes}
+	}
+	set(&t.train, training.Seconds, training.Bytes)
 	set(&t.score, score.Seconds, score.Bytes)
 	if t.Studies() {
 		set(&t.study, estimate.Seconds*float64(t.Cell.Gradient.Samples), estimate.Bytes+cost.Exact(t.Size, t.Objective).Bytes)
 	}
+}
+
+// trainingSteps returns how many the cell asks for, as far as istate's own parameters tell.
+func (t *Template) trainingSteps() float64 {
+	return float64(t.Cell.Optimizer.TotalSteps) + float64(t.Cell.Estimator.Steps)*float64(t.Cell.Optimizer.Evaluations)
 }
 
 // Memory returns the bytes that the largest of a run's nodes needs.
@@ -128,13 +144,13 @@ func (t *Template) NameOf(seed int64) string { return fmt.Sprintf("%s seed=%d", 
 // Nodes makes the nodes of the run with a given seed. If from is not nil, it starts from that node's controller.
 func (t *Template) Nodes(seed int64, from *pipeline.Node) (n Nodes) {
 	tasks, name := &tasks{template: t, seed: seed, from: from}, t.NameOf(seed)
-	instance := func(node pipeline.Node, random bool, task pipeline.TaskFunc, inputs ...pipeline.Input) *pipeline.Node {
+	instance := func(node pipeline.Node, random bool, do doing, inputs ...pipeline.Input) *pipeline.Node {
 		if random { // Otherwise one node serves all the seeds.
 			node.Recipe = node.Recipe.With("seed", strconv.FormatInt(seed, 10))
 		}
 		node.Name = name
 		node.Inputs = inputs
-		node.Task = task
+		node.Task = tasks.task(do)
 		node.Portable = tasks.encode
 		return &node
 	}
@@ -145,7 +161,7 @@ func (t *Template) Nodes(seed int64, from *pipeline.Node) (n Nodes) {
 	}
 	n.Train = instance(t.train, t.Cell.Random(), tasks.train, inputs...)
 	policy := pipeline.Input{Label: PolicyFile, Node: n.Train, File: PolicyFile}
-	n.Score = instance(t.score, t.Estimator.Scorer != nil, tasks.score, model, policy)
+	n.Score = instance(t.score, t.Estimator.Scorer != nil || t.Problem.Program != nil, tasks.score, model, policy)
 	if t.Studies() {
 		n.Study = instance(t.study, !t.Estimator.Exact, tasks.study, model, policy)
 	}

@@ -14,6 +14,9 @@ import (
 // Export writes the task's model as a .POMDP file. A different model at that path
 // is set aside. The task's own file, or one of another kind, is refused with an [fault.InputError].
 func (t Task) Export(path string) error {
+	if err := t.NeedModel(); err != nil {
+		return err
+	}
 	kind := folder.Kind{Name: "a model", Extension: ".POMDP", Recognise: isModelFile}
 	file := folder.Single{Path: path, Kind: kind, Inputs: t.Inputs, Notify: t.Notify}
 	if err := file.Check(); err != nil {

@@ -24,31 +24,43 @@ type Choice struct {
 	Model          string
 	Settings, Only []string
 	Cache          string
+	Simulator      *cue.Simulator
 }
 
-// Load fills in the task's model and objective.
+// Load fills in the task's objective, and its model or its running simulator.
 func (t *Task) Load(ctx context.Context, choice Choice) error {
 	find := t.findModel
-	if !slices.Contains(t.Kinds.Builtins(), choice.Model) && cue.IsSpec(choice.Model) {
+	if choice.Simulator != nil {
+		find = t.findSimulator
+	} else if !slices.Contains(t.Kinds.Builtins(), choice.Model) && cue.IsSpec(choice.Model) {
 		find = t.findInSpec
 	}
 	source, err := find(ctx, choice)
 	if err != nil {
 		return err
 	}
+	if source.Program != nil {
+		return t.open(ctx, source)
+	}
 	model, warnings, err := source.Build(ctx, t.Kinds, 1)
 	if err != nil {
 		return placed(choice.Model, err)
 	}
+	t.Model = model
+	return t.settleObjective(choice.Model, cmp.Or(source.Path, choice.Model), warnings, problem.TraitsOf(model))
+}
+
+// settleObjective also passes on the warnings about the world, which go on from the name of its source.
+func (t *Task) settleObjective(name, source string, warnings []string, traits problem.Traits) error {
 	for _, warning := range warnings {
-		t.Warn(cmp.Or(source.Path, choice.Model) + warning)
+		t.Warn(source + warning)
 	}
-	objective, doubt, err := problem.Objective(t.Cell.Problem, problem.TraitsOf(model))
+	objective, doubt, err := problem.Objective(t.Cell.Problem, traits)
 	if doubt != "" {
-		t.Warn(choice.Model + ": warning: " + doubt)
+		t.Warn(name + ": warning: " + doubt)
 	}
-	t.Model, t.Objective = model, objective
-	return placed(choice.Model, err)
+	t.Objective = objective
+	return placed(name, err)
 }
 
 // placed gives an error the name of the model, unless it names a file already.
@@ -104,6 +116,12 @@ func (t *Task) read(ctx context.Context, inputs *plan.Inputs, choice Choice) (so
 	case asked.Generate != nil:
 		source.Path = problem.OutputOf(strings.Join(asked.Generate.Command, " "))
 		source.Text, err = t.generate(ctx, inputs, choice)
+	case asked.Simulator != nil:
+		var doubt string
+		if source.Program, doubt, err = inputs.Program(asked.Simulator); doubt != "" {
+			t.Warn(choice.Model + ": warning: " + doubt)
+		}
+		err = placed(choice.Model, err)
 	}
 	t.Inputs = inputs.Paths()
 	return source, err

@@ -29,6 +29,9 @@ func (t Task) LoadPolicy(ctx context.Context, path string, startNode int) (polic
 		return nil, err
 	}
 	if strings.EqualFold(filepath.Ext(strings.TrimSuffix(path, ".gz")), ".pg") {
+		if t.Session != nil {
+			return nil, &models.FileError{File: path, Cause: "a policy graph needs a model; give a simulator the controller as JSON"}
+		}
 		return t.loadGraph(ctx, path, text, startNode)
 	}
 	policy, warnings, err := models.ParsePolicy(path, text)
@@ -46,6 +49,9 @@ func (t Task) LoadPolicy(ctx context.Context, path string, startNode int) (polic
 
 // check returns an error if a policy is not for the model, or evaluating it would need more memory than there is.
 func (t Task) check(path string, policy *models.Policy) error {
+	if t.Session != nil {
+		return t.checkOnSimulator(path, policy)
+	}
 	if err := policy.Fits(t.Model); err != nil {
 		return &models.FileError{File: path, Cause: err.Error()}
 	}
@@ -59,6 +65,17 @@ func (t Task) check(path string, policy *models.Policy) error {
 	}
 	if err != nil {
 		return &models.FileError{File: path, Cause: err.Error()}
+	}
+	return nil
+}
+
+func (t Task) checkOnSimulator(path string, policy *models.Policy) error {
+	err := policy.Fits(t.Session)
+	if policy.Memory == models.Belief {
+		err = errors.New("a belief policy cannot be run without its model")
+	}
+	if err != nil {
+		return &models.FileError{File: path, Cause: strings.ReplaceAll(err.Error(), "the model", "the simulator")}
 	}
 	return nil
 }
@@ -116,14 +133,18 @@ func (t Task) differentiate(ctx context.Context, path string, policy *models.Pol
 	return policy.With(estimate.Gradient), usage, err
 }
 
-// Evaluate returns a policy's value: exactly, with its gradient, if its memory is sampled, and else by simulation.
-func (t Task) Evaluate(ctx context.Context, policy *models.Policy) (estimators.Estimate, error) {
+// Evaluate returns a policy's value: exactly, with its gradient, if there is a model and its memory is sampled, and else by simulation from a seed.
+func (t Task) Evaluate(ctx context.Context, policy *models.Policy, seed uint64) (estimators.Estimate, error) {
+	work := run.Work{Description: run.Description{Cell: &t.Cell, Objective: t.Objective, Seed: int64(seed)}, Model: t.Model}
+	if t.Session != nil {
+		return t.Session.Score(ctx, policy, t.Objective, int64(t.Cell.Score.Steps), work.Random(run.Scoring).Uint64())
+	}
 	scorer, err := t.Kinds.ScorerFor(policy.Memory)
 	if err != nil {
 		return estimators.Estimate{}, err
 	}
 	if scorer != nil {
-		work := run.Work{Description: run.Description{Cell: &t.Cell, Objective: t.Objective}, Model: t.Model, Estimator: estimators.Kind{Scorer: scorer}}
+		work.Estimator.Scorer = scorer
 		score, err := measure.Value(ctx, work, policy)
 		return estimators.Estimate{Value: score.Value, StandardError: score.StandardError, Steps: score.Steps}, err
 	}
@@ -138,6 +159,13 @@ func (t Task) Evaluate(ctx context.Context, policy *models.Policy) (estimators.E
 func (t Task) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
 	if policy.Memory == models.Belief {
 		return nil, fault.Input(errors.New("a belief policy has no graph"))
+	}
+	if t.Session != nil {
+		shown, err := t.exhibit(ctx, policy, exhibit.WatchedSteps)
+		if err != nil {
+			return nil, err
+		}
+		return reports.DOT(shown.Graph), nil
 	}
 	if policy.Memory == models.Expected {
 		if err := cost.AdmitController(cost.Exact(t.sizeUnder(policy), t.Objective).Bytes, memory.Current()); err != nil {

@@ -2,23 +2,20 @@ package oneoff
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/reports"
-	"github.com/istate/istate/stages/internal/exhibit"
 	"github.com/istate/istate/stages/internal/folder"
-	"github.com/istate/istate/stages/internal/gather"
 	"github.com/istate/istate/stages/internal/plan"
 	"github.com/istate/istate/stages/internal/problem"
-	"github.com/istate/istate/stages/internal/publish"
 )
 
 // The forms of a solution, by what their files' names end in.
@@ -50,13 +47,7 @@ func (t Task) present(ctx context.Context, found solve.Outcome, progress []repor
 	} else {
 		p.fixed = &fixed
 	}
-	shown, err := waitBriefly(ctx, func() (reports.Exhibit, error) {
-		world, err := t.Kinds.World(&t.Cell)
-		if err != nil {
-			return reports.Exhibit{}, err
-		}
-		return exhibit.Of(finishing, t.Model, policy, world, t.Objective, true)
-	})
+	shown, err := waitBriefly(ctx, func() (reports.Exhibit, error) { return t.exhibit(finishing, policy, 0) })
 	if err != nil {
 		t.Warn(fmt.Sprintf("%s: warning: there is no graph and no page: %v", t.Name, err))
 	} else {
@@ -70,10 +61,16 @@ func (t Task) stem() string {
 	return plan.ControllerFolder + strings.TrimSuffix(t.Kinds.Stem(t.Name), ".cue")
 }
 
-// owner is the same for solutions that stand in for each other: those of one model and objective.
-func (t Task) owner() string {
+// owner is the same for results that stand in for each other: those of one command, world and objective.
+func (t Task) owner(command string) string {
+	var world [sha256.Size]byte
+	if t.Session != nil {
+		world = sha256.Sum256([]byte(t.program.Identity()))
+	} else {
+		world = t.Model.Digest()
+	}
 	o := t.Objective
-	return fmt.Sprintf("solve %s %.8x %s %v %d", t.stem(), t.Model.Digest(), problem.ObjectiveName(o), o.Discount, o.Horizon)
+	return fmt.Sprintf("%s %s %.8x %s %v %d", command, t.stem(), world, problem.ObjectiveName(o), o.Discount, o.Horizon)
 }
 
 // formOf returns the form of one of the sizes. The largest is the controller itself.
@@ -143,45 +140,21 @@ func (t Task) write(ctx context.Context, claimed *folder.Folder, out, owner stri
 	if err != nil {
 		return nil, err
 	}
-	result := folder.Result{Owner: owner, Vouch: publish.Vouch(out)}
-	if page := forms[pageForm]; page != nil {
-		report := folder.NewFile(gather.ReportFile, page)
-		report.Spare = true
-		result.Files = append(result.Files, report)
-	}
 	var sizeForms []string
 	for i := range p.Sizes {
 		sizeForms = append(sizeForms, p.formOf(i))
 	}
-	for _, form := range append([]string{pageForm, dotForm, graphForm, deterministicForm}, sizeForms...) {
-		if forms[form] == nil {
-			result.Vacate = append(result.Vacate, stem+form)
-			continue
-		}
-		file := folder.NewFile(stem+form, forms[form])
-		file.Worth = &p.Best.Value
-		result.Files = append(result.Files, file)
-	}
-	gaveWay, err := claimed.Write(context.WithoutCancel(ctx), result)
+	files := formFiles{stem: stem, forms: forms, worth: p.Best.Value}
+	report, err := files.write(ctx, claimed, out, owner, append([]string{pageForm, dotForm, graphForm, deterministicForm}, sizeForms...)...)
 	if err != nil {
-		return nil, rescue(forms[controllerForm], err)
-	}
-
-	pathOf := func(form string) string {
-		if forms[form] == nil {
-			return ""
-		}
-		return filepath.Join(out, stem+form)
+		return nil, err
 	}
 	s := &Solution{
-		Outcome: p.Outcome, Fixed: p.fixed, Controller: pathOf(controllerForm), DeterministicController: pathOf(deterministicForm),
-		Graph: pathOf(graphForm), DOT: pathOf(dotForm), Report: pathOf(pageForm),
+		Outcome: p.Outcome, Fixed: p.fixed, Controller: files.path(out, controllerForm), DeterministicController: files.path(out, deterministicForm),
+		Graph: files.path(out, graphForm), DOT: files.path(out, dotForm), Report: report,
 	}
 	for _, form := range sizeForms {
-		s.SizeControllers = append(s.SizeControllers, pathOf(form))
-	}
-	if s.Report != "" && !slices.Contains(gaveWay, gather.ReportFile) {
-		s.Report = filepath.Join(out, gather.ReportFile)
+		s.SizeControllers = append(s.SizeControllers, files.path(out, form))
 	}
 	return s, nil
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models"
-	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/cost"
 	"github.com/istate/istate/stages/internal/fault"
@@ -95,18 +94,19 @@ func (m method) run(ctx context.Context, model *models.POMDP) (solve.Outcome, er
 // It first checks that the folder can be written. A file there that is the
 // user's, another model's or a better controller's is set aside, never lost.
 func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
+	if err := t.NeedModel(); err != nil {
+		return nil, err
+	}
 	m, err := t.choose(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	if err != nil {
 		return nil, err
 	}
-	claimed, err := folder.Claim(ctx, out, folder.Options{
-		Inputs: t.Inputs, Subfolders: []string{plan.ControllerFolder}, Sociable: true, Notify: t.Notify, Parallel: estimators.Parallel(nil).Run,
-	})
+	claimed, err := t.claim(ctx, out)
 	if err != nil {
 		return nil, err
 	}
 	defer claimed.Release()
-	owner := t.owner() // It hashes the model, for which there is no time after Ctrl-C.
+	owner := t.owner("solve") // It hashes the model, for which there is no time after Ctrl-C.
 	found, progress, err := t.search(ctx, s, m)
 	if err != nil {
 		return nil, err
@@ -118,10 +118,16 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 	return t.write(ctx, claimed, out, owner, t.present(ctx, found, progress))
 }
 
+// claim checks that a results folder can be written. It must be released.
+func (t Task) claim(ctx context.Context, out string) (*folder.Folder, error) {
+	return folder.Claim(ctx, out, folder.Options{
+		Inputs: t.Inputs, Subfolders: []string{plan.ControllerFolder}, Sociable: true, Notify: t.Notify, Parallel: estimators.Parallel(nil).Run,
+	})
+}
+
 // search returns what was found, and each controller that was the best when it was found.
 func (t Task) search(ctx context.Context, s Search, m method) (solve.Outcome, []reports.Improvement, error) {
-	busy := make(chan struct{}, m.Searches-1)
-	m.Parallel = func(n int, task func(i int)) { pipeline.Share(busy, n, task) }
+	m.Parallel = sharing(m.Searches)
 	searching := ctx
 	if s.Evaluations > 0 {
 		const each, most = 1000, 16

@@ -1,5 +1,5 @@
-// Package oneoff does the work on a single model: describing, solving and
-// exporting a model, and evaluating, simulating and drawing a policy.
+// Package oneoff does the work on a single model or simulator: describing, solving and
+// exporting a model, learning, and evaluating, simulating and drawing a policy.
 package oneoff
 
 import (
@@ -8,6 +8,7 @@ import (
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/catalog"
 	"github.com/istate/istate/stages/internal/problem"
+	"github.com/istate/istate/stages/internal/simulator"
 )
 
 // An Origin is where a task's model came from. The zero value is for a model that was made in Go.
@@ -18,6 +19,10 @@ type Origin struct {
 	Cell cue.Cell
 	// Inputs are the paths of the files that were read.
 	Inputs []string
+	// Session is the running simulator, if the task has one in place of a model.
+	Session *simulator.Session
+
+	program *simulator.Program
 }
 
 // A Task is a model and an objective.

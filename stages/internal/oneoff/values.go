@@ -32,6 +32,9 @@ type Values struct {
 
 // Values finds the uniform policy's value and an upper bound, under a discount, for the average, and for the task's own objective.
 func (t Task) Values(ctx context.Context) (v Values, err error) {
+	if err := t.NeedModel(); err != nil {
+		return v, err
+	}
 	asked := cue.Problem{Objective: "discounted"}
 	if t.Cell.Problem.Discount < 1 {
 		asked.Discount = t.Cell.Problem.Discount

@@ -38,7 +38,7 @@ func (p *Project) rate(r *Run) (*rating, error) {
 		r.rating.pending = true
 	case !math.IsNaN(o.Log.Estimate()):
 		r.rating.value = o.Log.Estimate()
-	case estimator.ModelFree != nil && estimator.Scorer == nil:
+	case estimator.ModelFree != nil && estimator.Scorer == nil && r.Template.Problem.Program == nil:
 		r.rating.withheld = true
 	case o.Scored:
 		r.rating.value = o.Score.Value

@@ -11,6 +11,7 @@ import (
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/generate"
+	"github.com/istate/istate/stages/internal/simulator"
 	"github.com/istate/istate/stages/internal/step"
 )
 
@@ -65,16 +66,36 @@ func (in *Inputs) Command(arguments, inputs []string) (c step.Command, err error
 func (in *Inputs) Generator(g *cue.Generate) (generator generate.Generator, doubt string, err error) {
 	generator.Timeout = time.Duration(g.Timeout * float64(time.Second))
 	generator.Command, err = in.Command(g.Command, g.Inputs)
-	for i, argument := range g.Command {
-		declared := slices.ContainsFunc(g.Inputs, func(input string) bool { return filepath.Clean(input) == filepath.Clean(argument) })
-		if declared || filepath.IsAbs(argument) || i == 0 && generator.Program != "" {
+	return generator, in.doubtInputs(generator.Command, g.Inputs), err
+}
+
+// Program returns the simulator of a problem that has one. Doubt is not empty if it seems to lack an input.
+func (in *Inputs) Program(s *cue.Simulator) (_ *simulator.Program, doubt string, err error) {
+	python := s.Python
+	if python != "" && python != filepath.Base(python) { // It is not an input, since it needs what lies around it.
+		if python, err = filepath.Abs(in.Path(python)); err != nil {
+			return nil, "", err
+		}
+	}
+	command, err := in.Command(simulator.Arguments(s, python), s.Inputs)
+	if s.Gymnasium == "" {
+		doubt = in.doubtInputs(command, s.Inputs)
+	}
+	return new(simulator.NewProgram(s, command)), doubt, err
+}
+
+// doubtInputs says which of a command's arguments is a file that it will not find, or returns "".
+func (in *Inputs) doubtInputs(c step.Command, inputs []string) (doubt string) {
+	for i, argument := range c.Arguments {
+		declared := slices.ContainsFunc(inputs, func(input string) bool { return filepath.Clean(input) == filepath.Clean(argument) })
+		if declared || filepath.IsAbs(argument) || i == 0 && c.Program != "" {
 			continue
 		}
 		if info, absent := os.Stat(in.Path(argument)); absent == nil && info.Mode().IsRegular() {
 			doubt = argument + " is not among the inputs, so the command will not find it: it runs in a fresh folder that holds only those"
 		}
 	}
-	return generator, doubt, err
+	return doubt
 }
 
 func readOnce[T any](known map[string]T, name, path string, read func(path string) (T, error)) (T, error) {

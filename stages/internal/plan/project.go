@@ -115,7 +115,7 @@ func (p *Project) findProblems() error {
 
 // leastIStates returns how many I-states a cell's controller is sure to have. For a search, its istates is only a limit.
 func (p *Project) leastIStates(cell *cue.Cell) int {
-	if optimizer, err := p.Kinds.Optimizer(cell); err == nil && optimizer.Searcher != nil {
+	if optimizer, err := p.Kinds.Optimizer(cell); err == nil && (optimizer.Searcher != nil || optimizer.Learner != nil) {
 		return 1
 	}
 	return max(1, cell.Controller.IStates)
@@ -134,6 +134,9 @@ func (p *Project) findProblem(e *Experiment, number int) (*problem.Problem, *cel
 			return nil, &cellFault{"problem.file", err}
 		}
 	}
+	if cell.Problem.Simulator != nil {
+		return p.findSimulator(e, name, source)
+	}
 	if cell.Problem.Generate == nil {
 		return p.problems.Find(name, source, nil), nil
 	}
@@ -147,6 +150,20 @@ func (p *Project) findProblem(e *Experiment, number int) (*problem.Problem, *cel
 	node := generator.Node(p.Kinds, e.nameOf(cell))
 	node.Recipe = e.paramsOf(cell).AddTo(node.Recipe)
 	source.Path = problem.OutputOf(name)
+	return p.problems.Find(name, source, node), nil
+}
+
+func (p *Project) findSimulator(e *Experiment, name string, source problem.Source) (*problem.Problem, *cellFault) {
+	program, doubt, err := p.Inputs.Program(source.Cell.Problem.Simulator)
+	if err != nil {
+		return nil, &cellFault{"problem.simulator.inputs", err}
+	}
+	if doubt != "" {
+		p.WarnOf(e, "problem.simulator", doubt)
+	}
+	node := problem.GreetingNode(p.Kinds, *program, e.nameOf(source.Cell))
+	node.Recipe = e.paramsOf(source.Cell).AddTo(node.Recipe)
+	source.Program = program
 	return p.problems.Find(name, source, node), nil
 }
 

@@ -19,6 +19,9 @@ func (c *checker) findStart(ctx context.Context, e *Experiment, model *problem.P
 	if agents := len(w.Size.Agents); w.Estimator.Memory == models.Belief && agents > 1 {
 		return fmt.Errorf("the %s estimator is for one agent, and this model has %d", w.Estimator.Name, agents)
 	}
+	if agents := len(w.Size.Agents); w.Cell.Optimizer.Kind == cue.Learn && agents > 1 {
+		return fmt.Errorf("the %s optimizer is for one agent, and this model has %d", cue.Learn, agents)
+	}
 	switch {
 	case start.From != "":
 		err = c.sizeFromEarlier(e, w)
@@ -64,10 +67,17 @@ func (c *checker) sizeFromGiven(ctx context.Context, e *Experiment, model *probl
 	if model.Lacking() {
 		return nil
 	}
-	if w.Model, err = model.Model(ctx); err != nil {
+	var world models.Simulator
+	if model.Program != nil {
+		world, err = model.Greeting()
+	} else {
+		w.Model, err = model.Model(ctx)
+		world = w.Model
+	}
+	if err != nil {
 		return err
 	}
-	policy, err := w.Start()
+	policy, err := w.Start(world)
 	if err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/catalog"
 	"github.com/istate/istate/stages/internal/cost"
+	"github.com/istate/istate/stages/internal/simulator"
 )
 
 // A Source is all that a model is built from.
@@ -22,6 +23,8 @@ type Source struct {
 	// If it names a command, Text is what that printed, and Path is what messages call that.
 	Path string
 	Text []byte
+	// Program is nil unless the cell names a simulator, which has no model to build.
+	Program *simulator.Program
 }
 
 // OutputOf returns what messages call the text that a script printed.

@@ -22,6 +22,8 @@ type Traits struct {
 	Discount float64
 	// CanEnd is set if an end can be reached from each start, and AlwaysEnds if one can be from wherever any action leads.
 	CanEnd, AlwaysEnds bool
+	// Simulated is set for a simulator, which can end if it says that it is episodic.
+	Simulated bool `json:",omitempty"`
 }
 
 // TraitsOf finds a model's traits.
@@ -36,13 +38,17 @@ func TraitsOf(m *models.POMDP) Traits {
 // Objective returns what a problem maximises. Doubt is not empty if that rests on an assumption, or is not to be had for every policy.
 func Objective(p cue.Problem, model Traits) (objective estimators.Objective, doubt string, err error) {
 	discount := cmp.Or(p.Discount, model.Discount)
-	total := p.Objective == "total"
+	total := p.Objective == "total" || p.Objective == "" && discount == 1 && model.Simulated && model.CanEnd
 	average := p.Objective == "average" || p.Objective == "" && discount == 1
 	switch {
 	case total && p.Horizon > 0:
 		return estimators.Finite(int(p.Horizon), 1), "", nil
 	case p.Horizon > 0:
 		return estimators.Finite(int(p.Horizon), discount), "", nil
+	case total && model.Simulated && !model.CanEnd:
+		return objective, "", errors.New("the simulator does not say that it is episodic, so it has no total; use a horizon, a discount or the average")
+	case total && model.Simulated:
+		return estimators.Total(), "", nil
 	case total && !model.CanEnd:
 		return objective, "", errors.New("every policy may never end, so none has a total: from the start there may be no way " +
 			"to an absorbing state that pays nothing; use a horizon, a discount or the average")

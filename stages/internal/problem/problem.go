@@ -15,6 +15,7 @@ import (
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/stages/internal/catalog"
 	"github.com/istate/istate/stages/internal/generate"
+	"github.com/istate/istate/stages/internal/simulator"
 )
 
 // The files of a problem's node.
@@ -31,12 +32,14 @@ type Problem struct {
 	// Name is what results call it.
 	Name string
 	Node *pipeline.Node
-	// Generator is the node that prints the model's text, or nil. That text stays in the cache, and is not in Source.
+	// Generator is the node that prints the model's text or hears the simulator's greeting, or nil. That text stays in the cache, and is not in Source.
 	Generator *pipeline.Node
 	// ExactIStates is the most I-states of a controller that some cell evaluates exactly, or 0.
 	ExactIStates int
 	// Share puts Text in the cache, for workers, and returns its digest.
 	Share func() (artifacts.Digest, error)
+	// ShareProgram does the same for a simulator's inputs. It returns nil if there is no simulator.
+	ShareProgram func() (*simulator.Portable, error)
 
 	set     *Set
 	summary *Summary
@@ -75,7 +78,7 @@ func (s *Set) Find(name string, source Source, generator *pipeline.Node) *Proble
 			continue
 		case parameter.Path == "problem.file":
 			recipe = recipe.With("format", s.kinds.Format(source.Path, source.Text).Name).With(parameter.Path, artifacts.Hash(source.Text).String())
-		case parameter.Path != "problem.generate": // What that prints is the node's input.
+		case parameter.Path != "problem.generate" && parameter.Path != "problem.simulator": // What those print is the node's input.
 			recipe = recipe.With(parameter.Path, Brief(value.String()))
 		}
 		identity = identity.With(parameter.Path, Brief(value.String()))
@@ -90,6 +93,7 @@ func (s *Set) Find(name string, source Source, generator *pipeline.Node) *Proble
 		p.Node.Inputs = []pipeline.Input{{Label: generate.TextFile, Node: generator, File: generate.TextFile}}
 	}
 	p.Share = sync.OnceValues(func() (artifacts.Digest, error) { return s.store.Put(source.Text) })
+	p.ShareProgram = sync.OnceValues(func() (*simulator.Portable, error) { return source.Program.Pack(s.store.Put) })
 	s.problems[key] = p
 	return p
 }
@@ -138,22 +142,32 @@ func (p *Problem) Model(ctx context.Context) (*models.POMDP, error) {
 
 // summarise is the task of the problem's node.
 func (p *Problem) summarise(ctx context.Context, _ *pipeline.Job) (pipeline.Output, error) {
-	built, err := p.set.built.get(ctx, p)
+	describe := p.summariseModel
+	if p.Program != nil {
+		describe = p.summariseProgram
+	}
+	digest, summary, err := describe(ctx)
 	if err != nil {
 		return pipeline.Output{}, err
 	}
+	text, err := json.Marshal(summary)
+	return pipeline.Output{Files: []pipeline.File{{Name: DigestFile, Data: digest}, {Name: summaryFile, Data: text}}}, err
+}
+
+func (p *Problem) summariseModel(ctx context.Context) (digest []byte, _ Summary, _ error) {
+	built, err := p.set.built.get(ctx, p)
+	if err != nil {
+		return nil, Summary{}, err
+	}
 	m := built.model
-	summary, err := json.Marshal(Summary{
-		Size: estimators.SizeOf(m), Traits: TraitsOf(m), Rewards: m.RewardRange(), Warnings: built.warnings,
-	})
-	return pipeline.Output{Files: []pipeline.File{{Name: DigestFile, Data: fmt.Appendf(nil, "%x\n", m.Digest())}, {Name: summaryFile, Data: summary}}}, err
+	return fmt.Appendf(nil, "%x\n", m.Digest()), Summary{Size: estimators.SizeOf(m), Traits: TraitsOf(m), Rewards: m.RewardRange(), Warnings: built.warnings}, nil
 }
 
 // Summary reads what the problem's node stored, or returns why that failed. The node must have been settled.
 // A model that is lacking gets that of the smallest model, so that its runs can still be listed.
 func (p *Problem) Summary() (*Summary, error) {
 	if p.Lacking() {
-		size := estimators.Size{States: 1, Transitions: 1, Sensors: 1, Readings: 1, Situations: 1, Agents: []estimators.AgentSize{{Actions: 1, Observations: 1}}}
+		size := sizeOfOneState(estimators.AgentSize{Actions: 1, Observations: 1})
 		return &Summary{Size: size, Traits: Traits{Discount: StandInDiscount, CanEnd: true}}, nil
 	}
 	if p.summary != nil || p.Node.Err() != nil {

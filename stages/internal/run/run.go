@@ -2,6 +2,7 @@
 package run
 
 import (
+	"context"
 	"math/rand/v2"
 	"time"
 
@@ -44,7 +45,9 @@ func (params Params) AddTo(recipe pipeline.Recipe) pipeline.Recipe {
 // Work is a run with the means to do it.
 type Work struct {
 	Description
-	Model *models.POMDP
+	// One of these is set.
+	Model   *models.POMDP
+	Program Program
 	// Estimator and Optimizer are the cell's kinds, with its parameters filled in.
 	Estimator estimators.Kind
 	Optimizer optimize.Kind
@@ -55,6 +58,23 @@ type Work struct {
 	Cores    int
 }
 
+// A Program is a user's simulator, at work.
+type Program interface {
+	models.Simulator
+	NewEstimator(method estimators.ModelFree, policy *models.Policy, setup estimators.Setup) (estimators.Estimator, error)
+	Score(ctx context.Context, policy *models.Policy, objective estimators.Objective, steps int64, seed uint64) (estimators.Estimate, error)
+	// Err returns its first failure, of which an estimator may not have heard.
+	Err() error
+}
+
+// World returns the model or the program.
+func (w Work) World() models.Simulator {
+	if w.Program != nil {
+		return w.Program
+	}
+	return w.Model
+}
+
 // Setup returns what the run gives its estimator.
 func (w Work) Setup() estimators.Setup {
 	return estimators.Setup{Objective: w.Objective, Parallel: w.Parallel, Cores: w.Cores}
@@ -62,6 +82,9 @@ func (w Work) Setup() estimators.Setup {
 
 // NewEstimator returns the run's estimator for policies shaped like the given one.
 func (w Work) NewEstimator(policy *models.Policy) (estimators.Estimator, error) {
+	if w.Program != nil {
+		return w.Program.NewEstimator(w.Estimator.ModelFree, policy, w.Setup())
+	}
 	if w.Estimator.ModelFree != nil {
 		return w.Estimator.ModelFree.New(w.Model.Simulator(), policy, w.Setup())
 	}

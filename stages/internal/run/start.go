@@ -13,9 +13,9 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// Start returns the policy that the run begins with, before any costly refinement.
-func (w Work) Start() (*models.Policy, error) {
-	policy, err := w.shape()
+// Start returns the policy that the run begins with in its world, before any costly refinement.
+func (w Work) Start(world models.Simulator) (*models.Policy, error) {
+	policy, err := w.shape(world.Agents())
 	if err != nil {
 		return nil, err
 	}
@@ -23,11 +23,11 @@ func (w Work) Start() (*models.Policy, error) {
 		return nil, fmt.Errorf("the %s estimator cannot start from a policy with %s memory", w.Estimator.Name, policy.Memory)
 	}
 	policy.Memory = w.Estimator.Memory
-	return policy, policy.Fits(w.Model)
+	return policy, policy.Fits(world)
 }
 
-func (w Work) shape() (*models.Policy, error) {
-	agents, c := w.Model.Agents(), w.Cell.Controller
+func (w Work) shape(agents []models.Agent) (*models.Policy, error) {
+	c := w.Cell.Controller
 	switch {
 	case w.From != nil:
 		return w.From.With(w.From.Parameters()), nil

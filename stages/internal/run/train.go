@@ -32,7 +32,10 @@ func (w Work) Train(ctx context.Context, host Host) (*models.Policy, Log, error)
 	if w.Optimizer.Searcher != nil {
 		return w.search(ctx, host)
 	}
-	policy, err := w.Start()
+	if w.Optimizer.Learner != nil {
+		return w.learn(ctx, host)
+	}
+	policy, err := w.Start(w.World())
 	if err != nil {
 		return nil, Log{}, err
 	}
@@ -61,6 +64,9 @@ func (w Work) climb(ctx context.Context, start *models.Policy, host Host) (*opti
 	}
 	saved := resume(host.Resume(), start, estimator)
 	observe := func(state *optimize.State) (stopped bool, err error) {
+		if w.Program != nil && w.Program.Err() != nil { // What followed the failure must not be saved.
+			return false, w.Program.Err()
+		}
 		host.Progress(float64(state.Last().Evaluations) / float64(o.Evaluations))
 		if stopped, err = stop(state); stopped || err != nil || state.Stop != "" {
 			return stopped, err

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -50,7 +51,7 @@ func execute(ctx context.Context, dir string, command []string, stdout io.Writer
 		family.kill()
 		return Result{}, context.Cause(ctx)
 	}
-	result := Result{CutShort: family.kill(), Stderr: string(bytes.TrimSpace(printed.text))}
+	result := Result{CutShort: family.kill(), Stderr: printed.String()}
 	if errors.Is(err, exec.ErrWaitDelay) {
 		result.CutShort = true
 	} else if err != nil {
@@ -74,10 +75,21 @@ func start(f *family, newCommand func() *exec.Cmd) (cmd *exec.Cmd, err error) {
 }
 
 // A tail keeps the end of what is written to it, so a command may print without limit.
-type tail struct{ text []byte }
+type tail struct {
+	mu   sync.Mutex
+	text []byte
+}
+
+func (t *tail) String() string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return string(bytes.TrimSpace(t.text))
+}
 
 func (t *tail) Write(more []byte) (int, error) {
 	const kept = 4000
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	t.text = append(t.text, more...)
 	t.text = append(t.text[:0], t.text[max(0, len(t.text)-kept):]...)
 	return len(more), nil

@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/istate/istate/stages/internal/fault"
 	"github.com/istate/istate/stages/internal/gather"
 	"github.com/istate/istate/stages/internal/plan"
+	"github.com/istate/istate/stages/internal/problem"
 )
 
 // A Verification counts the runs that were recomputed and those that the cache lacks, and lists what is not as stored.
@@ -55,7 +57,34 @@ func Verify(ctx context.Context, p *plan.Project, keyPrefix string, sample int) 
 			v.Differences = append(v.Differences, gather.Failure{Name: audited[i].Name, Error: fmt.Sprintf("%s: %v", audited[i].Kind, err)})
 		}
 	}
+	v.Differences = append(v.Differences, probeSimulators(ctx, cached)...)
 	return v, context.Cause(ctx)
+}
+
+// probeSimulators lists the runs' simulators that ignore their seeds. One with a fixed seed of its own would repeat a run exactly.
+func probeSimulators(ctx context.Context, runs []*plan.Run) (findings []gather.Failure) {
+	probed := map[*problem.Problem]bool{}
+	for _, r := range runs {
+		if world := r.Template.Problem; world.Program != nil && !probed[world] {
+			probed[world] = true
+			if err := probeSimulator(ctx, world); err != nil {
+				findings = append(findings, gather.Failure{Name: r.Template.Name, Error: err.Error()})
+			}
+		}
+	}
+	return findings
+}
+
+func probeSimulator(ctx context.Context, world *problem.Problem) error {
+	session, err := world.Open(ctx)
+	if err != nil {
+		return err
+	}
+	finding, err := session.ProbeSeeds()
+	if finding != "" {
+		err = fmt.Errorf("the simulator %s: %s", world.Program.Name, finding)
+	}
+	return cmp.Or(session.Close(), err)
 }
 
 // distinctNodes returns one node for each key among some runs and the generators of their models.

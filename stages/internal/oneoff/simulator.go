@@ -1,0 +1,89 @@
+package oneoff
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/cue"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/stages/internal/exhibit"
+	"github.com/istate/istate/stages/internal/fault"
+	"github.com/istate/istate/stages/internal/plan"
+	"github.com/istate/istate/stages/internal/problem"
+)
+
+// findSimulator takes a simulator that no spec declares. It runs in the current folder, among all its files.
+func (t *Task) findSimulator(_ context.Context, choice Choice) (source problem.Source, err error) {
+	cell, warnings, err := t.Kinds.Language.SimulatorCell(choice.Simulator, choice.Settings...)
+	if err != nil {
+		return source, err
+	}
+	for _, warning := range warnings {
+		t.Warn(warning)
+	}
+	t.Origin = Origin{Name: nameOf(choice.Simulator), Cell: cell}
+	source.Program, _, err = plan.NewInputs(&cue.Spec{}).Program(cell.Problem.Simulator)
+	if err == nil {
+		source.Program.Files = nil
+	}
+	return source, err
+}
+
+// script matches a word that looks like the path of a script, and captures its stem.
+var script = regexp.MustCompile(`^(?:[^-\s][^\n]*[/\\]|[/\\])?([\pL\pN_][\pL\pN_ .-]*)\.(?i:py|sh|js|mjs|ts|jl|r|rb|pl|lua|m|jar|go|exe)$`)
+
+// unfitForFileName matches what is not safe in a file's name on every system.
+var unfitForFileName = regexp.MustCompile(`[^\pL\pN._ -]+`)
+
+// nameOf returns what a simulator's files are called: its ID, or the first script in its command, or its program.
+func nameOf(s *cue.Simulator) string {
+	if s.Gymnasium != "" {
+		return unfitForFileName.ReplaceAllString(s.Gymnasium[strings.LastIndex(s.Gymnasium, ":")+1:], "-")
+	}
+	for _, word := range s.Command {
+		if found := script.FindStringSubmatch(word); found != nil {
+			return found[1]
+		}
+	}
+	return unfitForFileName.ReplaceAllString(filepath.Base(s.Command[0]), "-")
+}
+
+// open starts the task's simulator, and finds the objective.
+func (t *Task) open(ctx context.Context, source problem.Source) (err error) {
+	if t.Session, err = source.Program.Open(ctx); err != nil {
+		return &SimulatorError{err}
+	}
+	t.program = source.Program
+	summary := problem.SummaryOfGreeting(t.Session.Greeting)
+	if err = t.settleObjective(source.Program.Name, source.Program.Name, summary.Warnings, summary.Traits); err != nil {
+		_ = t.Session.Close() // The fault that came first is the one to tell of.
+	}
+	return err
+}
+
+// A SimulatorError is a simulator's failure to start. It is the user's mistake only if it holds a [fault.InputError].
+type SimulatorError struct{ Err error }
+
+func (e *SimulatorError) Error() string { return e.Err.Error() }
+
+func (e *SimulatorError) Unwrap() error { return e.Err }
+
+// NeedModel returns an error if the task has only a simulator.
+func (t Task) NeedModel() error {
+	if t.Session != nil {
+		return fault.Input(errors.New(t.Name + ": this needs a model, and a simulator has none; learn, eval, simulate and export take one"))
+	}
+	return nil
+}
+
+// Simulate plays a policy, and returns a row for each step.
+func (t Task) Simulate(policy *models.Policy, steps int, seed uint64) (*artifacts.Table, error) {
+	if t.Session != nil { // The session ends with the context that it was opened in.
+		return exhibit.Trace(context.Background(), t.Session, policy, t.Objective, steps, seed)
+	}
+	return exhibit.Episode(t.Model, policy, t.Objective, nil, steps, seed)
+}
