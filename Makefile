@@ -55,8 +55,14 @@ bench:
 beside:
 	GO=$(GO) .ci/beside-release
 
+# Recurrent PPO brings PyTorch, which is some gigabytes. If that cannot be installed, the rest still runs.
+PEERS_PYTHON := $(CURDIR)/.ci/peers/venv/bin/python
 peers:
 	$(GO) test -run '^$$' -bench Peers -benchtime 1x -timeout 40m ./cmd/istate
+	python3 -m venv .ci/peers/venv
+	$(PEERS_PYTHON) -m pip install --quiet --requirement .ci/peers/simulators.txt
+	$(PEERS_PYTHON) -m pip install --quiet --requirement .ci/peers/ppo.txt || echo 'sb3-contrib cannot be installed, so Recurrent PPO is left out.'
+	ISTATE_PEERS_PYTHON=$(PEERS_PYTHON) $(GO) test -v -run '^$$' -bench Learning -benchtime 1x -timeout 4h ./cmd/istate
 
 FUZZTIME ?= 30s
 fuzz:
@@ -69,6 +75,7 @@ fuzz:
 	$(GO) test -run '^$$' -fuzz FuzzParseGraph -fuzztime $(FUZZTIME) ./models/pomdpfile
 	$(GO) test -run '^$$' -fuzz FuzzParseMap -fuzztime $(FUZZTIME) ./models/worlds
 	$(GO) test -run '^$$' -fuzz FuzzJournal -fuzztime $(FUZZTIME) ./artifacts
+	$(GO) test -run '^$$' -fuzz FuzzAnswer -fuzztime $(FUZZTIME) ./stages/internal/simulator
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
