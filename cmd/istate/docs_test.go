@@ -44,6 +44,9 @@ func follow(t *testing.T, w workspace, page string) {
 		language, content := block[1], block[2]
 		switch name := named.FindStringSubmatch(content); {
 		case language == "sh":
+			if strings.Contains(content, "python3") {
+				needs(t, "python3")
+			}
 			printed = w.expect(w.start("-ec", content), 0)
 		case language == "output":
 			mustSay(t, printed, content)

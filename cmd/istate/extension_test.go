@@ -83,6 +83,17 @@ func TestEditingOnesOwnKindRerunsItsRunsAndNoOthers(t *testing.T) {
 	}
 	l.matchesUndisturbed()
 
+	// Its estimator makes a world for each estimate, and knows nothing of programs.
+	l.write("spec.cue", `params: fault: *"" | string
+		experiments: a: {
+			problem: {simulator: command: ["fakesim", "-fault", params.fault, "-after", "90"], objective: "average"}
+			estimator: {kind: "reinforce", episodes: 4, episode_steps: 6}
+			optimizer: {kind: "adam", evaluations: 300}
+			score: steps: 400
+		}`)
+	l.count(0, "run")
+	mustSay(t, l.expect(l.start("run", "spec.cue", "--set", "params.fault=crash"), 1), "line 91 of its output did not come", "run out of fuel")
+
 	// The two programs share a cache, and the plain one refuses what it does not know.
 	plain := workspace{t, l.dir, "istate"}
 	mustSay(t, plain.expect(plain.start("run", "spec.cue"), 2), "is not allowed")

@@ -17,8 +17,9 @@ import (
 type taskChoice struct {
 	objective, discount, horizon string
 	settings, only               []string
-	// simulator has flags only for the commands that take one.
-	simulator simulatorChoice
+	// These have flags only for the commands that take them.
+	simulator  simulatorChoice
+	scoreSteps count
 }
 
 func (c *taskChoice) addFlags(cmd *cobra.Command) {
@@ -42,6 +43,9 @@ func (a *app) loadTask(ctx context.Context, model string, simulator *cue.Simulat
 	if c.horizon != "" {
 		settings = append(settings, "problem.horizon="+c.horizon)
 	}
+	if c.scoreSteps > 0 {
+		settings = append(settings, "score.steps="+c.scoreSteps.String())
+	}
 	task, err := a.toolkit.LoadTask(ctx, stages.TaskChoice{Model: model, Settings: settings, Only: c.only, Cache: a.cache, Simulator: simulator})
 	if errors.As(err, new(*stages.SimulatorError)) {
 		return nil, failed(err)
@@ -64,16 +68,12 @@ func (a *app) loadWorld(cmd *cobra.Command, arguments []string, others int, c *t
 }
 
 // onPolicy makes a command whose arguments are MODEL, or a simulator, and CONTROLLER.
-func (a *app) onPolicy(cmd *cobra.Command, run func(context.Context, *stages.Task, *models.Policy) error) *cobra.Command {
-	var choice taskChoice
+func (a *app) onPolicy(cmd *cobra.Command, choice *taskChoice, run func(context.Context, *stages.Task, *models.Policy) error) *cobra.Command {
 	choice.addFlags(cmd)
 	choice.simulator.addFlags(cmd)
 	startNode := cmd.Flags().Int("start-node", -1, "the `node` that a .pg file starts in (default the best)")
 	cmd.RunE = func(cmd *cobra.Command, arguments []string) (err error) {
-		if steps := cmd.Flags().Lookup("steps"); cmd.Name() == "eval" && steps.Changed {
-			choice.settings = append(choice.settings, "score.steps="+steps.Value.String())
-		}
-		task, rest, err := a.loadWorld(cmd, arguments, 1, &choice)
+		task, rest, err := a.loadWorld(cmd, arguments, 1, choice)
 		if err != nil {
 			return err
 		}
@@ -87,7 +87,7 @@ func (a *app) onPolicy(cmd *cobra.Command, run func(context.Context, *stages.Tas
 			return err
 		}
 		if isExact := task.Model != nil && policy.Memory == models.Sampled; cmd.Name() != "eval" || isExact {
-			a.warnOfIdleScore(&choice)
+			a.warnOfIdleScore(choice)
 		}
 		if cmd.Name() == "simulate" && !task.Objective.Episodic() && !strings.Contains(strings.ToLower(rest[0]), ".pg") {
 			a.warnIfGiven(cmd, "a trace is the same under the average and under any discount", "objective", "discount")
@@ -117,7 +117,7 @@ func gradientOf(slopes *models.Policy) *gradient {
 
 func (a *app) evalCommand() *cobra.Command {
 	var withGradient bool
-	var steps count
+	var choice taskChoice
 	var seed uint64
 	var cmd *cobra.Command
 	cmd = a.onPolicy(&cobra.Command{
@@ -128,7 +128,7 @@ func (a *app) evalCommand() *cobra.Command {
 		Example: `  istate eval pentagon results/controllers/memory.cell0.seed0.json
   istate eval tiger.POMDP controller.json --objective average --gradient --json
   istate eval controller.json --gymnasium FrozenLake-v1 --steps 1e6`,
-	}, func(ctx context.Context, task *stages.Task, policy *models.Policy) error {
+	}, &choice, func(ctx context.Context, task *stages.Task, policy *models.Policy) error {
 		if withGradient && policy.Memory != models.Sampled {
 			return errors.New("a policy with " + string(policy.Memory) + " memory has no exact gradient")
 		}
@@ -141,7 +141,7 @@ func (a *app) evalCommand() *cobra.Command {
 			return failed(err)
 		}
 		if e.Steps == 0 {
-			a.warnIfGiven(cmd, "the value is exact", "seed")
+			a.warnIfGiven(cmd, "the value is exact", "steps", "seed")
 		}
 		var slopes *gradient
 		if withGradient {
@@ -169,7 +169,7 @@ func (a *app) evalCommand() *cobra.Command {
 		return nil
 	})
 	cmd.Flags().BoolVar(&withGradient, "gradient", false, "also give the gradient by each logit")
-	cmd.Flags().Var(&steps, "steps", "the `number` of steps, if the value is found by simulation (default 200000 for a simulator)")
+	cmd.Flags().Var(&choice.scoreSteps, "steps", "the `number` of steps, if the value is found by simulation (default 200000 for a simulator)")
 	cmd.Flags().Uint64Var(&seed, "seed", 0, "the random `seed` of those steps")
 	return cmd
 }

@@ -29,7 +29,7 @@ func (a *app) exportControllerCommand() *cobra.Command {
 		Example: `  istate export results/controllers/tiger.json --format python > controller.py
   istate export pentagon controller.json --format dot | dot -Tsvg > controller.svg
   istate export tiger.POMDP controller.json --deterministic --format pg > tiger.pg`,
-	}, func(ctx context.Context, task *stages.Task, policy *models.Policy) error {
+	}, &taskChoice{}, func(ctx context.Context, task *stages.Task, policy *models.Policy) error {
 		return a.export(ctx, e, task, policy)
 	})
 	withModel := cmd.RunE

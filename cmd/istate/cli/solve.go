@@ -144,7 +144,7 @@ func (a *app) simulateCommand() *cobra.Command {
 		Short:   "Print a trace of a controller at work, with the model's own names",
 		Long:    "Print a trace of a controller at work, with the model's own names.\n" + aboutSimulator,
 		Example: "  istate simulate tiger.POMDP results/controllers/tiger.json --steps 10",
-	}, func(_ context.Context, task *stages.Task, policy *models.Policy) error {
+	}, &taskChoice{}, func(_ context.Context, task *stages.Task, policy *models.Policy) error {
 		const most = 1_000_000
 		if steps < 1 || steps > most {
 			return fmt.Errorf("--steps must be between 1 and %d", most)

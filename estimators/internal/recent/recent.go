@@ -23,7 +23,7 @@ type Counts struct {
 type choice struct {
 	// reward is the sum of the rewards, and magnitude that of their sizes.
 	taken, reward, magnitude, terminated float64
-	followed                          []sighting
+	followed                             []sighting
 }
 
 type sighting struct {

@@ -16,7 +16,6 @@ import (
 	"github.com/istate/istate/stages/internal/exhibit"
 	"github.com/istate/istate/stages/internal/fault"
 	"github.com/istate/istate/stages/internal/memory"
-	"github.com/istate/istate/stages/internal/problem"
 	"github.com/istate/istate/stages/internal/simulator"
 )
 
@@ -82,13 +81,14 @@ func (t Task) Learn(ctx context.Context, b Budget, out string) (*Learnt, error) 
 }
 
 func (t Task) checkBudget(b Budget) error {
-	switch agents := len(t.world().Agents()); {
+	agents := t.world().Agents()
+	switch {
 	case b.Steps < FewestSteps:
 		return fmt.Errorf("learning needs at least %d steps, not %d", FewestSteps, b.Steps)
-	case agents > 1:
-		return fmt.Errorf("%s: learn is for one agent, and this model has %d; use solve", t.Name, agents)
+	case len(agents) > 1:
+		return fmt.Errorf("%s: learn is for one agent, and this model has %d; use solve", t.Name, len(agents))
 	}
-	size := problem.SummaryOfGreeting(simulator.Greeting{Actions: t.world().Agents()[0].Actions, Observations: t.world().Agents()[0].Observations}).Size
+	size := estimators.Size{Agents: []estimators.AgentSize{{Actions: len(agents[0].Actions), Observations: len(agents[0].Observations)}}}
 	return memory.Current().Admit("learning with so many actions and observations", learn.Bytes(size, b.Steps))
 }
 

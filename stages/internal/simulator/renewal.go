@@ -19,7 +19,14 @@ func (s *Session) NewEstimator(method estimators.ModelFree, policy *models.Polic
 	if setup.Objective.Discounted {
 		return method.New(s, policy, setup)
 	}
-	return newRenewal(s, method, policy, setup)
+	r, err := newRenewal(s, method, policy, setup)
+	if err != nil {
+		return nil, err
+	}
+	if warm, isWarm := r.inner.(estimators.Warm); isWarm {
+		return warmRenewal{r, warm}, nil
+	}
+	return r, nil
 }
 
 // endless is a simulator whose episodes run into each other. The first observation of each but the first is a twin.
@@ -66,6 +73,16 @@ type renewal struct {
 	// starts lists the I-states that the controller starts in, with equal chances.
 	starts []int
 }
+
+// A warmRenewal lets checkpoints hold its inner estimator's history.
+type warmRenewal struct {
+	*renewal
+	warm estimators.Warm
+}
+
+func (r warmRenewal) History() []float64 { return r.warm.History() }
+
+func (r warmRenewal) SetHistory(history []float64) { r.warm.SetHistory(history) }
 
 func newRenewal(world models.RelaySimulator, method estimators.ModelFree, policy *models.Policy, setup estimators.Setup) (_ *renewal, err error) {
 	r := &renewal{narrow: policy, starts: []int{0}}
