@@ -92,6 +92,21 @@ func TestALevelThatAllRewardsShareLeavesNoBias(t *testing.T) {
 	}
 }
 
+func TestAPeriodicAverageHasAnHonestError(t *testing.T) {
+	const period = 11
+	game := &testbed.Game{Agent: testbed.Agent(1, 1), Begin: func(*rand.Rand) (int, testbed.GameStep) {
+		steps := 0
+		return 0, func(int) (_ int, reward float64, _ models.Ending) {
+			steps++
+			if steps%period == 0 {
+				reward = 1
+			}
+			return 0, reward, models.Unfinished
+		}
+	}}
+	checkHonest(t, game, models.UniformPolicy(game.Agents()), estimators.Objective{}, 1.0/period)
+}
+
 func TestEpisodesThatDoNotEndAreCounted(t *testing.T) {
 	tiger := testbed.Tiger()
 	r := testbed.Must(trial.Score(t.Context(), tiger.Simulator(), models.UniformPolicy(tiger.Agents()), trial.Options{Objective: estimators.Total(), Steps: 10_000}))

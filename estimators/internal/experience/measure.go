@@ -169,27 +169,35 @@ func (r *tracked) add(reward, discount float64) {
 }
 
 // measureAverage takes each copy's mean reward as a sample. It leaves out the first steps, which depend on the start.
+// Each copy's span begins and ends at random, or in a periodic world all would be off alike, and the standard error would not show it.
 func (p *Player) measureAverage(ctx context.Context, runner *models.Runner, steps int64, seeds *rand.Rand, tally *Tally) error {
-	const longEnough, fewestCopies, settlingShare = 2000, 8, 10
+	const longEnough, fewestCopies, settlingShare, slackShare = 2000, 8, 10, 20
 	copies := max(copiesFor(steps, longEnough), int(min(fewestCopies, steps)))
 	if err := p.reset(runner, copies, seeds); err != nil {
 		return err
 	}
-	length, sums := int(steps)/copies, make([]float64, copies)
-	settling := length / settlingShare
+	type span struct {
+		from, to int
+		sum      float64
+	}
+	length, spans := int(steps)/copies, make([]span, copies)
+	for i := range spans {
+		slack := 1 + length/slackShare
+		spans[i] = span{from: length/settlingShare + seeds.IntN(slack), to: length - seeds.IntN(slack)}
+	}
 	for step := range length {
 		p.choose()
 		if err := p.step(ctx); err != nil {
 			return err
 		}
-		if step >= settling {
-			for i, reward := range p.rewards {
-				sums[i] += reward
+		for i, reward := range p.rewards {
+			if s := &spans[i]; step >= s.from && step < s.to {
+				s.sum += reward
 			}
 		}
 	}
-	for _, sum := range sums {
-		tally.Add(sum / float64(length-settling))
+	for _, s := range spans {
+		tally.Add(s.sum / float64(s.to-s.from))
 	}
 	p.stop()
 	return nil
