@@ -240,7 +240,8 @@ func (x *expansion) keep(cell Cell) error {
 	}
 	x.e.Cells = append(x.e.Cells, cell)
 	x.Measures = x.Measures || cell.Gradient.Samples > 0
-	x.Searches = x.Searches || cell.choices().optimizer.has(Searching) && !cell.choices().optimizer.has(Learning)
+	optimizer := cell.choices().optimizer
+	x.Searches = x.Searches || optimizer.has(Searching) && !optimizer.has(Learning)
 	x.HasHorizon = x.HasHorizon || cell.Problem.Horizon > 0
 	return nil
 }

@@ -2,7 +2,7 @@
 //
 // It works in rounds. In each it plays the world, and meanwhile fits small models to all that it saw before and plans on them.
 // A model only proposes: each controller is then tried in the world, and the best by those trials is kept.
-// Every step is used twice, to judge a controller and to fit the models.
+// The steps of a trial serve twice, since the next models are fitted to them too.
 //
 // There are two sorts of model. One takes the last few observations for the state. The other has hidden states,
 // and splits them for as long as that explains more of the episodes that it was not fitted to.
@@ -118,7 +118,6 @@ func (l *learner) run(ctx context.Context) (err error) {
 	if err := l.ranking.enter(ctx, proposed.controllers, racing/8); err != nil {
 		return err
 	}
-	l.player.Keep = nil
 	if err := l.ranking.race(ctx, l.Steps-l.player.Steps); err != nil {
 		return err
 	}
@@ -132,6 +131,9 @@ func (l *learner) overlap(ctx context.Context, round int, play func() error) (pr
 	defer stop(nil)
 	news := briefing{round: round, episodes: l.fresh, longest: l.player.Longest, leader: *l.ranking.leader()}
 	l.fresh = nil
+	if news.isLast() { // No model will be fitted to what is played from here on.
+		l.player.Keep = nil
+	}
 	l.Parallel.Run(2, func(task int) {
 		var err error
 		if task == 0 {

@@ -57,12 +57,14 @@ func (m *modeller) propose(ctx context.Context, news briefing) (p proposals, err
 	if m.corpus.Steps() == 0 {
 		return p, nil
 	}
-	lengths := []*recent.Counts{m.windows}
-	for last := m.windows; last.Length() > 1; lengths = append(lengths, last) {
-		last = last.Shorter()
+	shortest := m.windows
+	lengths := []*recent.Counts{shortest}
+	for shortest.Length() > 1 {
+		shortest = shortest.Shorter()
+		lengths = append(lengths, shortest)
 	}
 	if !news.isLast() {
-		if p.tour, err = lengths[len(lengths)-1].Tour(ctx, m.random); err != nil {
+		if p.tour, err = shortest.Tour(ctx, m.random); err != nil {
 			return p, err
 		}
 	}

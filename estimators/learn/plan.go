@@ -2,7 +2,6 @@ package learn
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/istate/istate/estimators"
@@ -89,7 +88,7 @@ func found(policies ...*models.Policy) []*models.Policy {
 
 // unlessBeyond drops an error that says only that a model is too hard. The other models, and later ones, may not be.
 func unlessBeyond(err error) error {
-	if errors.Is(err, planner.ErrTooLarge) || errors.As(err, new(*estimators.UnconvergedError)) {
+	if planner.IsBeyond(err) {
 		return nil
 	}
 	return err

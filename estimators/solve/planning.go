@@ -2,12 +2,10 @@ package solve
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"time"
 
-	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
 	"github.com/istate/istate/estimators/internal/planner"
 	"github.com/istate/istate/models"
@@ -75,7 +73,7 @@ func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.
 		options.IStates, options.Curve = min(s.istates, usualDenseIStates), false
 	}
 	p, err := planner.New(ctx, tamed, options)
-	if cannotPlan(err) {
+	if planner.IsBeyond(err) {
 		s.unplanned = true
 		return s.boundBySeeing(ctx)
 	}
@@ -89,11 +87,6 @@ func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.
 		return nil
 	}
 	return s.boundBySeeing(ctx)
-}
-
-// cannotPlan reports whether an error says only that a model is beyond the planner.
-func cannotPlan(err error) bool {
-	return errors.Is(err, planner.ErrTooLarge) || errors.As(err, new(*estimators.UnconvergedError))
 }
 
 func (p *planning) work() int { return p.planner.Work() }

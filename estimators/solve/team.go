@@ -175,7 +175,7 @@ func (r *replying) reply(ctx context.Context) (best planner.Found, err error) {
 	}
 	own := r.team.Controllers[r.member]
 	p, err := planner.New(ctx, m, planner.Options{Objective: r.objective, IStates: r.limit, Bytes: r.bytes, Random: r.random, Brief: true})
-	if cannotPlan(err) {
+	if planner.IsBeyond(err) {
 		return best, nil
 	}
 	if err == nil {

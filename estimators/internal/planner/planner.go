@@ -7,6 +7,7 @@ package planner
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 
@@ -18,6 +19,11 @@ import (
 
 // ErrTooLarge reports a model that cannot be planned for in the memory allowed.
 var ErrTooLarge = beliefs.ErrTooLarge
+
+// IsBeyond reports whether an error says only that a model is beyond the planner.
+func IsBeyond(err error) bool {
+	return errors.Is(err, ErrTooLarge) || errors.As(err, new(*estimators.UnconvergedError))
+}
 
 // Options configures a planner.
 type Options struct {

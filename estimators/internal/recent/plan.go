@@ -19,7 +19,7 @@ type Plan struct {
 
 // Best returns the plan with the highest discounted return, when each step has a cost. It takes no action that has never been tried, if it has a choice.
 func (c *Counts) Best(ctx context.Context, discount, cost float64) Plan {
-	return c.plan(ctx, discount, usualWork, func(_ int, chosen *choice) float64 {
+	return c.plan(ctx, discount, usualWork, func(_ int, chosen *tally) float64 {
 		if chosen.taken == 0 {
 			return math.Inf(-1)
 		}
@@ -28,7 +28,7 @@ func (c *Counts) Best(ctx context.Context, discount, cost float64) Plan {
 }
 
 // plan is value iteration, in place.
-func (c *Counts) plan(ctx context.Context, discount float64, mostWork int, reward func(window int, chosen *choice) float64) Plan {
+func (c *Counts) plan(ctx context.Context, discount float64, mostWork int, reward func(window int, chosen *tally) float64) Plan {
 	const settled = 1e-6
 	p := Plan{counts: c, actions: make([]int, c.windows)}
 	rewards, sweepWork := make([]float64, len(c.choices)), 0
@@ -64,7 +64,7 @@ func (c *Counts) plan(ctx context.Context, discount float64, mostWork int, rewar
 }
 
 // ahead returns the mean value of what has followed a choice. A step that was cut short tells nothing of that.
-func (c *Counts) ahead(window int, chosen *choice, values []float64) float64 {
+func (c *Counts) ahead(window int, chosen *tally, values []float64) float64 {
 	sum, count, shifted := 0.0, chosen.terminated, c.after(window, 0)
 	for _, s := range chosen.followed {
 		sum += float64(s.count * values[shifted+int(s.observation)])

@@ -1,6 +1,9 @@
 package recent
 
-import "github.com/istate/istate/models"
+import (
+	"github.com/istate/istate/estimators/internal/choice"
+	"github.com/istate/istate/models"
+)
 
 // Policy returns the controller that follows the plan.
 //
@@ -36,19 +39,10 @@ func (p Plan) Policy() (*models.Policy, error) {
 			if h == 0 {
 				window = c.first(y)
 			}
-			choose(logits, p.actions[window])
+			choice.MakeCertain(logits, p.actions[window])
 		}
 	}
 	return policy, nil
-}
-
-// choose makes one choice certain, in a row of logits that are 0.
-func choose(logits []float64, chosen int) {
-	for i := range logits {
-		if i != chosen {
-			logits[i] = models.Never
-		}
-	}
 }
 
 // classes numbers the windows from 1, so that two have the same number if they lead to the same actions whatever

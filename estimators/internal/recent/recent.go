@@ -15,12 +15,12 @@ type Counts struct {
 	agent           models.Agent
 	length, windows int
 	// choices is by window and action, and starts by first observation.
-	choices []choice
+	choices []tally
 	starts  []float64
 }
 
-// A choice is an action taken after a window.
-type choice struct {
+// A tally is what has followed one choice: an action taken after a window.
+type tally struct {
 	// reward is the sum of the rewards, and magnitude that of their sizes.
 	taken, reward, magnitude, terminated float64
 	followed                             []sighting
@@ -46,7 +46,7 @@ func NewCounts(agent models.Agent, istates int) *Counts {
 func newCounts(agent models.Agent, length, windows int) *Counts {
 	return &Counts{
 		agent: agent, length: length, windows: windows,
-		choices: make([]choice, windows*len(agent.Actions)), starts: make([]float64, len(agent.Observations)),
+		choices: make([]tally, windows*len(agent.Actions)), starts: make([]float64, len(agent.Observations)),
 	}
 }
 
@@ -64,7 +64,7 @@ func (c *Counts) first(observation int) (window int) {
 	return window
 }
 
-func (c *Counts) choicesAfter(window int) []choice {
+func (c *Counts) choicesAfter(window int) []tally {
 	return c.choices[window*len(c.agent.Actions):][:len(c.agent.Actions)]
 }
 
@@ -86,7 +86,7 @@ func (c *Counts) Add(e experience.Episode) {
 	}
 }
 
-func (c *choice) follow(s sighting) {
+func (c *tally) follow(s sighting) {
 	for i := range c.followed {
 		if c.followed[i].observation == s.observation {
 			c.followed[i].count += s.count

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/istate/istate/estimators/internal/choice"
 	"github.com/istate/istate/models"
 )
 
@@ -18,14 +19,14 @@ func (c *Counts) Tour(ctx context.Context, random *rand.Rand) (*models.Policy, e
 	const discount, mostErrands, mostRows = 0.97, 8, 20_000
 	stops := c.stops(min(mostErrands, mostRows/c.windows), random)
 	work := usualWork / (1 + len(stops))
-	plans := []Plan{c.plan(ctx, discount, work, func(_ int, chosen *choice) float64 {
+	plans := []Plan{c.plan(ctx, discount, work, func(_ int, chosen *tally) float64 {
 		if chosen.taken == 0 {
 			return 1 / (1 - discount)
 		}
 		return 1 / math.Sqrt(chosen.taken)
 	})}
 	for _, stop := range stops {
-		plans = append(plans, c.plan(ctx, discount, work, func(window int, _ *choice) float64 {
+		plans = append(plans, c.plan(ctx, discount, work, func(window int, _ *tally) float64 {
 			if window == stop {
 				return 1 / (1 - discount) // Staying there is then worth no more than arriving.
 			}
@@ -45,7 +46,7 @@ func (c *Counts) Tour(ctx context.Context, random *rand.Rand) (*models.Policy, e
 			if isDone := g > 0 && stops[g-1] == y; !isDone {
 				controller.Phi[y][g][g] = perseverance
 			}
-			choose(controller.Theta[y][g], p.actions[y])
+			choice.MakeCertain(controller.Theta[y][g], p.actions[y])
 		}
 	}
 	return policy, nil

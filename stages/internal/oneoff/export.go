@@ -14,7 +14,7 @@ import (
 // Export writes the task's model as a .POMDP file. A different model at that path
 // is set aside. The task's own file, or one of another kind, is refused with an [fault.InputError].
 func (t Task) Export(path string) error {
-	if err := t.NeedModel(); err != nil {
+	if err := t.needModel(); err != nil {
 		return err
 	}
 	kind := folder.Kind{Name: "a model", Extension: ".POMDP", Recognise: isModelFile}

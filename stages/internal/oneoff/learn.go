@@ -19,8 +19,8 @@ import (
 	"github.com/istate/istate/stages/internal/simulator"
 )
 
-// FewestSteps is the smallest budget of [Task.Learn].
-const FewestSteps = 2 * learn.FewestSteps
+// fewestSteps is the smallest budget of [Task.Learn].
+const fewestSteps = 2 * learn.FewestSteps
 
 // A Budget is the limits of [Task.Learn]. Its fields are those of stages.Budget.
 type Budget struct {
@@ -83,8 +83,8 @@ func (t Task) Learn(ctx context.Context, b Budget, out string) (*Learnt, error) 
 func (t Task) checkBudget(b Budget) error {
 	agents := t.world().Agents()
 	switch {
-	case b.Steps < FewestSteps:
-		return fmt.Errorf("learning needs at least %d steps, not %d", FewestSteps, b.Steps)
+	case b.Steps < fewestSteps:
+		return fmt.Errorf("learning needs at least %d steps, not %d", fewestSteps, b.Steps)
 	case len(agents) > 1:
 		return fmt.Errorf("%s: learn is for one agent, and this model has %d; use solve", t.Name, len(agents))
 	}

@@ -5,12 +5,9 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"slices"
 
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/folder"
-	"github.com/istate/istate/stages/internal/gather"
-	"github.com/istate/istate/stages/internal/publish"
 )
 
 // encodeLearnt returns the content of each form that there is. Their paths begin with stem.
@@ -50,47 +47,4 @@ func (t Task) writeLearnt(ctx context.Context, claimed *folder.Folder, out strin
 	l.Report, err = files.write(ctx, claimed, out, t.owner("learn"), pageForm, dotForm, graphForm, deterministicForm, controllerForm)
 	l.Controller, l.DOT = files.path(out, controllerForm), files.path(out, dotForm)
 	return err
-}
-
-// formFiles is a controller in several forms.
-type formFiles struct {
-	stem  string
-	forms map[string][]byte
-	worth float64
-}
-
-// path returns where a form is written, or "" if there is no such form.
-func (f formFiles) path(out, form string) string {
-	if f.forms[form] == nil {
-		return ""
-	}
-	return filepath.Join(out, f.stem+form)
-}
-
-// write leaves some forms in the results, the last one last, and removes the files of those that are lacking. It returns
-// the path of the page, which is also the folder's report unless a spec's is there.
-func (f formFiles) write(ctx context.Context, claimed *folder.Folder, out, owner string, forms ...string) (page string, err error) {
-	result := folder.Result{Owner: owner, Vouch: publish.Vouch(out)}
-	if page := f.forms[pageForm]; page != nil {
-		report := folder.NewFile(gather.ReportFile, page)
-		report.Spare = true
-		result.Files = append(result.Files, report)
-	}
-	for _, form := range forms {
-		if f.forms[form] == nil {
-			result.Vacate = append(result.Vacate, f.stem+form)
-			continue
-		}
-		file := folder.NewFile(f.stem+form, f.forms[form])
-		file.Worth = &f.worth
-		result.Files = append(result.Files, file)
-	}
-	gaveWay, err := claimed.Write(context.WithoutCancel(ctx), result)
-	if err != nil {
-		return "", rescue(f.forms[controllerForm], err)
-	}
-	if f.forms[pageForm] != nil && !slices.Contains(gaveWay, gather.ReportFile) {
-		return filepath.Join(out, gather.ReportFile), nil
-	}
-	return f.path(out, pageForm), nil
 }

@@ -33,14 +33,12 @@ func (t *Task) findSimulator(_ context.Context, choice Choice) (source problem.S
 	return source, err
 }
 
-// script matches a word that looks like the path of a script, and captures its stem.
-var script = regexp.MustCompile(`^(?:[^-\s][^\n]*[/\\]|[/\\])?([\pL\pN_][\pL\pN_ .-]*)\.(?i:py|sh|js|mjs|ts|jl|r|rb|pl|lua|m|jar|go|exe)$`)
-
-// unfitForFileName matches what is not safe in a file's name on every system.
-var unfitForFileName = regexp.MustCompile(`[^\pL\pN._ -]+`)
-
 // nameOf returns what a simulator's files are called: its ID, or the first script in its command, or its program.
 func nameOf(s *cue.Simulator) string {
+	// script matches a word that looks like the path of a script, and captures its stem.
+	script := regexp.MustCompile(`^(?:[^-\s][^\n]*[/\\]|[/\\])?([\pL\pN_][\pL\pN_ .-]*)\.(?i:py|sh|js|mjs|ts|jl|r|rb|pl|lua|m|jar|go|exe)$`)
+	// unfitForFileName matches what is not safe in a file's name on every system.
+	unfitForFileName := regexp.MustCompile(`[^\pL\pN._ -]+`)
 	if s.Gymnasium != "" {
 		return unfitForFileName.ReplaceAllString(s.Gymnasium[strings.LastIndex(s.Gymnasium, ":")+1:], "-")
 	}
@@ -72,8 +70,8 @@ func (e *SimulatorError) Error() string { return e.Err.Error() }
 
 func (e *SimulatorError) Unwrap() error { return e.Err }
 
-// NeedModel returns an error if the task has only a simulator.
-func (t Task) NeedModel() error {
+// needModel returns an error if the task has only a simulator.
+func (t Task) needModel() error {
 	if t.Session != nil {
 		return fault.Input(errors.New(t.Name + ": this needs a model, and a simulator has none; learn, eval, simulate and export take one"))
 	}

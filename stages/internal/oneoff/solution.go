@@ -3,10 +3,8 @@ package oneoff
 import (
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -16,15 +14,6 @@ import (
 	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/plan"
 	"github.com/istate/istate/stages/internal/problem"
-)
-
-// The forms of a solution, by what their files' names end in.
-const (
-	controllerForm    = ".json"
-	deterministicForm = ".deterministic.json"
-	graphForm         = ".pg"
-	dotForm           = ".dot"
-	pageForm          = ".html"
 )
 
 // A presentation is a controller with all that is shown beside it. Fixed and shown are nil if they could not be made.
@@ -157,16 +146,4 @@ func (t Task) write(ctx context.Context, claimed *folder.Folder, out, owner stri
 		s.SizeControllers = append(s.SizeControllers, files.path(out, form))
 	}
 	return s, nil
-}
-
-// rescue saves a controller that could not be written where it belongs, and adds its place to the error.
-func rescue(controller []byte, cause error) error {
-	file, err := os.CreateTemp("", "istate-controller-*.json")
-	if err != nil {
-		return cause
-	}
-	if _, err := file.Write(controller); errors.Join(err, file.Close()) != nil {
-		return cause
-	}
-	return fmt.Errorf("%w; the controller is saved as %s", cause, file.Name())
 }

@@ -94,7 +94,7 @@ func (m method) run(ctx context.Context, model *models.POMDP) (solve.Outcome, er
 // It first checks that the folder can be written. A file there that is the
 // user's, another model's or a better controller's is set aside, never lost.
 func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
-	if err := t.NeedModel(); err != nil {
+	if err := t.needModel(); err != nil {
 		return nil, err
 	}
 	m, err := t.choose(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))

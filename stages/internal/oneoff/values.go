@@ -32,7 +32,7 @@ type Values struct {
 
 // Values finds the uniform policy's value and an upper bound, under a discount, for the average, and for the task's own objective.
 func (t Task) Values(ctx context.Context) (v Values, err error) {
-	if err := t.NeedModel(); err != nil {
+	if err := t.needModel(); err != nil {
 		return v, err
 	}
 	asked := cue.Problem{Objective: "discounted"}

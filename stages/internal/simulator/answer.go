@@ -10,7 +10,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/istate/istate/models"
 )
@@ -180,13 +179,4 @@ func (a *answer) readEndings(into []models.Ending) error {
 		}
 	}
 	return err
-}
-
-// shortened keeps the start and the end of a long text.
-func shortened(text string) string {
-	const each = 150
-	if len(text) > 2*each+len(" ... ") {
-		text = text[:each] + " ... " + text[len(text)-each:]
-	}
-	return strings.ToValidUTF8(text, "?")
 }

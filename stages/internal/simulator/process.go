@@ -9,9 +9,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/fault"
@@ -88,8 +86,6 @@ func (p *process) step(actions, observations []int32, rewards []float64, endings
 	return p.blameLine(cmp.Or(a.readObservations(observations, len(p.Observations)), a.readRewards(rewards), a.readEndings(endings)))
 }
 
-var errUnasked = errors.New("nothing asked for this line; a simulator prints one line for each that it reads")
-
 // exchange sends the request, whose list is still open, and parses the answer.
 func (p *process) exchange() error {
 	if p.failure != nil {
@@ -117,15 +113,6 @@ func (p *process) checkSilence() error {
 	return p.blameUnasked(waiting)
 }
 
-func (p *process) blameUnasked(text []byte) error {
-	p.line, _, _ = bytes.Cut(bytes.TrimSpace(text), []byte("\n"))
-	p.lines++
-	if _, err := readObject(p.line); err != nil {
-		return p.blameLine(err)
-	}
-	return p.blameLine(errUnasked)
-}
-
 // readLine reads the next line that is not blank, without the spaces around it.
 func (p *process) readLine() error {
 	for p.line = p.line[:0]; ; {
@@ -148,65 +135,6 @@ func (p *process) readLine() error {
 		}
 		p.line = p.line[:0]
 	}
-}
-
-// blameLine ends the process for what is wrong with its last line, if anything is.
-func (p *process) blameLine(cause error) error {
-	if cause == nil {
-		return nil
-	}
-	p.dialogue.Wait(partingTime / 10) //nolint:errcheck // It may be about to say more on its stderr.
-	return p.fail(fmt.Errorf("line %d of its output: %w\n  it printed: %s%s", p.lines, cause, printable(p.line), p.describeRequest()))
-}
-
-// blameSilence ends a process that has given no whole line.
-func (p *process) blameSilence() error {
-	awaited := fmt.Sprintf("line %d of its output", p.lines+1)
-	if p.lines == 0 {
-		awaited += ", the greeting,"
-	}
-	details := p.describeRequest()
-	if len(p.line) > 0 {
-		details = "\n  it printed, with no end of line: " + printable(p.line) + details
-	}
-	if p.watchdog.expired.Load() {
-		return p.fail(fmt.Errorf("%s did not come within its timeout of %v; flush the output after each line, or give a longer timeout%s", awaited, p.Timeout, details))
-	}
-	how := "it closed its output"
-	if ended, exit := p.dialogue.Wait(partingTime); ended {
-		how = fmt.Sprintf("it ended (%v)", cmp.Or(exit, errors.New("exit status 0")))
-	}
-	return p.fail(fmt.Errorf("%s did not come, since %s%s", awaited, how, details))
-}
-
-func (p *process) describeRequest() string {
-	if len(p.request) == 0 {
-		return ""
-	}
-	return "\n  it was sent: " + printable(bytes.TrimSpace(p.request))
-}
-
-// printable shortens a line, and keeps it from steering the terminal.
-func printable(line []byte) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return '?'
-		}
-		return r
-	}, shortened(string(line)))
-}
-
-// fail ends the process, and returns the cause with its stderr. If the context has ended, that is the cause.
-func (p *process) fail(cause error) error {
-	stderr := p.end()
-	p.failure = fmt.Errorf("the simulator %s: %w", p.Name, cause)
-	if stderr != "" {
-		p.failure = fmt.Errorf("%w\n  its standard error ended with:\n%s", p.failure, stderr)
-	}
-	if p.ctx.Err() != nil {
-		p.failure = context.Cause(p.ctx)
-	}
-	return p.failure
 }
 
 func (p *process) end() (stderr string) {
