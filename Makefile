@@ -1,6 +1,6 @@
 GO ?= go
 ISTATE := bin/istate
-SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators models pipeline reports stages)
+SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators internal models pipeline reports stages)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
 .PHONY: build paper quick test race promises learning lint bench beside peers fuzz dist install

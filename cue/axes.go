@@ -12,6 +12,7 @@ import (
 	"cuelang.org/go/cue"
 
 	"github.com/istate/istate/cue/expr"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // An axis is one factor of a sweep's product: each point sets some parameters.
@@ -120,7 +121,7 @@ func (x *expansion) values(path string, v cue.Value, room int, at ...string) (ax
 	if s.Step > 0 {
 		step = s.Step
 		if s.Scale == "log" {
-			step = math.Log(s.Step)
+			step = samebits.Log(s.Step)
 		}
 		step = math.Copysign(step, to-from)
 		if step == 0 {
@@ -188,7 +189,7 @@ func (x *expansion) span(path string, v cue.Value) (p *Parameter, s span, err er
 // ends returns the range's ends on its scale.
 func (s span) ends() (from, to float64) {
 	if s.Scale == "log" {
-		return math.Log(*s.From), math.Log(*s.To)
+		return samebits.Log(*s.From), samebits.Log(*s.To)
 	}
 	return *s.From, *s.To
 }
@@ -196,7 +197,7 @@ func (s span) ends() (from, to float64) {
 // at returns the value at a place on the scale.
 func (s span) at(place float64) expr.Value {
 	if s.Scale == "log" {
-		place = math.Exp(place)
+		place = samebits.Exp(place)
 	} else if math.Abs(place) < 1e-12*math.Abs(*s.To-*s.From) {
 		place = 0
 	}

@@ -3,7 +3,8 @@ package estimators
 import (
 	"errors"
 	"fmt"
-	"math"
+
+	"github.com/istate/istate/internal/samebits"
 )
 
 // An Objective is what a policy is judged by. The zero value is the long-run average reward
@@ -73,7 +74,7 @@ func (o Objective) Steps() int {
 	if o.Discount == 1 {
 		return o.Horizon
 	}
-	return int(min(float64(o.Horizon), 1+math.Log(smallest)/math.Log(o.Discount)))
+	return int(min(float64(o.Horizon), 1+samebits.Log(smallest)/samebits.Log(o.Discount)))
 }
 
 // An EndlessError reports a policy that has no total, since it may never end.

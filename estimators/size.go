@@ -65,7 +65,7 @@ func (s Size) With(istates, degree int) Size {
 // Parameters returns how many logits the controllers have.
 func (s Size) Parameters() (total float64) {
 	for _, a := range s.Agents {
-		total += float64(a.Observations) * float64(s.IStates) * float64(s.Degree+a.Actions)
+		total += float64(float64(a.Observations) * float64(s.IStates) * float64(s.Degree+a.Actions))
 	}
 	return total
 }

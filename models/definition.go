@@ -181,7 +181,7 @@ func (r *row) finish(size int) error {
 	if !(off <= roundedSum) {
 		return fmt.Errorf("probabilities sum to %.8g, not 1", sum)
 	}
-	if off > exactSum+float64(len(merged))*0x1p-53 {
+	if off > exactSum+math.Ldexp(float64(len(merged)), -53) {
 		for i := range merged {
 			merged[i].probability /= sum
 		}

@@ -23,7 +23,7 @@ func Softmax(logits []float64) {
 	}
 }
 
-// exp returns e^x for x ≤ 0. The last bit of math.Exp depends on the CPU.
+// exp returns e^x for x ≤ 0. It is less exact than samebits.Exp, and far quicker.
 // Each product is converted so that no compiler fuses it with a sum.
 func exp(x float64) float64 {
 	if x < negligibleLogit {

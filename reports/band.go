@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/istate/istate/cue/expr"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // A band is a way to show how the values behind a mean vary.
@@ -43,7 +44,7 @@ func bandNamed(name string) band {
 // summarise gives a point the mean of some values as z, and the ends of their band as low and high.
 func (b band) summarise(p point, values []float64) point {
 	slices.Sort(values)
-	p.z = stat.Mean(values, nil)
+	p.z = samebits.Mean(values)
 	p.low, p.high = p.z, p.z
 	p.count = len(values)
 	if b.ends != nil && len(values) > 1 {

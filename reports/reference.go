@@ -6,11 +6,10 @@ import (
 	"slices"
 	"strconv"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/cue/expr"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // The verdicts of a row against its reference.
@@ -27,13 +26,13 @@ const verdictRule = "A row matches if the two means differ by no more than two s
 func verdict(ours []float64, theirs *cue.Published) string {
 	squaredError := 0.0
 	if len(ours) > 1 {
-		squaredError = stat.Variance(ours, nil) / float64(len(ours))
+		squaredError = samebits.Variance(ours) / float64(len(ours))
 	}
 	if theirs.Variance != nil {
 		squaredError += *theirs.Variance / float64(theirs.Runs)
 	}
 	margin := max(2*math.Sqrt(squaredError), 0.5*math.Pow10(-theirs.Decimals))
-	switch difference := stat.Mean(ours, nil) - theirs.Mean; {
+	switch difference := samebits.Mean(ours) - theirs.Mean; {
 	case difference > margin:
 		return higher
 	case difference < -margin:

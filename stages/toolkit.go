@@ -19,6 +19,7 @@ import (
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/optimize"
+	"github.com/istate/istate/internal"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/worlds"
 	"github.com/istate/istate/pipeline"
@@ -95,7 +96,7 @@ func ownCode() *fingerprint.Code {
 		Module: "github.com/istate/istate", Build: build,
 		Folders: map[string]fs.FS{
 			"artifacts": artifacts.Sources, "cue": cue.Sources, "estimators": estimators.Sources,
-			"models": models.Sources, "reports": reports.Sources, "stages": sources,
+			"internal": internal.Sources, "models": models.Sources, "reports": reports.Sources, "stages": sources,
 		},
 		HashProgram: sync.OnceValue(func() string {
 			self, _ := os.Executable() // Where that fails, so does all else that could tell.

@@ -9,14 +9,16 @@ import (
 	"github.com/google/cel-go/cel"
 	"github.com/google/cel-go/common/types"
 	"github.com/google/cel-go/common/types/ref"
+
+	"github.com/istate/istate/internal/samebits"
 )
 
 var (
 	unaryFunctions = map[string]func(float64) float64{
-		"abs": math.Abs, "sqrt": math.Sqrt, "exp": math.Exp, "log": math.Log, "log2": math.Log2, "log10": math.Log10,
+		"abs": math.Abs, "sqrt": math.Sqrt, "exp": samebits.Exp, "log": samebits.Log, "log2": samebits.Log2, "log10": samebits.Log10,
 		"floor": math.Floor, "ceil": math.Ceil, "round": math.Round,
 	}
-	binaryFunctions = map[string]func(float64, float64) float64{"pow": math.Pow, "mod": math.Mod, "min": math.Min, "max": math.Max}
+	binaryFunctions = map[string]func(float64, float64) float64{"pow": samebits.Pow, "mod": math.Mod, "min": math.Min, "max": math.Max}
 )
 
 // functionNames lists the functions that are added to CEL's own.

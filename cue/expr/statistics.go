@@ -5,24 +5,21 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/istate/istate/internal/samebits"
 )
 
 // The functions of this file may change the slices that they are given. They return NaN where there is no answer.
 
-func mean(x []float64) float64 { return stat.Mean(x, nil) }
-
 // variance is the sample variance, and exactly 0 for equal values.
 func variance(x []float64) float64 {
 	floats.AddConst(-x[0], x)
-	return stat.Variance(x, nil)
+	return samebits.Variance(x)
 }
 
 // deviation returns √(variance/divisor). It works in a unit near the values, whose squares may be out of range.
 func deviation(x []float64, divisor float64) float64 {
-	_, exponent := math.Frexp(floats.Norm(x, math.Inf(1)))
+	_, exponent := math.Frexp(max(slices.Max(x), -slices.Min(x)))
 	for i := range x {
 		x[i] = math.Ldexp(x[i], -exponent)
 	}
@@ -36,8 +33,7 @@ func StandardError(values []float64) float64 {
 
 // Margin returns half the width of Student's 95% confidence interval for the mean of at least two values.
 func Margin(values []float64) float64 {
-	student := distuv.StudentsT{Sigma: 1, Nu: float64(len(values) - 1)}
-	return float64(student.Quantile(0.975) * StandardError(values))
+	return float64(samebits.StudentReach(0.05, float64(len(values)-1)) * StandardError(values))
 }
 
 func median(x []float64) float64 {
@@ -48,7 +44,7 @@ func median(x []float64) float64 {
 // quantile interpolates between the sorted values, as NumPy and R do by default. Gonum's Quantile has only other definitions.
 func quantile(x []float64, p float64) float64 {
 	slices.Sort(x)
-	below, fraction := math.Modf(p * float64(len(x)-1))
+	below, fraction := math.Modf(float64(p * float64(len(x)-1)))
 	low := x[int(below)]
 	if fraction == 0 || low == x[int(below)+1] {
 		return low
@@ -60,21 +56,7 @@ func quantile(x []float64, p float64) float64 {
 func interquartileMean(x []float64) float64 {
 	slices.Sort(x)
 	cut := len(x) / 4
-	return mean(x[cut : len(x)-cut])
-}
-
-// twoSided returns the chance that Student's t is at least so far from 0. This form keeps its digits far out in the tail.
-func twoSided(t, freedom float64) float64 {
-	switch {
-	case math.IsNaN(t):
-		return t
-	case math.IsInf(t, 0):
-		return 0
-	case t*t < freedom:
-		return 1 - mathext.RegIncBeta(0.5, freedom/2, t*t/(freedom+float64(t*t)))
-	default:
-		return mathext.RegIncBeta(freedom/2, 0.5, freedom/(freedom+float64(t*t)))
-	}
+	return samebits.Mean(x[cut : len(x)-cut])
 }
 
 // welch is Welch's test of whether two independent samples have the same mean, whatever their variances.
@@ -83,15 +65,15 @@ func welch(a, b []float64) float64 {
 		return math.NaN()
 	}
 	errorA, errorB := StandardError(a), StandardError(b)
-	both := math.Hypot(errorA, errorB)
+	both := samebits.Hypot(errorA, errorB)
 	// The degrees of freedom are Welch and Satterthwaite's, from each sample's share of the variance.
 	shareA := (errorA / both) * (errorA / both)
 	shareB := (errorB / both) * (errorB / both)
 	freedom := 1 / (shareA*shareA/float64(len(a)-1) + shareB*shareB/float64(len(b)-1))
 	if both == 0 { // The means of equal values may be rounded differently.
-		return twoSided((a[0]-b[0])/both, freedom)
+		return samebits.StudentTails((a[0]-b[0])/both, freedom)
 	}
-	return twoSided((mean(a)-mean(b))/both, freedom)
+	return samebits.StudentTails((samebits.Mean(a)-samebits.Mean(b))/both, freedom)
 }
 
 // zeroMean is Student's test of whether some differences have a mean of 0.
@@ -99,5 +81,5 @@ func zeroMean(differences []float64) float64 {
 	if len(differences) < 2 {
 		return math.NaN()
 	}
-	return twoSided(mean(differences)/StandardError(differences), float64(len(differences)-1))
+	return samebits.StudentTails(samebits.Mean(differences)/StandardError(differences), float64(len(differences)-1))
 }

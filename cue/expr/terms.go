@@ -9,6 +9,8 @@ import (
 
 	"github.com/google/cel-go/common/ast"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/istate/istate/internal/samebits"
 )
 
 // A term is one aggregate in an expression, compiled.
@@ -30,20 +32,20 @@ var aggregates map[string]func(call) (term, error)
 
 func init() {
 	aggregates = map[string]func(call) (term, error){
-		"mean":     reduction{Number, Number, 1, mean}.compile,
+		"mean":     reduction{Number, Number, 1, samebits.Mean}.compile,
 		"median":   reduction{Number, Number, 1, median}.compile,
 		"iqm":      reduction{Number, Number, 1, interquartileMean}.compile,
 		"min":      reduction{Number, Number, 1, floats.Min}.compile,
 		"max":      reduction{Number, Number, 1, floats.Max}.compile,
-		"sum":      reduction{Number, Number, 0, floats.Sum}.compile,
+		"sum":      reduction{Number, Number, 0, samebits.Sum}.compile,
 		"variance": reduction{Number, Number, 2, variance}.compile,
 		"std":      reduction{Number, Number, 2, func(x []float64) float64 { return deviation(x, 1) }}.compile,
 		"stderr":   reduction{Number, Number, 2, StandardError}.compile,
 		"ci_low":   reduction{Number, Number, 2, func(x []float64) float64 { return mean(x) - Margin(x) }}.compile,
 		"ci_high":  reduction{Number, Number, 2, func(x []float64) float64 { return mean(x) + Margin(x) }}.compile,
-		"count":    reduction{Bool, Number, 0, floats.Sum}.compile,
+		"count":    reduction{Bool, Number, 0, samebits.Sum}.compile,
 		"all":      reduction{Bool, Bool, 1, floats.Min}.compile,
-		"any":      reduction{Bool, Bool, 0, func(x []float64) float64 { return min(1, floats.Sum(x)) }}.compile,
+		"any":      reduction{Bool, Bool, 0, func(x []float64) float64 { return min(1, samebits.Sum(x)) }}.compile,
 		"quantile": compileQuantile,
 		"welch":    comparison(welchOfRows).compile,
 		"paired":   comparison(pairedBySeed).compile,

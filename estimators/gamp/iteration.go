@@ -64,7 +64,7 @@ func (e *Estimator) richardson(ctx context.Context, s *system, states []int32, t
 		dropEnded(next)
 		low, high := math.Inf(1), math.Inf(-1)
 		for state, v := range next {
-			term[state] = v * e.discount()
+			term[state] = float64(v * e.discount())
 			total[state] += term[state]
 		}
 		for _, state := range states {

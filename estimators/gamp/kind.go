@@ -5,6 +5,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/chain"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -40,14 +41,14 @@ func (p parameters) Cost(size estimators.Size, setup estimators.Setup) estimator
 	if p.Solver == Exact && setup.Objective.Horizon == 0 {
 		unknowns := float64(size.Situations) * joint(size, size.IStates)
 		cost.Seconds = 2e-10 * unknowns * unknowns * unknowns
-		cost.Bytes += 32 * unknowns * unknowns
+		cost.Bytes += float64(32 * unknowns * unknowns)
 	}
 	return cost
 }
 
 // joint returns how many combinations there are, if each agent has count choices.
 func joint(size estimators.Size, count int) float64 {
-	return math.Pow(float64(count), float64(len(size.Agents)))
+	return samebits.Pow(float64(count), float64(len(size.Agents)))
 }
 
 // effort returns about how many products by P a solve takes, and how many vectors over the chain's states it holds.
@@ -63,13 +64,13 @@ func FixedCost(model *models.POMDP, policy *models.Policy, objective estimators.
 		products, vectors := effort(objective)
 		states, entries, err := chain.MeasureReached(model, policy, int(min(bytes/(8*vectors), math.MaxInt32)))
 		if err == nil {
-			return estimators.Cost{Seconds: products * 1e-9 * float64(entries), Bytes: 20*float64(entries) + 8*vectors*float64(states)}
+			return estimators.Cost{Seconds: products * 1e-9 * float64(entries), Bytes: float64(20*float64(entries)) + float64(8*vectors*float64(states))}
 		}
 	}
 	return Cost(estimators.SizeOf(model).With(policy.IStates(), policy.Controllers[0].Next.Degree()), objective)
 }
 
-// Cost returns roughly what a value or a gradient needs, with the default solver.
+// Cost returns roughly what a value or a gradient needs, with the default solver. The solver's choices depend on it, so no product may fuse.
 func Cost(size estimators.Size, objective estimators.Objective) estimators.Cost {
 	products, vectors := effort(objective)
 	istates, degree, actions := joint(size, size.IStates), joint(size, size.Degree), size.Actions()
@@ -79,12 +80,12 @@ func Cost(size estimators.Size, objective estimators.Objective) estimators.Cost 
 
 	// P is formed if it is sparse enough, and is otherwise applied as a dense block for each sensor.
 	entries := unknowns * successors * transitions / float64(size.States)
-	cost := estimators.Cost{Seconds: products * 1e-9 * entries, Bytes: 20 * entries}
+	cost := estimators.Cost{Seconds: products * 1e-9 * entries, Bytes: float64(20 * entries)}
 	if block := istates * istates * actions; istates > 1 && 8*entries >= situations*block {
-		cost.Seconds = products * 5e-11 * (situations*block + 8*transitions*istates)
-		cost.Bytes = 16*sensors*block + 24*transitions + 16*float64(size.States)*actions*istates
+		cost.Seconds = products * 5e-11 * (float64(situations*block) + float64(8*transitions*istates))
+		cost.Bytes = float64(16*sensors*block) + float64(24*transitions) + float64(16*float64(size.States)*actions*istates)
 	}
-	responses := istates * actions * (successors*sensors + degree*joint(size, size.Agents[0].Observations))
-	cost.Bytes += 30*responses + 8*vectors*unknowns
+	responses := istates * actions * (float64(successors*sensors) + float64(degree*joint(size, size.Agents[0].Observations)))
+	cost.Bytes += float64(30*responses) + float64(8*vectors*unknowns)
 	return cost
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators/internal/experience"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -144,7 +145,7 @@ func (r *ranking) contenders() (count int) {
 	const standardErrors = 3
 	leader := r.leader()
 	for _, c := range r.candidates {
-		if leader.value()-c.value() > standardErrors*experience.Hypot(leader.doubt(), c.doubt()) {
+		if leader.value()-c.value() > standardErrors*samebits.Hypot(leader.doubt(), c.doubt()) {
 			break
 		}
 		count++

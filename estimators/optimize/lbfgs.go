@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	gonum "gonum.org/v1/gonum/optimize"
 
 	"github.com/istate/istate/estimators"
 )
@@ -14,7 +13,7 @@ import (
 // LBFGSKind describes [LBFGS] to specs.
 var LBFGSKind = Kind{Name: "lbfgs", Summary: "Limited-memory BFGS, which suits exact gradients.", Method: LBFGS{}, Schema: maxStepSchema}
 
-// LBFGS takes its directions from gonum's limited-memory BFGS, and backtracks
+// LBFGS takes its directions from limited-memory BFGS (Nocedal, 1980), and backtracks
 // until the value rises. It trusts values, so it suits GAMP.
 type LBFGS struct {
 	// MaxStep caps a step's length, by default at 4.
@@ -25,7 +24,7 @@ type LBFGS struct {
 const lbfgsSteps = 10
 
 type lbfgsMemory struct {
-	// History holds each point followed by its gradient's negative, since gonum minimises.
+	// History holds each point followed by its gradient's negative: the method is stated for a minimum.
 	History [][]float64
 }
 
@@ -36,7 +35,7 @@ func (l LBFGS) Step(ctx context.Context, c *Climb) (*estimators.Estimate, error)
 	downhill := floats.ScaleTo(make([]float64, len(gradient)), -1, gradient)
 	history := slices.Concat(last.History, [][]float64{slices.Clone(c.Parameters()), downhill})
 	history = history[max(0, len(history)-2*(lbfgsSteps+1)):]
-	direction := replay(history)
+	direction := quasiNewton(r, history)
 	if direction == nil || !(r.Dot(direction, gradient) > 0) { // Start again from the gradient.
 		history = history[len(history)-2:]
 		direction = slices.Clone(gradient)
@@ -54,21 +53,36 @@ func (l LBFGS) Step(ctx context.Context, c *Climb) (*estimators.Estimate, error)
 	return arrived, err
 }
 
-// replay returns the direction after a history of points and gradients, or nil
-// if the last step met no curvature. gonum's own state cannot be checkpointed, so it is rebuilt each time.
-func replay(history [][]float64) []float64 {
-	if len(history) < 4 {
-		return nil
+// quasiNewton returns the direction after a history of points and gradients, by the
+// two-loop recursion, or nil if a step met no curvature. Gonum's has other bits on other processors.
+func quasiNewton(r *run, history [][]float64) []float64 {
+	type step struct {
+		moved, turned     []float64 // the changes in the point and in the gradient
+		curvature, weight float64
 	}
-	method, direction := gonum.LBFGS{Store: lbfgsSteps}, make([]float64, len(history[0]))
-	method.InitDirection(&gonum.Location{X: history[0], Gradient: history[1]}, direction)
+	change := func(i int) []float64 { return floats.SubTo(make([]float64, len(history[i])), history[i], history[i-2]) }
+	var steps []step
 	for i := 2; i < len(history); i += 2 {
-		moved := floats.SubTo(direction, history[i], history[i-2])
-		if !(floats.Dot(moved, history[i+1]) > floats.Dot(moved, history[i-1])) {
+		s := step{moved: change(i), turned: change(i + 1)}
+		if s.curvature = r.Dot(s.moved, s.turned); !(s.curvature > 0) {
 			return nil
 		}
-		method.NextDirection(&gonum.Location{X: history[i], Gradient: history[i+1]}, direction)
+		steps = append(steps, s)
 	}
+	if len(steps) == 0 {
+		return nil
+	}
+	direction := slices.Clone(history[len(history)-1])
+	for i, s := range slices.Backward(steps) {
+		steps[i].weight = r.Dot(s.moved, direction) / s.curvature
+		r.AddScaled(direction, direction, -steps[i].weight, s.turned)
+	}
+	last := steps[len(steps)-1]
+	floats.Scale(last.curvature/r.Dot(last.turned, last.turned), direction)
+	for _, s := range steps {
+		r.AddScaled(direction, direction, s.weight-r.Dot(s.turned, direction)/s.curvature, s.moved)
+	}
+	floats.Scale(-1, direction)
 	return direction
 }
 

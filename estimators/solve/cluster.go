@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // squaredLength is that of any sample's features: 1 for the belief, and the rest for the action.
@@ -61,7 +62,7 @@ func (c *clustering) claim(k int, centre []float64) {
 func (c *clustering) drawDistant(random *rand.Rand) sample {
 	drawn, highest := 0, 0.0
 	for i, s := range c.samples {
-		if key := s.weight * min(c.distance[i], 2*squaredLength) / random.ExpFloat64(); key > highest {
+		if key := s.weight * min(c.distance[i], 2*squaredLength) / samebits.Exponential(random); key > highest {
 			drawn, highest = i, key
 		}
 	}

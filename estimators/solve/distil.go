@@ -8,6 +8,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -97,7 +98,7 @@ func toLogits(counts, overall []float64) {
 	const lean, smoothing = 0.1, 1e-3
 	most := max(slices.Max(overall), math.SmallestNonzeroFloat64)
 	for i := range counts {
-		counts[i] = math.Log(counts[i] + lean*(overall[i]/most+smoothing))
+		counts[i] = samebits.Log(counts[i] + float64(lean*(overall[i]/most+smoothing)))
 	}
 }
 

@@ -1,9 +1,9 @@
 package solve
 
 import (
-	"math"
 	"slices"
 
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -33,11 +33,11 @@ func upTo(count int) []int {
 
 // newRow keeps the choices whose probability, beside the likeliest one's, is at least threshold. At 1 it keeps just one.
 func newRow(choices []int, logits, usage []float64, threshold float64) (r row) {
-	largest := slices.Max(logits)
+	largest, least := slices.Max(logits), samebits.Log(threshold)
 	for i, logit := range logits {
 		r.usage += usage[i]
 		tied := threshold >= 1 && r.choices != nil
-		if logit-largest >= math.Log(threshold) && !tied {
+		if logit-largest >= least && !tied {
 			r.add(choices[i], logit-largest)
 		}
 	}
@@ -54,8 +54,8 @@ func (r *row) add(choice int, logit float64) {
 	}
 	// log(e^a + e^b) is the larger logit less the log of its share.
 	shares := []float64{r.logits[i], logit}
-	models.Softmax(shares) // Not math.Exp, whose last bit depends on the CPU.
-	r.logits[i] = max(r.logits[i], logit) - math.Log(slices.Max(shares))
+	models.Softmax(shares)
+	r.logits[i] = max(r.logits[i], logit) - samebits.Log(slices.Max(shares))
 }
 
 func newGraph(c, usage models.Controller, threshold float64) *graph {

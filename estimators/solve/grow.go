@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/estimators/internal/choice"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -27,7 +28,7 @@ func dense(agents []models.Agent, istates int) *models.Policy {
 func randomPolicy(agents []models.Agent, istates int, random *rand.Rand) *models.Policy {
 	policy := dense(agents, istates)
 	for i := range policy.Parameters() {
-		policy.Parameters()[i] = random.NormFloat64()
+		policy.Parameters()[i] = samebits.Normal(random)
 	}
 	return policy
 }
@@ -102,7 +103,7 @@ func soften(policy *models.Policy, random *rand.Rand) *models.Policy {
 	depth := 5 + float64(4*random.Float64()) // below a row's largest logit
 	for row := range policy.Rows() {
 		largest := slices.Max(row)
-		floor := -depth - float64(len(row))/32 // A long row has more unlikely choices to share the chance.
+		floor := -depth - float64(float64(len(row))/32) // A long row has more unlikely choices to share the chance.
 		for i := range row {
 			row[i] = max(row[i]-largest, floor)
 		}

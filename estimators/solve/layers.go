@@ -2,12 +2,12 @@ package solve
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/internal/choice"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -113,7 +113,7 @@ func (s *search) widestLayer() (width int) {
 	const merged = 3                            // Simplifying leaves about one I-state for so many nodes.
 	steps, size := s.objective.Steps(), s.modelSize
 	for steps > 0 && steps <= s.istates && width < widest && steps*(width+1) <= merged*s.istates {
-		values := math.Pow(float64(width+1), float64(len(size.Agents))) * float64(size.States) * float64(steps)
+		values := samebits.Pow(float64(width+1), float64(len(size.Agents))) * float64(size.States) * float64(steps)
 		scoring := gamp.Cost(size.With(steps*(width+1), 1), s.objective)
 		if values > mostValues || scoring.Seconds > mostSeconds || scoring.Bytes > mostBytes {
 			break
@@ -142,7 +142,7 @@ func (s *search) tryLayers(ctx context.Context) error {
 		}
 		work += p.work
 		// One that only equals the best may be smaller.
-		if best := s.ledger.best(); best.Policy == nil || value >= best.Value-s.origin-sameValue*s.height(best.Value) {
+		if best := s.ledger.best(); best.Policy == nil || value >= best.Value-s.origin-float64(sameValue*s.height(best.Value)) {
 			if _, err := s.offer(ctx, layeredPolicy(s.model.Agents(), team, false)); err != nil {
 				return err
 			}

@@ -113,7 +113,7 @@ func (p problem) beats(r, other Result) bool {
 	if r.Policy == nil || other.Policy == nil {
 		return r.Policy != nil
 	}
-	switch margin := sameValue * p.height(other.Value); {
+	switch margin := float64(sameValue * p.height(other.Value)); {
 	case r.Policy.IStates() < other.Policy.IStates():
 		return r.Value >= other.Value-margin
 	case r.Policy.IStates() > other.Policy.IStates():

@@ -243,7 +243,7 @@ func (s *search) fitEstimator(policy *models.Policy) (err error) {
 func (s *search) offerIfPromising(ctx context.Context, c candidate) error {
 	const nearly = 1e-4 // Pruning may gain this much.
 	rival := s.ledger.bestUpTo(c.policy.IStates())
-	if rival.Policy != nil && s.current.objective == s.objective && c.value <= rival.Value-s.origin-nearly*s.height(rival.Value) {
+	if rival.Policy != nil && s.current.objective == s.objective && c.value <= rival.Value-s.origin-float64(nearly*s.height(rival.Value)) {
 		return nil
 	}
 	if _, err := s.offer(ctx, prune(c.policy, c.usage, rarely)); err != nil || len(s.climbing) == 1 {

@@ -62,7 +62,7 @@ func (p problem) simplify(ctx context.Context, policy *models.Policy) (Result, e
 			break
 		}
 		r, used, err := p.score(ctx, smaller)
-		if err != nil || r.Value < best.Value-sameValue*p.height(best.Value) {
+		if err != nil || r.Value < best.Value-float64(sameValue*p.height(best.Value)) {
 			break
 		}
 		best, usage = r, used

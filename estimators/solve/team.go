@@ -8,6 +8,7 @@ import (
 	"github.com/istate/istate/estimators/internal/choice"
 	"github.com/istate/istate/estimators/internal/planner"
 	"github.com/istate/istate/estimators/internal/policygraph"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -152,7 +153,7 @@ func (r *replying) mutated(team *models.Policy) *models.Policy {
 func (r *replying) periodic(ctx context.Context) *models.Policy {
 	const longest, widest, mostValues, mostStarts, mostWork = 12, 6, 1 << 20, 20, 30_000_000
 	steps, width := 2+r.random.IntN(1+r.random.IntN(longest-1)), 2+r.random.IntN(widest-1)
-	for width > 1 && math.Pow(float64(width), float64(len(r.model.Agents())))*float64(r.model.States()*steps) > mostValues {
+	for width > 1 && samebits.Pow(float64(width), float64(len(r.model.Agents())))*float64(r.model.States()*steps) > mostValues {
 		width--
 	}
 	discount := 1.0

@@ -74,7 +74,7 @@ func (s *search) shareHad(ctx context.Context, t turn, climbing time.Duration) f
 		grace = 0
 	}
 	early := float64(headStart+min(climbing, grace)) * min(share, 1/float64(len(s.turns)))
-	return float64(t.time) / (early + share*float64(max(0, climbing-grace)))
+	return float64(t.time) / (float64(early) + float64(share*float64(max(0, climbing-grace))))
 }
 
 func (s *search) takeTurn(ctx context.Context, i int) error {

@@ -1,28 +1,24 @@
 package lanes
 
-const hasAssembly = true
+import "golang.org/x/sys/cpu"
 
-// stepVector steps the lanes of whole blocks, and returns how many it stepped.
-func (m *Machine) stepVector(random *Random, states, inputs, outputs, slots *int32) int {
+func vectorPaths() []Path {
 	switch {
-	case len(random.aims) == 0 || random.path == Portable:
-		return 0
-	case random.path == AVX512:
-		stepAVX512(m, random, states, inputs, outputs, slots)
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+		return nil
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
+		return []Path{AVX2, AVX512}
 	default:
-		stepAVX2(m, random, states, inputs, outputs, slots)
+		return []Path{AVX2}
 	}
-	return len(random.aims) * blockLanes
 }
 
-// uniformVector fills the lanes of whole blocks, and returns how many it filled.
-func (r *Random) uniformVector(to []float32) int {
-	blocks := len(to) / blockLanes
-	if blocks == 0 || r.path == Portable {
-		return 0
+func (m *Machine) stepBlocks(random *Random, states, inputs, outputs, slots *int32) {
+	if random.path == AVX512 {
+		stepAVX512(m, random, states, inputs, outputs, slots)
+	} else {
+		stepAVX2(m, random, states, inputs, outputs, slots)
 	}
-	uniformAVX2(r, blocks, &to[0])
-	return blocks * blockLanes
 }
 
 //go:noescape
@@ -30,6 +26,3 @@ func stepAVX2(m *Machine, random *Random, states, inputs, outputs, slots *int32)
 
 //go:noescape
 func stepAVX512(m *Machine, random *Random, states, inputs, outputs, slots *int32)
-
-//go:noescape
-func uniformAVX2(random *Random, blocks int, to *float32)

@@ -197,7 +197,7 @@ draw:
 	VMULPS    Y7, Y0, Y0; \
 	VMOVUPS   Y0, off(DI)
 
-TEXT ·uniformAVX2(SB), NOSPLIT, $0-24
+TEXT ·uniformAssembly(SB), NOSPLIT, $0-24
 	MOVQ         random+0(FP), SI
 	MOVQ         blocks+8(FP), CX
 	MOVQ         to+16(FP), DI

@@ -1,8 +1,8 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package lanes
 
-const hasAssembly = false
+func vectorPaths() []Path { return nil }
 
 func (*Machine) stepVector(*Random, *int32, *int32, *int32, *int32) int { return 0 }
 

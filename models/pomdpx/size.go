@@ -28,7 +28,7 @@ func (n *network) countOutcomes(part string, states group, tables []*table) int 
 	for i := range samples {
 		pair := i
 		if samples < pairs { // Steps of the golden ratio do not fall in with any variable's period.
-			_, fraction := math.Modf(float64(i) * math.Phi)
+			_, fraction := math.Modf(float64(float64(i) * math.Phi))
 			pair = int(fraction * float64(pairs))
 		}
 		states.set(pair / n.actions.size)

@@ -83,7 +83,7 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, b
 	d.groupAlike()
 	layers := max(1, s.Layers)
 	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
-	s.Bytes = float64(layers) * float64(d.places()) * float64(24*m.Actions()+8*blockWidth)
+	s.Bytes = float64(float64(layers) * float64(d.places()) * float64(24*m.Actions()+8*blockWidth))
 	steps, taken, err := d.steps(ctx, s.Unit, bytes-s.Bytes)
 	if err != nil {
 		return nil, err

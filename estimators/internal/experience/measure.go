@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -24,19 +25,7 @@ func cutoff(objective estimators.Objective, share float64) int {
 	if objective.Discount == 1 {
 		return steps
 	}
-	// Halving the span needs no logarithm, whose last bit depends on the processor.
-	var powers []float64
-	for power := objective.Discount; power > share && len(powers) < 30; power *= power {
-		powers = append(powers, power)
-	}
-	within, left := 0, 1.0
-	for i := len(powers) - 1; i >= 0; i-- {
-		if left*powers[i] > share {
-			left *= powers[i]
-			within += 1 << i
-		}
-	}
-	return min(steps, within+1)
+	return int(min(float64(steps), max(1, math.Ceil(samebits.Log(share)/samebits.Log(objective.Discount)))))
 }
 
 // A Trial is how a controller is to be measured.

@@ -1,6 +1,10 @@
 package experience
 
-import "math"
+import (
+	"math"
+
+	"github.com/istate/istate/internal/samebits"
+)
 
 // A Tally sums up independent samples of a value.
 type Tally struct {
@@ -18,20 +22,10 @@ func (t *Tally) Add(sample float64) {
 	t.Count++
 	deviation := sample - t.Mean
 	t.Mean += deviation / float64(t.Count)
-	t.spread = Hypot(t.spread, deviation*math.Sqrt(float64(t.Count-1)/float64(t.Count)))
+	t.spread = samebits.Hypot(t.spread, deviation*math.Sqrt(float64(t.Count-1)/float64(t.Count)))
 }
 
 // StandardError returns that of the mean, or NaN if there are not two samples.
 func (t Tally) StandardError() float64 {
 	return t.spread / math.Sqrt(float64(t.Count)*float64(t.Count-1))
-}
-
-// Hypot is math.Hypot with the same bits on every processor.
-func Hypot(x, y float64) float64 {
-	large, small := max(math.Abs(x), math.Abs(y)), min(math.Abs(x), math.Abs(y))
-	if large == 0 {
-		return 0
-	}
-	ratio := small / large
-	return large * math.Sqrt(1+float64(ratio*ratio))
 }

@@ -103,7 +103,7 @@ func (d division) shareAfter(from, state int) float64 {
 // split returns a model in which some states have become two, so that there are so many. The halves differ at random.
 func (f fitter) split(m *Model, states int) *Model {
 	const noise, blur = 0.95, 0.02
-	jitter := func() float64 { return 1 + float64(noise*(float64(2*f.random.Float64())-1)) }
+	jitter := func() float64 { return 1 + float64(2*noise*(float64(f.random.Float64())-0.5)) }
 	d, grown := newDivision(m, states, f.random), newModel(f.corpus, states)
 	for o := range f.corpus.outcomes {
 		for state, parent := range d.parents {

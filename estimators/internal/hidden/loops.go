@@ -25,7 +25,7 @@ func above(room []int32, x, y []float64, level float64) []int32 {
 	y, count := y[:len(x)], 0
 	for i, v := range x {
 		room[count] = int32(i)
-		count += int(math.Float64bits(level-float64(v*y[i])) >> 63) // A branch here could not be predicted.
+		count += int(math.Float64bits(float64(level)-float64(v*y[i])) >> 63) // A branch here could not be predicted.
 	}
 	return room[:count]
 }

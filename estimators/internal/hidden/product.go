@@ -25,7 +25,7 @@ func (p *product) rescale() {
 	p.exponent += exponent
 }
 
-// log is good to five digits. Unlike math.Log's, its bits are the same on every processor.
+// log is good to five digits, which is all that comparing likelihoods needs, and is far quicker than samebits.Log.
 func (p product) log() float64 {
 	p.rescale()
 	z := (p.fraction - 1) / (p.fraction + 1)

@@ -140,7 +140,7 @@ done:
 // Y9 is the threshold, Y10 the action and Y11 its chance. Y12 marks the chains that passed the last action.
 #define COUNT_IF_PASSED(chances) VBLENDVPS Y12, chances, Y11, Y11; VCMPPS $2, Y9, Y8, Y12; VPSUBD Y12, Y10, Y10
 
-TEXT ·chooseAVX2(SB), NOSPLIT, $0-60
+TEXT ·chooseAssembly(SB), NOSPLIT, $0-60
 	MOVQ actions+0(FP), DI
 	MOVQ chosen+8(FP), R12
 	MOVQ chances+16(FP), SI

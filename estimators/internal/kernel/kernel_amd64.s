@@ -5,7 +5,7 @@
 	VMULPD  off(DX)(AX*8), Y4, Y4; \
 	VADDPD  Y4, sum, sum
 
-TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+TEXT ·dotAssembly(SB), NOSPLIT, $0-32
 	MOVQ   partial+0(FP), DI
 	MOVQ   x+8(FP), SI
 	MOVQ   y+16(FP), DX
@@ -31,7 +31,7 @@ loop:
 	VZEROUPPER
 	RET
 
-TEXT ·addScaledAVX2(SB), NOSPLIT, $0-40
+TEXT ·addScaledAssembly(SB), NOSPLIT, $0-40
 	MOVQ         to+0(FP), DI
 	MOVQ         y+8(FP), DX
 	MOVQ         x+16(FP), SI

@@ -60,3 +60,43 @@ func TestRowsForEveryNumberOfChains(t *testing.T) {
 		})
 	}
 }
+
+func TestReturnsThatDecayToNothing(t *testing.T) {
+	sameOnEveryPath(t, 0, func(k Set, random *rand.Rand) []float64 {
+		const steps, chains = 30, 32
+		rows, carry := make([]float64, steps*chains), normals(random, chains)
+		k.Returns(rows, carry, normals(random, steps), 0, 0.1)
+		if slices.Max(carry) != 0 || slices.Min(carry) != 0 {
+			t.Errorf("%v leaves %v", k.path, carry)
+		}
+		return rows
+	})
+}
+
+func TestDotAndAddScaledAtEveryLength(t *testing.T) {
+	for length := range 70 {
+		sameOnEveryPath(t, length, func(k Set, random *rand.Rand) []float64 {
+			x, y := normals(random, length), normals(random, length)
+			k.AddScaled(y, y, 0.3, x)
+			return append(y, k.Dot(x, y))
+		})
+	}
+}
+
+func TestTiles(t *testing.T) {
+	for variant := range 4 {
+		sameOnEveryPath(t, variant, func(k Set, random *rand.Rand) []float64 {
+			var scale *[TileWidth]float64
+			if variant >= 2 {
+				scale = (*[TileWidth]float64)(normals(random, TileWidth))
+			}
+			var rows []Row
+			for count := range int32(4) {
+				rows = append(rows, Row{Out: count * TileWidth, Weights: count, Columns: 3 - count, Count: count})
+			}
+			to := normals(random, len(rows)*TileWidth)
+			k.CombineTile(to, variant%2 == 1, scale, rows, normals(random, 6), []int32{9, 0, 31, 4}, normals(random, 50))
+			return to
+		})
+	}
+}

@@ -191,7 +191,7 @@ TEXT ·retreatAVX512(SB), NOSPLIT, $0-8
 	AT_ONCE(WIDE2, LOAD_WIDE32, PICK_WIDE32, chain32, move32)
 	AT_ONCE(WIDE1, LOAD_WIDE16, PICK_WIDE16, chain16, move16)
 
-TEXT ·weighAVX2(SB), NOSPLIT, $0-40
+TEXT ·weighAssembly(SB), NOSPLIT, $0-40
 	MOVQ rounded+0(FP), DI
 	MOVQ byChance+8(FP), DX
 	MOVQ returns+16(FP), SI

@@ -16,7 +16,7 @@
 
 #define ADD_ROW(off, sum) VMULPD off(SI), Y4, Y5; VADDPD Y5, sum, sum
 
-TEXT ·addRowsAVX2(SB), NOSPLIT, $0-40
+TEXT ·addRowsAssembly(SB), NOSPLIT, $0-40
 	ARGUMENTS
 
 next:
@@ -41,7 +41,7 @@ next:
 	VMULPD  Y4, sum, Y5; \
 	VMOVUPD Y5, off(SI)
 
-TEXT ·returnsAVX2(SB), NOSPLIT, $0-64
+TEXT ·returnsAssembly(SB), NOSPLIT, $0-64
 	ARGUMENTS
 	VBROADCASTSD baseline+40(FP), Y8
 	VBROADCASTSD decay+48(FP), Y9

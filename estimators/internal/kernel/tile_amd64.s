@@ -20,7 +20,7 @@
 	INCQ R10; \
 	INCQ R11
 
-TEXT ·combineTileAVX2(SB), NOSPLIT, $0-64
+TEXT ·combineTileAssembly(SB), NOSPLIT, $0-64
 	MOVQ to+0(FP), DI
 	MOVB add+8(FP), R13
 	MOVQ scale+16(FP), DX

@@ -5,13 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	lapack "gonum.org/v1/gonum/lapack/gonum"
-	"gonum.org/v1/gonum/lapack/lapack64"
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/kernel"
 )
 
 // maxDense is the most unknowns that [Dense] takes.
@@ -24,7 +19,7 @@ func Dense(ctx context.Context, a System, b, x []float64) error {
 	if n > maxDense {
 		return fmt.Errorf("the exact solver takes at most %d states, and this chain has %d; use the Krylov solver", maxDense, n)
 	}
-	matrix, right := mat.NewDense(n, n, nil), make([]float64, n)
+	matrix, right := square{kernel.Selected(), n, make([]float64, n*n)}, make([]float64, n)
 	unit, column := make([]float64, len(x)), make([]float64, len(x))
 	for j, state := range unknowns {
 		if ctx.Err() != nil {
@@ -34,16 +29,15 @@ func Dense(ctx context.Context, a System, b, x []float64) error {
 		a.Apply(column, unit)
 		unit[state] = 0
 		for i, row := range unknowns {
-			matrix.Set(i, j, column[row])
+			matrix.row(i)[j] = column[row]
 		}
 		right[j] = b[state]
 	}
 	clear(x)
-	pivots, err := factorise(ctx, matrix.RawMatrix())
-	if err != nil {
+	if err := matrix.factorise(ctx, right); err != nil {
 		return err
 	}
-	lapack64.Getrs(blas.NoTrans, matrix.RawMatrix(), blas64.General{Rows: n, Cols: 1, Stride: 1, Data: right}, pivots)
+	matrix.substitute(right)
 	for i, state := range unknowns {
 		x[state] = right[i]
 	}
@@ -60,36 +54,94 @@ func Dense(ctx context.Context, a System, b, x []float64) error {
 	return nil
 }
 
-// factorise is LAPACK's blocked LU factorisation with partial pivoting, in place. It is
-// spelt out in gonum's routines so as to heed the context: the largest takes many seconds.
-func factorise(ctx context.Context, a blas64.General) (pivots []int, err error) {
-	const panel, rowsAtOnce = 64, 512
-	var routines lapack.Implementation
-	n, stride := a.Rows, a.Stride
-	at := func(row, column int) []float64 { return a.Data[row*stride+column:] }
-	pivots = make([]int, n)
-	for first := 0; first < n; first += panel {
-		width := min(panel, n-first)
-		next := first + width
-		if !routines.Dgetf2(n-first, width, at(first, first), stride, pivots[first:next]) {
-			return nil, &estimators.UnconvergedError{Residual: 1, Tolerance: loosestFloor, Products: n}
+// A square is a matrix, row by row. It does not use gonum's LAPACK, whose bits depend on the processor.
+type square struct {
+	kernel.Set
+	n    int
+	data []float64
+}
+
+func (a square) row(i int) []float64 { return a.data[i*a.n:][:a.n] }
+
+// panelWidth is how many columns are factorised before the rest of the matrix is brought up to date.
+const panelWidth = 64
+
+// factorise replaces the matrix by L and U, with partial pivoting. It swaps the entries of right as it swaps rows.
+func (a square) factorise(ctx context.Context, right []float64) error {
+	const rowsAtOnce = 64
+	products := make([]float64, min(rowsAtOnce, a.n)*a.n)
+	for first := 0; first < a.n; first += panelWidth {
+		next := min(first+panelWidth, a.n)
+		if !a.factorisePanel(first, next, right) {
+			return &estimators.UnconvergedError{Residual: 1, Tolerance: loosestFloor, Products: a.n}
 		}
-		for row := first; row < next; row++ {
-			pivots[row] += first
-		}
-		routines.Dlaswp(first, a.Data, stride, first, next-1, pivots[:next], 1)
-		if next == n {
+		if next == a.n {
 			break
 		}
-		routines.Dlaswp(n-next, at(0, next), stride, first, next-1, pivots[:next], 1)
-		blas64.Implementation().Dtrsm(blas.Left, blas.Lower, blas.NoTrans, blas.Unit, width, n-next, 1, at(first, first), stride, at(first, next), stride)
-		for row := next; row < n; row += rowsAtOnce {
+		for i := first + 1; i < next; i++ {
+			a.takeOff(i, 1, first, i, next, products)
+		}
+		for i := next; i < a.n; i += rowsAtOnce {
 			if ctx.Err() != nil {
-				return nil, context.Cause(ctx)
+				return context.Cause(ctx)
 			}
-			blas64.Implementation().Dgemm(blas.NoTrans, blas.NoTrans, min(rowsAtOnce, n-row), n-next, width,
-				-1, at(row, first), stride, at(first, next), stride, 1, at(row, next), stride)
+			a.takeOff(i, min(rowsAtOnce, a.n-i), first, next, next, products)
 		}
 	}
-	return pivots, nil
+	return nil
+}
+
+// factorisePanel eliminates within the columns from first up to next. It reports whether each had a pivot.
+func (a square) factorisePanel(first, next int, right []float64) bool {
+	for k := first; k < next; k++ {
+		largest := k
+		for i := k + 1; i < a.n; i++ {
+			if math.Abs(a.row(i)[k]) > math.Abs(a.row(largest)[k]) {
+				largest = i
+			}
+		}
+		pivot, other := a.row(k), a.row(largest)
+		for j := range pivot {
+			pivot[j], other[j] = other[j], pivot[j]
+		}
+		right[k], right[largest] = right[largest], right[k]
+		if pivot[k] == 0 {
+			return false
+		}
+		for i := k + 1; i < a.n; i++ {
+			row := a.row(i)
+			row[k] /= pivot[k]
+			a.AddScaled(row[k+1:next], row[k+1:next], -row[k], pivot[k+1:next])
+		}
+	}
+	return true
+}
+
+// takeOff subtracts from count rows, starting at top, their multiples of the rows
+// from firstPivot up to endPivot. It changes only the columns from left on.
+func (a square) takeOff(top, count, firstPivot, endPivot, left int, products []float64) {
+	width := a.n - left
+	pivots, rows := make([]int32, endPivot-firstPivot), make([]kernel.Row, count)
+	for k := range pivots {
+		pivots[k] = int32((firstPivot+k)*a.n + left)
+	}
+	for i := range rows {
+		rows[i] = kernel.Row{Out: int32(i * width), Weights: int32((top+i)*a.n + firstPivot), Count: int32(len(pivots))}
+	}
+	a.CombineFused(products, width, rows, a.data, pivots, a.data)
+	for i := range rows {
+		row := a.row(top + i)[left:]
+		a.AddScaled(row, row, -1, products[i*width:])
+	}
+}
+
+// substitute solves L·U·x = right, in place.
+func (a square) substitute(right []float64) {
+	for i := range right {
+		right[i] -= a.Dot(a.row(i)[:i], right)
+	}
+	for i := a.n - 1; i >= 0; i-- {
+		row := a.row(i)
+		right[i] = (right[i] - a.Dot(row[i+1:], right[i+1:])) / row[i]
+	}
 }

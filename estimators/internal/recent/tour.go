@@ -67,7 +67,7 @@ func (c *Counts) stops(most int, random *rand.Rand) (stops []int) {
 	const rewardWeight = 10
 	largest, appeal := cmp.Or(slices.Max(magnitude), 1), make([]float64, c.windows)
 	for _, window := range stops {
-		appeal[window] = (1 + rewardWeight*magnitude[window]/largest) / math.Sqrt(visits[window]) / (1 - random.Float64())
+		appeal[window] = (1 + rewardWeight*magnitude[window]/largest) / math.Sqrt(visits[window]) / (1 - float64(random.Float64()))
 	}
 	slices.SortStableFunc(stops, func(a, b int) int { return cmp.Compare(appeal[b], appeal[a]) })
 	return stops[:min(most, len(stops))]

@@ -7,6 +7,7 @@ import (
 	"math/bits"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // Block is a number of steps that every stride and window is a multiple of.
@@ -108,7 +109,7 @@ func stepsToFall(decay, to float64) int {
 	if decay == 1 {
 		return never
 	}
-	return int(max(1, min(never, math.Ceil(math.Log(to)/math.Log(decay)))))
+	return int(max(1, min(never, math.Ceil(samebits.Log(to)/samebits.Log(decay)))))
 }
 
 func ceilDivide(a, b int) int { return (a + b - 1) / b }

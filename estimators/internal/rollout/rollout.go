@@ -17,11 +17,11 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/kernel"
 	"github.com/istate/istate/estimators/internal/rewards"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/lanes"
 )
@@ -184,7 +184,7 @@ func (e *Estimator) combine(done []played, rewardUnit float64) estimators.Estima
 	chains := float64(len(e.values))
 	unit := rewards.Unit(rewards.Largest(e.values)) // The deviation squares them.
 	floats.Scale(1/unit, e.values)
-	mean, deviation := stat.MeanStdDev(e.values, nil)
+	mean, deviation := samebits.Mean(e.values), math.Sqrt(samebits.Variance(e.values))
 	estimate := estimators.Estimate{
 		Value: mean / samples * unit, StandardError: deviation / samples / math.Sqrt(chains) * unit,
 		Scale: estimators.Scale{Unit: rewardUnit},

@@ -7,11 +7,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/worlds"
 	"github.com/istate/istate/reports"
@@ -84,7 +83,7 @@ func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objectiv
 	}
 	steps := 0.0
 	for _, rows := range usage.Controllers[0].Phi {
-		steps += floats.Sum(slices.Concat(rows...))
+		steps += samebits.Sum(slices.Concat(rows...))
 	}
 	const negligible = 1e-7
 	for agent, c := range sampled.Probabilities().Controllers {

@@ -89,5 +89,5 @@ func (l ledger) judge(o occupant, arriving Entry) reason {
 
 func outranks(old, arriving *float64) bool {
 	const rounding = 1e-12
-	return old != nil && (arriving == nil || *old > *arriving+rounding*math.Abs(*arriving))
+	return old != nil && (arriving == nil || *old > *arriving+float64(rounding*math.Abs(*arriving)))
 }

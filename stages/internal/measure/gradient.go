@@ -12,6 +12,7 @@ import (
 	"github.com/istate/istate/cue/expr"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/run"
 )
@@ -100,14 +101,16 @@ type samples struct {
 }
 
 func newSamples(size int, exact []float64) *samples {
-	return &samples{exact: exact, mean: make([]float64, size), deviation: make([]float64, size)}
+	return &samples{exact: exact, mean: make([]float64, size)}
 }
 
 func (s *samples) add(gradient []float64) {
 	s.count++
-	floats.SubTo(s.deviation, gradient, s.mean)
-	floats.AddScaled(s.mean, 1/float64(s.count), s.deviation)
-	s.squares += floats.Dot(s.deviation, s.deviation) * float64(s.count-1) / float64(s.count)
+	for i, slope := range gradient {
+		deviation := slope - s.mean[i]
+		s.mean[i] += deviation / float64(s.count)
+		s.squares += float64(deviation * (slope - s.mean[i]))
+	}
 	s.angles += angle(gradient, s.exact)
 }
 
@@ -129,10 +132,10 @@ func (s *Study) reference(ctx context.Context, w run.Work, policy *models.Policy
 	phi := 0.0
 	for _, c := range sampled.With(e.Gradient).Controllers {
 		for _, rows := range c.Phi {
-			phi = math.Hypot(phi, floats.Norm(slices.Concat(rows...), 2))
+			phi = samebits.Hypot(phi, samebits.Norm(slices.Concat(rows...)))
 		}
 	}
-	s.ExactNorm, s.PhiNorm = finite(floats.Norm(e.Gradient, 2)), finite(phi)
+	s.ExactNorm, s.PhiNorm = finite(samebits.Norm(e.Gradient)), finite(phi)
 	if beta := w.Cell.Language().ParameterAt("estimator.beta").Get(w.Cell); beta.Type != expr.Null {
 		limit, err = solver.Limit(ctx, beta.Number)
 	}
@@ -157,13 +160,20 @@ func angle(a, b []float64) float64 {
 	if a == nil || b == nil {
 		return math.NaN()
 	}
-	unit := func(x []float64) []float64 { return floats.ScaleTo(make([]float64, len(x)), 1/floats.Norm(x, 2), x) }
-	return 2 * math.Asin(min(1, floats.Distance(unit(a), unit(b), 2)/2)) * 180 / math.Pi
+	scaled := func(x []float64, length float64) []float64 {
+		return floats.ScaleTo(make([]float64, len(x)), length/samebits.Norm(x), x)
+	}
+	unit := scaled(a, 1)
+	return float64(samebits.Atan2(distance(unit, scaled(b, 1)), distance(unit, scaled(b, -1))) * (360 / math.Pi))
+}
+
+func distance(a, b []float64) float64 {
+	return samebits.Norm(floats.SubTo(make([]float64, len(a)), a, b))
 }
 
 func relativeError(got, want []float64) float64 {
 	if want == nil {
 		return math.NaN()
 	}
-	return floats.Distance(got, want, 2) / floats.Norm(want, 2)
+	return distance(got, want) / samebits.Norm(want)
 }

@@ -2,10 +2,10 @@ package plan
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/istate/istate/cue"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/stages/internal/nodes"
 )
 
@@ -16,7 +16,7 @@ func (p *Project) onRung(e *Experiment, whole *nodes.Template) (*nodes.Template,
 	if e.Halving == nil {
 		return whole, nil
 	}
-	budget := float64(e.Halving.First) * math.Pow(float64(e.Halving.Factor), float64(e.rung))
+	budget := float64(e.Halving.First) * samebits.Pow(float64(e.Halving.Factor), float64(e.rung))
 	if budget >= float64(whole.Cell.Optimizer.Evaluations) {
 		return whole, nil
 	}

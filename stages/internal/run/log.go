@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/istate/istate/estimators/optimize"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -41,12 +42,12 @@ func (l Log) Encode() (exact, timings []byte) {
 	order := binary.LittleEndian
 	exact = []byte{plainFormat}
 	if l.UpperBound != nil {
-		exact = order.AppendUint64([]byte{boundedFormat}, math.Float64bits(*l.UpperBound))
+		exact = order.AppendUint64([]byte{boundedFormat}, samebits.Bits(*l.UpperBound))
 	}
 	exact = order.AppendUint32(exact, uint32(l.IStates))
 	exact = order.AppendUint32(exact, uint32(l.Degree))
 	for _, p := range l.Curve {
-		for _, word := range [...]uint64{uint64(p.Evaluations), uint64(p.Steps), math.Float64bits(p.Value), math.Float64bits(p.GradientNorm)} {
+		for _, word := range [...]uint64{uint64(p.Evaluations), uint64(p.Steps), samebits.Bits(p.Value), samebits.Bits(p.GradientNorm)} {
 			exact = order.AppendUint64(exact, word)
 		}
 		timings = order.AppendUint32(timings, math.Float32bits(float32(p.Seconds)))

@@ -10,6 +10,7 @@ import (
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/solve"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -61,7 +62,7 @@ func (w Work) refine(ctx context.Context, policy *models.Policy) (_ *models.Poli
 	}
 	if c.Spread > 0 {
 		for i := range policy.Parameters() {
-			policy.Parameters()[i] += float64(c.Spread * random.NormFloat64())
+			policy.Parameters()[i] += float64(c.Spread * samebits.Normal(random))
 		}
 	}
 	return policy, nil

@@ -2,11 +2,11 @@ package simulator
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -138,7 +138,7 @@ func (r *renewal) widen(logits, chances models.Controller) *models.Policy {
 			copy(wide.Theta[y][g], logits.Theta[y][g])
 			copy(wide.Theta[twin][g], logits.Theta[y][g])
 			for j, h := range wide.Next[twin][g] {
-				wide.Phi[twin][g][j] = max(math.Log(openings[h]), models.Never)
+				wide.Phi[twin][g][j] = max(samebits.Log(openings[h]), models.Never)
 			}
 		}
 	}
