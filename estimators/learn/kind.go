@@ -29,6 +29,7 @@ type parameters struct {
 func (p parameters) Learn(ctx context.Context, world models.Simulator, asked optimize.Learning) (*models.Policy, error) {
 	result, err := Learn(ctx, world, Options{
 		Objective: asked.Objective, Steps: p.Steps, IStates: asked.IStates, Effort: p.Effort, Seed: asked.Seed, Parallel: asked.Parallel,
+		checkpoints: asked.Checkpoints,
 		Observe: func(r Result) {
 			asked.Reached(optimize.Point{Steps: r.Steps, Value: r.Value, GradientNorm: math.NaN()}, float64(r.Steps)/float64(p.Steps))
 		},
@@ -44,6 +45,6 @@ func (p parameters) Cost(size estimators.Size, _ estimators.Setup) estimators.Co
 
 // Bytes returns about how much memory learning takes in a world of a given size.
 func Bytes(size estimators.Size, steps int64) float64 {
-	const forPlanning, perStep, perChoice = 50e6, 40, 1000
+	const forPlanning, perStep, perChoice = 50e6, 50, 1000
 	return forPlanning + perStep*min(float64(steps), hidden.MostSteps+float64(steps)/rounds) + perChoice*size.With(1, 1).Parameters()
 }

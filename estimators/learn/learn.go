@@ -16,6 +16,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/experience"
+	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/models"
 )
 
@@ -49,6 +50,8 @@ type Options struct {
 	Parallel estimators.Parallel
 	// Observe, if not nil, is told of the best controller after each round.
 	Observe func(Result)
+
+	checkpoints optimize.Checkpoints
 }
 
 // A Result is a controller, and what its trials gave.
@@ -69,7 +72,11 @@ type learner struct {
 	player   *experience.Player
 	modeller *modeller
 	ranking  *ranking
+	source   *rand.PCG
 	random   *rand.Rand
+	// round counts those that have ended, and proposed is what the last of them left to be played.
+	round    int
+	proposed proposals
 	// fresh holds the episodes that the modeller has yet to see.
 	fresh []experience.Episode
 }
@@ -82,11 +89,15 @@ func Learn(ctx context.Context, world models.Simulator, options Options) (Result
 	}
 	options.IStates = cmp.Or(options.IStates, UsualIStates)
 	options.Effort = cmp.Or(options.Effort, 1)
-	l := &learner{Options: options, player: experience.NewPlayer(world, options.Objective), random: rand.New(rand.NewPCG(options.Seed, 1))}
+	l := &learner{Options: options, player: experience.NewPlayer(world, options.Objective), source: rand.NewPCG(options.Seed, 1)}
+	l.random = rand.New(l.source)
 	defer l.player.Release()
 	l.player.Keep = func(e experience.Episode) { l.fresh = append(l.fresh, e) }
 	l.modeller = newModeller(world.Agents()[0], options)
 	l.ranking = newRanking(l.player, models.UniformPolicy(world.Agents()), l.random)
+	if err := l.resume(); err != nil {
+		return Result{}, err
+	}
 	err := l.run(ctx)
 	return l.ranking.result(), err
 }
@@ -106,16 +117,20 @@ func (o Options) check(world models.Simulator) error {
 
 func (l *learner) run(ctx context.Context) (err error) {
 	racing := int64(racingShare * float64(l.Steps))
-	var proposed proposals
-	for round := range rounds {
-		steps := (l.Steps - racing - l.player.Steps) / int64(rounds-round)
-		tried := proposed
-		if proposed, err = l.overlap(ctx, round, func() error { return l.playRound(ctx, tried, steps) }); err != nil {
+	for l.round < rounds {
+		steps := (l.Steps - racing - l.player.Steps) / int64(rounds-l.round)
+		tried := l.proposed
+		if l.proposed, err = l.overlap(ctx, func() error { return l.playRound(ctx, tried, steps) }); err != nil {
 			return err
 		}
+		l.round++
 		l.report()
+		if err := l.checkpoint(); err != nil {
+			return err
+		}
 	}
-	if err := l.ranking.enter(ctx, proposed.controllers, racing/8); err != nil {
+	l.player.Keep = nil
+	if err := l.ranking.enter(ctx, l.proposed.controllers, racing/8); err != nil {
 		return err
 	}
 	if err := l.ranking.race(ctx, l.Steps-l.player.Steps); err != nil {
@@ -126,10 +141,10 @@ func (l *learner) run(ctx context.Context) (err error) {
 }
 
 // overlap plays while the modeller works on what was seen before. Neither touches what the other does, so it is the same if they take turns.
-func (l *learner) overlap(ctx context.Context, round int, play func() error) (proposed proposals, err error) {
+func (l *learner) overlap(ctx context.Context, play func() error) (proposed proposals, err error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	news := briefing{round: round, episodes: l.fresh, longest: l.player.Longest, leader: *l.ranking.leader()}
+	news := briefing{round: l.round, episodes: l.fresh, longest: l.player.Longest, leader: *l.ranking.leader()}
 	l.fresh = nil
 	if news.isLast() { // No model will be fitted to what is played from here on.
 		l.player.Keep = nil

@@ -2,9 +2,11 @@ package learn_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -12,6 +14,7 @@ import (
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/internal/testbed"
 	"github.com/istate/istate/estimators/learn"
+	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/estimators/trial"
 	"github.com/istate/istate/models"
 )
@@ -189,5 +192,23 @@ func TestARewardThatIsNotANumberIsAnError(t *testing.T) {
 	}}
 	if _, err := learn.Learn(t.Context(), game, learn.Options{Steps: 1000}); !errors.As(err, new(*estimators.NotFiniteError)) {
 		t.Error(err)
+	}
+}
+
+func TestItGoesOnFromItsCheckpoints(t *testing.T) {
+	learner := reflect.New(reflect.TypeOf(learn.Kind.Learner)).Interface().(optimize.Learner)
+	if err := json.Unmarshal([]byte(`{"total_steps": 5000, "effort": 0.01}`), learner); err != nil {
+		t.Fatal(err)
+	}
+	for objective, world := range map[estimators.Objective]models.Simulator{
+		estimators.Total(): testbed.Delay(2, 1), estimators.Discounted(0.9): testbed.Tiger().Simulator(), {}: testbed.Tiger().Simulator(),
+	} {
+		testbed.ResumesExactly(t, 3, func(checkpoints *testbed.Checkpoints) []float64 {
+			var last optimize.Point
+			policy := testbed.Must(learner.Learn(t.Context(), world, optimize.Learning{
+				Objective: objective, IStates: 6, Checkpoints: checkpoints, Reached: func(p optimize.Point, _ float64) { last = p },
+			}))
+			return append([]float64{last.Value, float64(last.Steps)}, policy.Parameters()...)
+		})
 	}
 }

@@ -34,6 +34,7 @@ type proposals struct {
 type modeller struct {
 	Options
 	agent   models.Agent
+	source  *rand.PCG
 	random  *rand.Rand
 	windows *recent.Counts
 	corpus  *hidden.Corpus
@@ -41,10 +42,11 @@ type modeller struct {
 }
 
 func newModeller(agent models.Agent, options Options) *modeller {
-	random := rand.New(rand.NewPCG(options.Seed, 2))
+	source := rand.NewPCG(options.Seed, 2)
+	random := rand.New(source)
 	corpus := hidden.NewCorpus(len(agent.Actions), len(agent.Observations), random)
 	return &modeller{
-		Options: options, agent: agent, random: random,
+		Options: options, agent: agent, source: source, random: random,
 		windows: recent.NewCounts(agent, options.IStates), corpus: corpus, search: hidden.NewSearch(corpus, options.Effort, random),
 	}
 }

@@ -40,6 +40,17 @@ type Search struct {
 	Found func(evaluations int, value float64)
 	// Bounded, if it is not nil, may be told of a value that no policy can pass.
 	Bounded func(upper float64)
+	// Checkpoints, if it is not nil, may be used to go on after an interruption.
+	Checkpoints Checkpoints
+}
+
+// Checkpoints keeps the state of long work. Work that goes on from one must end as it would have without
+// the interruption. What had been reported by then is kept with the checkpoint, and must not be reported again.
+type Checkpoints interface {
+	// Resume returns the state that was last saved, or nil. It is to be called before anything is reported, if at all.
+	Resume() []byte
+	// Checkpoint saves the state if it is time to, and otherwise does not call the function. Call it often.
+	Checkpoint(state func() ([]byte, error)) error
 }
 
 // A Learner finds a policy by its own means, and a budget of its own. It is given a simulator, from which the model cannot be got.
@@ -58,6 +69,8 @@ type Learning struct {
 	Parallel estimators.Parallel
 	// Reached is to be told of each point of the run's curve, the result's last, and how much of the work is done, from 0 to 1.
 	Reached func(p Point, done float64)
+	// Checkpoints, if it is not nil, may be used to go on after an interruption.
+	Checkpoints Checkpoints
 }
 
 // None is the optimiser of a run that only scores or measures its start.

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -14,7 +15,8 @@ import (
 // planning is the method that plans over beliefs. It gives the bound, and controllers for one agent or starts for a team.
 type planning struct {
 	*search
-	planner *planner.Planner
+	planner       *planner.Planner
+	plannerSource *rand.PCG
 	// exact is set if the planner's values are the problem's own, but for the origin.
 	exact bool
 	// own is the best of the planner's controllers, and adopted the last of the others' that it was shown.
@@ -23,6 +25,9 @@ type planning struct {
 	// time is how long the planner has taken to do so much work as paced.
 	time  time.Duration
 	paced int
+	// narrowUntil is the work at which concluding stops narrowing the gap, and is 0 before that begins. Shrinking follows.
+	narrowUntil int
+	shrinking   bool
 }
 
 // countedShare is the planner's work for each unit of the climbs', under a count of evaluations.
@@ -62,13 +67,13 @@ func (s *search) boundBySeeing(ctx context.Context) error {
 }
 
 // startPlanning adds the planner to a search's methods. If the model is too large for it, the bound is that of seeing the state.
-func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.Rand) error {
+func (s *search) startPlanning(ctx context.Context, bytes float64, source *rand.PCG) error {
 	if s.unplanned {
 		return s.boundBySeeing(ctx)
 	}
 	// Its rewards are no lower than the problem's, but at dead ends, where no policy that has a total goes.
 	tamed := s.climbing[0].model
-	options := planner.Options{Objective: s.objective, IStates: s.istates, Bytes: bytes, Random: random, Curve: true}
+	options := planner.Options{Objective: s.objective, IStates: s.istates, Bytes: bytes, Random: rand.New(source), Curve: true}
 	if s.isTeam() {
 		options.IStates, options.Curve = min(s.istates, usualDenseIStates), false
 	}
@@ -81,7 +86,10 @@ func (s *search) startPlanning(ctx context.Context, bytes float64, random *rand.
 		return err
 	}
 	isOwnObjective := p.Objective() == s.objective
-	s.planning = &planning{search: s, planner: p, exact: isOwnObjective && s.model.RewardRange().Worst == 0, own: Result{Value: math.Inf(-1)}}
+	s.planning = &planning{
+		search: s, planner: p, plannerSource: source,
+		exact: isOwnObjective && s.model.RewardRange().Worst == 0, own: Result{Value: math.Inf(-1)},
+	}
 	s.turns = append(s.turns, turn{method: s.planning})
 	if isOwnObjective {
 		return nil
@@ -174,20 +182,27 @@ func (p *planning) take(ctx context.Context, f planner.Found) (err error) {
 }
 
 // conclude narrows a gap that is already small enough, and then looks for smaller controllers.
-func (p *planning) conclude(ctx context.Context) (err error) {
+func (p *planning) conclude(ctx context.Context) error {
 	const least = 50_000_000
-	more := !p.planner.Done()
-	for ends := max(2*p.work(), least); more && err == nil && p.work() < ends && !p.ledger.isWithin(surer); {
-		more, err = p.advance(ctx)
+	p.narrowUntil = cmp.Or(p.narrowUntil, max(2*p.work(), least))
+	for {
+		if !p.shrinking && (p.planner.Done() || p.work() >= p.narrowUntil || p.ledger.isWithin(surer)) {
+			if p.isTeam() {
+				return nil
+			}
+			p.shrinking = true
+			p.planner.Conclude()
+		}
+		if p.planner.Done() {
+			return nil
+		}
+		if err := p.checkpoint(); err != nil {
+			return err
+		}
+		if _, err := p.advance(ctx); err != nil {
+			return err
+		}
 	}
-	if err != nil || p.isTeam() {
-		return err
-	}
-	p.planner.Conclude()
-	for more = true; more && err == nil; {
-		more, err = p.advance(ctx)
-	}
-	return err
 }
 
 // trembling returns a deterministic controller's twin, which now and then acts at random.

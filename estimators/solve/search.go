@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -23,19 +22,26 @@ type search struct {
 	problem
 	istates       int
 	budget, spent int
+	source        *rand.PCG
 	random        *rand.Rand
 	teacher       func() (*Teacher, error)
-	ledger        *ledger
 	modelSize     estimators.Size
 	forbidden     rewards.Forbidden
+	// observed is the ledger that all searches share, and that tells the observer. A counted search also has its own.
+	ledger, observed *ledger
+	// checkpoints is nil unless the search is counted, and the only one.
+	checkpoints optimize.Checkpoints
+
+	attempt attempt
 	// climbing lists what attempts climb in turn, and current is the latest attempt's.
 	climbing []landscape
 	current  landscape
 	// denseIStates is the most that a climb's controller has.
 	denseIStates int
 
-	// turns lists the methods that share the search's core with its climbs. Planning is nil unless it is, or was, one of them.
+	// turns lists the methods that share the search's core with its climbs. Each of the others is nil unless it is, or was, one of them.
 	turns    []turn
+	replying *replying
 	planning *planning
 	// unplanned is set if the model is too large for that.
 	unplanned bool
@@ -69,9 +75,6 @@ const (
 	climbPatience  = 6
 	climbGain      = 3e-4
 	climbTolerance = 1e-7
-	// An attempt ends after so many perturbations in a row that gain less than perturbGain.
-	perturbPatience = 5
-	perturbGain     = 1e-4
 )
 
 func (s *search) isCounted() bool { return s.budget != math.MaxInt }
@@ -80,113 +83,6 @@ func (s *search) isCounted() bool { return s.budget != math.MaxInt }
 func (s *search) secondsFor(istates int) float64 {
 	const buildingToo = 5
 	return buildingToo * gamp.Cost(s.modelSize.With(istates, istates), s.objective).Seconds
-}
-
-func (s *search) run(ctx context.Context) error {
-	err := s.climbInTurn(ctx)
-	if errors.Is(err, errCertified) && s.planning != nil {
-		return cmp.Or(s.climbSmall(ctx), err)
-	}
-	return err
-}
-
-// climbSmall climbs once at each of the smallest sizes, if that is quick. The planner may have closed the gap before any climb, but those do best there.
-func (s *search) climbSmall(ctx context.Context) error {
-	const largest, mostSeconds = 8, 1e-3
-	s.concluded, s.current, s.size = true, s.climbing[0], 0
-	leader := &candidate{value: math.Inf(-1)}
-	for size := 1; size <= min(largest, s.denseIStates) && size < s.ledger.best().Policy.IStates() && s.secondsFor(size) < mostSeconds; size *= 2 {
-		if err := s.trySize(ctx, leader, size); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *search) climbInTurn(ctx context.Context) error {
-	if err := s.yield(ctx, s.secondsFor(1)); err != nil {
-		return err
-	}
-	uniform := models.UniformPolicy(s.model.Agents())
-	for _, i := range s.forbidden.Parameters(uniform) {
-		uniform.Parameters()[i] = models.Never
-	}
-	if _, err := s.offer(ctx, uniform); err != nil {
-		return err
-	}
-	for turn := 0; ; turn++ {
-		if next := s.climbing[turn%len(s.climbing)]; next != s.current {
-			s.current = next
-			s.size = 0 // So that its estimator is made anew.
-		}
-		if err := s.tryLayers(ctx); err != nil {
-			return err
-		}
-		if err := s.attempt(ctx); err != nil {
-			return err
-		}
-	}
-}
-
-// attempt grows a controller from one I-state to full size, and then perturbs it for as long as that pays.
-func (s *search) attempt(ctx context.Context) error {
-	leader := &candidate{value: math.Inf(-1)}
-	for size := 1; ; size = min(2*size, s.denseIStates) {
-		if err := s.trySize(ctx, leader, size); err != nil {
-			return err
-		}
-		if size == s.denseIStates {
-			break
-		}
-	}
-	for stalls := 0; stalls < perturbPatience && leader.policy != nil; {
-		gained, err := s.challenge(ctx, leader, perturb(*leader, s.denseIStates, s.random))
-		if err != nil {
-			return err
-		}
-		stalls++
-		if gained {
-			stalls = 0
-		}
-	}
-	return nil
-}
-
-// trySize challenges the leader with three starts of a size: itself grown, the best that any method has found, and a distilled controller.
-func (s *search) trySize(ctx context.Context, leader *candidate, size int) error {
-	start := randomPolicy(s.model.Agents(), size, s.random)
-	if leader.policy != nil {
-		start = Grow(leader.policy, leader.usage, size, s.random)
-	}
-	if _, err := s.challenge(ctx, leader, start); err != nil {
-		return err
-	}
-	if err := s.tryBorrowing(ctx, leader, size); err != nil {
-		return err
-	}
-	const fewestDistilled = 4 // Fewer clusters say too little of the beliefs.
-	teacher, err := s.teacher()
-	if err != nil || teacher == nil || size < min(fewestDistilled, s.denseIStates) {
-		return err
-	}
-	if start, err = teacher.Distil(ctx, size, s.random); err != nil {
-		return err
-	}
-	_, err = s.challenge(ctx, leader, start)
-	return err
-}
-
-func (s *search) tryBorrowing(ctx context.Context, leader *candidate, size int) error {
-	best := s.ledger.bestUpTo(size)
-	if best.Policy == s.borrowed || best.Value-s.origin <= leader.value+float64(perturbGain*math.Abs(leader.value)) {
-		return nil
-	}
-	s.borrowed = best.Policy
-	_, usage, err := s.score(ctx, best.Policy)
-	if err == nil {
-		_, err = s.challenge(ctx, leader, soften(Grow(best.Policy, usage, size, s.random), s.random))
-	}
-	return linear.UnlessUnconverged(err)
 }
 
 // challenge climbs from a start, which replaces the leader if it ends higher. Gained is set if that is by a margin that counts.

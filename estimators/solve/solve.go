@@ -30,6 +30,8 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/rewards"
+	"github.com/istate/istate/estimators/internal/tape"
+	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/models"
 )
 
@@ -58,6 +60,9 @@ type Options struct {
 	Parallel estimators.Parallel
 	// Observe, if not nil, is told of each better controller, one call at a time.
 	Observe func(Result)
+
+	// checkpoints may be set for a single search with a count of evaluations.
+	checkpoints optimize.Checkpoints
 }
 
 // A Result is a controller and its exact value.
@@ -141,6 +146,7 @@ func newSearch(ctx context.Context, model *models.POMDP, options Options) (s sea
 		problem: p, istates: cmp.Or(options.IStates, usualIStates), budget: math.MaxInt, ledger: newLedger(p, options.Observe),
 		modelSize: estimators.SizeOf(model), hasCompany: options.Searches > 1,
 	}
+	s.observed = s.ledger
 	s.denseIStates = min(s.istates, cmp.Or(options.DenseIStates, DenseLimit(s.modelSize.With(s.istates, 1), options.Objective)))
 	if !options.Objective.Total { // There, any penalty may be the price of the only way to end.
 		s.forbidden = rewards.ForbiddenIn(model, options.Objective)
@@ -156,32 +162,41 @@ func newSearch(ctx context.Context, model *models.POMDP, options Options) (s sea
 // start makes a copy of the common search into one of several, with its own methods.
 func (s *search) start(ctx context.Context, options Options, number int, climbs bool) error {
 	searches, bytes := max(1, options.Searches), cmp.Or(options.PlanningBytes, usualBytes)
-	s.random = rand.New(rand.NewPCG(options.Seed, uint64(number)))
+	s.source = rand.NewPCG(options.Seed, uint64(number))
+	s.random = rand.New(s.source)
 	if options.Evaluations > 0 {
 		s.budget = (options.Evaluations + searches - 1 - number) / searches
-		// What one search does must not depend on how far the others have got. The common ledger only tells the observer.
-		common := s.ledger
-		s.ledger = newLedger(s.problem, func(r Result) { common.add(r) })
+		// What one search does must not depend on how far the others have got.
+		s.ledger = newLedger(s.problem, func(r Result) { s.observed.add(r) })
 	}
 	// A team's planner is mostly there for its replies, and the climbs make better use of the time where those cannot be had.
 	s.unplanned = isLargeTeam(s.modelSize)
 	if s.isTeam() && !s.unplanned {
 		const mostForReplies = 100e6
-		s.turns = append(s.turns, turn{method: &replying{search: s, bytes: min(bytes/float64(searches), mostForReplies)}})
+		s.replying = &replying{search: s, bytes: min(bytes/float64(searches), mostForReplies)}
+		s.turns = append(s.turns, turn{method: s.replying})
 	}
 	if number > 0 {
 		s.began = time.Now()
 		return nil
 	}
-	var err error
-	if climbs {
-		err = s.climbBeforePlanning(ctx)
+	var saved []byte
+	if options.checkpoints != nil {
+		saved = options.checkpoints.Resume()
 	}
-	if err == nil {
-		err = s.startPlanning(ctx, bytes, rand.New(rand.NewPCG(options.Seed, math.MaxUint64)))
+	if climbs && !tape.IsLoadable(saved) {
+		if err := s.climbBeforePlanning(ctx); err != nil {
+			return err
+		}
 	}
-	s.began, s.yielded = time.Now(), 0
-	return err
+	if err := s.startPlanning(ctx, bytes, rand.NewPCG(options.Seed, math.MaxUint64)); err != nil {
+		return err
+	}
+	s.began, s.yielded, s.checkpoints = time.Now(), 0, options.checkpoints
+	if tape.IsLoadable(saved) {
+		return tape.Load(saved, s.keep)
+	}
+	return nil
 }
 
 // gather joins what the searches found, in an order that does not depend on their speeds.

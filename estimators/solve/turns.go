@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/istate/istate/estimators/internal/tape"
 )
 
 // errCertified ends a search whose best controller is known to be as good as any, or nearly.
@@ -24,6 +26,8 @@ type method interface {
 	work() int
 	// share returns how much work it should have, for each unit that the climbs have.
 	share(ctx context.Context) float64
+	// keep saves or loads its state.
+	keep(t *tape.Tape)
 }
 
 // A turn is a method, and the time that it has had.
@@ -37,7 +41,7 @@ type turn struct {
 func (s *search) yield(ctx context.Context, seconds float64) error {
 	climbing := time.Since(s.began) - s.yielded + time.Duration(seconds*float64(time.Second))
 	for ctx.Err() == nil && !s.concluded {
-		if s.ledger.isWithin(certain) {
+		if s.ledger.isWithin(certain) || s.planning != nil && s.planning.narrowUntil > 0 {
 			return s.conclude(ctx)
 		}
 		next, least := -1, 1.0
@@ -78,6 +82,9 @@ func (s *search) shareHad(ctx context.Context, t turn, climbing time.Duration) f
 }
 
 func (s *search) takeTurn(ctx context.Context, i int) error {
+	if err := s.checkpoint(); err != nil {
+		return err
+	}
 	began := time.Now()
 	more, err := s.turns[i].advance(ctx)
 	s.turns[i].time += time.Since(began)

@@ -27,7 +27,7 @@ func (p *Planner) Adopt(ctx context.Context, c models.Controller) error {
 		const firstRounds, sweepsPerRound = 10, 200
 		p.current, p.stalls = g, 0
 		p.turnEnds = max(p.turnEnds, p.graphWork+firstRounds*sweepsPerRound*g.SweepWork())
-		p.onGraphs(p.round)
+		p.next = toImprove
 	}
 	return nil
 }

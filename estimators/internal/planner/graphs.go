@@ -60,15 +60,13 @@ func (p *Planner) report(g *policygraph.Graph) {
 	}
 }
 
-// onGraphs makes the next step one whose work counts as the graphs'.
-func (p *Planner) onGraphs(step func(ctx context.Context) error) {
-	p.step = func(ctx context.Context) error {
-		began := p.Work()
-		err := step(ctx)
-		p.lastStep = p.Work() - began
-		p.graphWork += p.lastStep
-		return err
-	}
+// onGraphs does a step whose work counts as the graphs'.
+func (p *Planner) onGraphs(ctx context.Context, do func(context.Context) error) error {
+	began := p.Work()
+	err := do(ctx)
+	p.lastStep = p.Work() - began
+	p.graphWork += p.lastStep
+	return err
 }
 
 // roundWork returns about what it costs to improve a graph of so many nodes once.
@@ -101,10 +99,10 @@ func (p *Planner) startTurn(solved bool) {
 	case p.turnEnds < p.graphWork+round:
 		p.startCycle()
 	case teacherLeads && (p.stalls >= patience || float64(p.wasted) <= wasteShare*float64(p.graphWork)):
-		p.onGraphs(p.follow)
+		p.next = toFollow
 	default:
 		p.stalls = 0
-		p.onGraphs(p.round)
+		p.next = toImprove
 	}
 }
 
@@ -131,7 +129,7 @@ func (p *Planner) follow(ctx context.Context) error {
 	}
 	p.stalls = 0
 	p.turnEnds = max(p.turnEnds, p.graphWork+3*(p.Work()-began))
-	p.onGraphs(p.round)
+	p.next = toImprove
 	return err
 }
 
@@ -251,9 +249,9 @@ func (p *Planner) endTurn(ctx context.Context) error {
 	const curveShare, mostLastTurns = 12, 3
 	switch {
 	case p.lastTurns >= mostLastTurns:
-		p.step = nil
+		p.next = toRest
 	case p.options.Curve && p.curving+p.settling*curveShare < p.Work()/curveShare:
-		p.startCurve(p.best.Clone(), p.startCycle)
+		p.startCurve()
 	default:
 		p.startCycle()
 	}

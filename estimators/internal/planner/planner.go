@@ -56,8 +56,8 @@ type Planner struct {
 	upper     *pointbased.Upper
 	// bound is under the options' objective, in the space's unit.
 	bound float64
-	// step is what the next call of Advance does.
-	step func(ctx context.Context) error
+	// next is what the next call of Advance does.
+	next step
 	// found holds the controllers that Advance has yet to return.
 	found []Found
 
@@ -66,7 +66,19 @@ type Planner struct {
 	// cycleEnds is the amount of teaching at which the graph gets its turn.
 	cycleEnds int
 	graphs
+	curve curve
 }
+
+// A step is one piece of a planner's work.
+type step int
+
+const (
+	toRest step = iota
+	toTeach
+	toFollow
+	toImprove
+	toShrink
+)
 
 // standIn returns the objective to plan for.
 func standIn(objective estimators.Objective) estimators.Objective {
@@ -117,13 +129,21 @@ func (p *Planner) Objective() estimators.Objective { return p.objective }
 func (p *Planner) Work() int { return p.space.Work }
 
 // Done reports whether there is nothing left to gain.
-func (p *Planner) Done() bool { return p.step == nil && len(p.found) == 0 }
+func (p *Planner) Done() bool { return p.next == toRest && len(p.found) == 0 }
 
 // Advance does a little more work, and returns any controllers that have been found since it last returned.
 // Each is either the best so far, or one of the smaller ones that [Options.Curve] asks for.
 func (p *Planner) Advance(ctx context.Context) (found []Found, err error) {
-	if len(p.found) == 0 && p.step != nil {
-		err = p.step(ctx)
+	switch {
+	case len(p.found) > 0:
+	case p.next == toTeach:
+		err = p.teach(ctx)
+	case p.next == toFollow:
+		err = p.onGraphs(ctx, p.follow)
+	case p.next == toImprove:
+		err = p.onGraphs(ctx, p.round)
+	case p.next == toShrink:
+		err = p.followCurve(ctx)
 	}
 	found, p.found = p.found, nil
 	return found, err
@@ -141,7 +161,7 @@ func (p *Planner) Bound() float64 {
 func (p *Planner) startCycle() {
 	const shortest = 2_000_000
 	p.cycleEnds = max(shortest, p.teaching*3/2)
-	p.step = p.teach
+	p.next = toTeach
 }
 
 // isSolved reports whether the teacher's two bounds have met.

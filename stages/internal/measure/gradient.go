@@ -1,16 +1,13 @@
 package measure
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/cue/expr"
-	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
@@ -49,7 +46,7 @@ func finite(v float64) *float64 {
 }
 
 // Gradient studies the run's estimator at a policy.
-func Gradient(ctx context.Context, w run.Work, policy *models.Policy, progress func(float64)) (s Study, cost Cost, err error) {
+func Gradient(ctx context.Context, w run.Work, policy *models.Policy, host run.Host) (s Study, cost Cost, err error) {
 	exact, limit, err := s.reference(ctx, w, policy)
 	if err != nil {
 		return s, cost, err
@@ -62,23 +59,17 @@ func Gradient(ctx context.Context, w run.Work, policy *models.Policy, progress f
 	if w.Estimator.Exact {
 		count = 1
 	}
-	samples := newSamples(len(policy.Parameters()), exact)
-	streams, began := w.Random(run.Measuring), time.Now()
-	for i := range count {
-		e, err := estimator.Estimate(ctx, policy.Parameters(), streams.Uint64())
-		if err = cmp.Or(err, estimators.CheckFinite("gradient", e.Gradient)); err != nil {
-			return s, cost, err
-		}
-		samples.add(e.Gradient)
-		progress(float64(i+1) / float64(count))
+	samples, err := sample(ctx, w, estimator, policy, exact, count, host)
+	if err != nil {
+		return s, cost, err
 	}
-	cost = Cost{Seconds: time.Since(began).Seconds() / float64(count), Bytes: liveBytes(w.Model, estimator)}
+	cost = Cost{Seconds: samples.Took.Seconds() / float64(count), Bytes: liveBytes(w.Model, estimator)}
 
-	s.Variance = finite(samples.squares / float64(count-1))
-	s.Angle = finite(samples.angles / float64(count))
-	s.MeanAngle = finite(angle(samples.mean, exact))
-	s.Bias = finite(relativeError(samples.mean, exact))
-	s.LimitError = finite(relativeError(samples.mean, limit))
+	s.Variance = finite(samples.Squares / float64(count-1))
+	s.Angle = finite(samples.Angles / float64(count))
+	s.MeanAngle = finite(angle(samples.Mean, exact))
+	s.Bias = finite(relativeError(samples.Mean, exact))
+	s.LimitError = finite(relativeError(samples.Mean, limit))
 	s.LimitAngle = finite(angle(limit, exact))
 	if w.Estimator.Exact {
 		s.Variance = finite(0)
@@ -89,29 +80,6 @@ func Gradient(ctx context.Context, w run.Work, policy *models.Policy, progress f
 		s.BackwardProducts = finite(float64(solver.Work().Backward))
 	}
 	return s, cost, nil
-}
-
-// samples sums up estimates of a gradient. Welford's update keeps its memory independent of their number.
-type samples struct {
-	count       int
-	exact, mean []float64
-	// squares sums the squared distances from the mean, and angles the angles to the exact gradient.
-	squares, angles float64
-	deviation       []float64 // scratch
-}
-
-func newSamples(size int, exact []float64) *samples {
-	return &samples{exact: exact, mean: make([]float64, size)}
-}
-
-func (s *samples) add(gradient []float64) {
-	s.count++
-	for i, slope := range gradient {
-		deviation := slope - s.mean[i]
-		s.mean[i] += deviation / float64(s.count)
-		s.squares += float64(deviation * (slope - s.mean[i]))
-	}
-	s.angles += angle(gradient, s.exact)
 }
 
 // reference returns the exact gradient and, for an estimator with a beta, what it tends to. Either is nil if unknown.

@@ -95,7 +95,7 @@ func (t *tasks) study(ctx context.Context, job *pipeline.Job, w run.Work) (out p
 	if err != nil {
 		return out, err
 	}
-	study, took, err := measure.Gradient(ctx, w, policy, job.Progress)
+	study, took, err := measure.Gradient(ctx, w, policy, job)
 	if err != nil {
 		return out, err
 	}

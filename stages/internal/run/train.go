@@ -2,11 +2,8 @@ package run
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/gob"
-	"math"
-	"time"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/optimize"
@@ -16,16 +13,11 @@ import (
 // A Host is what does a run's work for it: it shows progress and keeps checkpoints.
 type Host interface {
 	Progress(done float64)
-	Resume() []byte
-	Checkpoint(state func() ([]byte, error)) error
+	optimize.Checkpoints
 }
 
-const (
-	// untrained is why a run with no optimizer stopped.
-	untrained optimize.Stop = "untrained"
-	// finished is why a search stopped with evaluations to spare.
-	finished optimize.Stop = "finished"
-)
+// untrained is why a run with no optimizer stopped.
+const untrained optimize.Stop = "untrained"
 
 // Train takes the run from its start, or from the host's checkpoint, to its final policy.
 func (w Work) Train(ctx context.Context, host Host) (*models.Policy, Log, error) {
@@ -107,33 +99,4 @@ func (c *checkpoint) encode(estimator estimators.Estimator) ([]byte, error) {
 	var data bytes.Buffer
 	err := gob.NewEncoder(&data).Encode(c)
 	return data.Bytes(), err
-}
-
-// search hands the whole run to its optimiser. Its curve has a point for each better policy.
-func (w Work) search(ctx context.Context, host Host) (*models.Policy, Log, error) {
-	budget, began := int(w.Cell.Optimizer.Evaluations), time.Now()
-	var curve []optimize.Point
-	found := func(evaluations int, value float64) {
-		host.Progress(float64(evaluations) / float64(budget))
-		curve = append(curve, optimize.Point{Evaluations: evaluations, Value: value, Seconds: time.Since(began).Seconds(), GradientNorm: math.NaN()})
-	}
-	var bound *float64
-	bounded := func(upper float64) {
-		if !math.IsInf(upper, 0) && !math.IsNaN(upper) {
-			bound = &upper
-		}
-	}
-	policy, err := w.Optimizer.Searcher.Search(ctx, w.Model, optimize.Search{
-		Objective: w.Objective, IStates: w.Cell.Controller.IStates, Evaluations: budget,
-		Seed: w.Random(Simulation).Uint64(), Parallel: w.Parallel, Found: found, Bounded: bounded,
-	})
-	if err = cmp.Or(context.Cause(ctx), err); err != nil { // A search cut short is not this run's result.
-		return nil, Log{}, err
-	}
-	log := newLog(policy, optimize.Budget, curve)
-	log.UpperBound = bound
-	if log.Last().Evaluations < budget {
-		log.Stop = finished
-	}
-	return policy, log, policy.Fits(w.Model)
 }
