@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"syscall"
+
+	"github.com/istate/istate/internal/busy"
 )
 
 // temporaryPrefix starts the name of a file that is still being written.
@@ -23,7 +25,7 @@ func WriteFile(path string, data []byte) error {
 	return sharing{}.replaceFile(filepath.Dir(path), path, data)
 }
 
-func (s sharing) replaceFile(scratch, path string, data []byte) error {
+func (s sharing) replaceFile(scratch, path string, parts ...[]byte) error {
 	temporary := filepath.Join(scratch, fmt.Sprintf("%s%016x", temporaryPrefix, rand.Uint64()))
 	var f *os.File
 	err := s.inFolder(scratch, func() (err error) {
@@ -31,12 +33,14 @@ func (s sharing) replaceFile(scratch, path string, data []byte) error {
 		return err
 	})
 	if err == nil {
-		_, err = f.Write(data)
+		for i := 0; i < len(parts) && err == nil; i++ {
+			_, err = f.Write(parts[i])
+		}
 		err = errors.Join(err, f.Close())
 	}
 	if err == nil {
 		s.grantFile(temporary)
-		err = s.inFolder(filepath.Dir(path), func() error { return os.Rename(temporary, path) })
+		err = s.inFolder(filepath.Dir(path), func() error { return busy.Rename(temporary, path) })
 	}
 	if err == nil {
 		return nil
@@ -44,6 +48,8 @@ func (s sharing) replaceFile(scratch, path string, data []byte) error {
 	_ = os.Remove(temporary)
 	if cause := (*fs.PathError)(nil); errors.As(err, &cause) {
 		err = cause.Err
+	} else if errors.Is(err, busy.ErrHeld) { // The temporary's name would only confuse.
+		err = busy.ErrHeld
 	}
 	return &fs.PathError{Op: "write", Path: path, Err: err}
 }

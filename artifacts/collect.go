@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 	"time"
 )
@@ -17,6 +18,8 @@ type Collection struct {
 	MaxBytes int64
 	// DryRun only counts.
 	DryRun bool
+	// Alone is the caller's word that no other process is using the cache. It counts only where the file system has no locks.
+	Alone bool
 }
 
 // Collected is what garbage collection removed, or would.
@@ -26,17 +29,34 @@ type Collected struct {
 	Bytes   int64 `json:"bytes"`
 	// Remaining is about the size afterwards. It passes the cap if what must be kept does.
 	Remaining int64 `json:"remaining"`
+	// Submitted counts the job arrays for whose sake more was kept: see [Store.Submit].
+	Submitted int `json:"submitted,omitempty"`
 }
 
 // recordOverhead is how many times its own size a record takes up: in a journal, and in index pages that have room to spare.
 const recordOverhead = 4
 
+// ErrNoLocks is why garbage collection is refused where it cannot tell who else is using the cache. See [Collection.Alone].
+var ErrNoLocks = errors.New("its file system has no locks, so it may be in use")
+
 // Collect removes garbage. It refuses unless it can be sure that no other process is using the cache.
 func (s *Store) Collect(c Collection) (done Collected, err error) {
 	if !c.DryRun {
-		if err := s.lockAlone(); err != nil {
+		if err := s.lockAlone(c.Alone); err != nil {
 			return done, err
 		}
+	}
+	work, err := s.submitted()
+	if err != nil {
+		return done, err
+	}
+	keep := map[Key]bool{}
+	for _, key := range slices.Concat(c.Keep, work.Keys) {
+		keep[key] = true
+	}
+	replaced, err := s.spareJournals(work, keep)
+	if err != nil {
+		return done, err
 	}
 	records, err := s.Records()
 	if err != nil {
@@ -46,42 +66,30 @@ func (s *Store) Collect(c Collection) (done Collected, err error) {
 	if err != nil {
 		return done, err
 	}
-	checkpoints, err := s.hashed(checkpointFolder)
-	if err != nil {
-		return done, err
-	}
-	doomed, err := s.temporaries()
-	if err != nil {
-		return done, err
-	}
-
-	keep := map[Key]bool{}
-	for _, key := range c.Keep {
-		keep[key] = true
-	}
 	kept, size := s.choose(records, blobs, keep, c.MaxBytes)
-	done.Records, done.Remaining = len(records)-len(kept), size
 	for _, r := range kept {
 		for _, file := range r.blobs() {
 			delete(blobs, file.Digest)
 		}
 	}
-	for _, f := range blobs {
-		doomed = append(doomed, f)
+	for _, digest := range work.Blobs {
+		delete(blobs, digest)
 	}
-	for key, f := range checkpoints {
-		if !keep[Key(key)] && c.MaxBytes >= 0 {
-			doomed = append(doomed, f)
-		}
+	doomed, err := s.leftovers(func(checkpoint Key) bool { return !keep[checkpoint] && c.MaxBytes >= 0 })
+	if err != nil {
+		return done, err
 	}
+	doomed = slices.DeleteFunc(slices.AppendSeq(doomed, maps.Values(blobs)), func(f storedFile) bool { return work.spares(f.used) })
+
+	done = Collected{Records: len(records) - len(kept), Files: len(doomed), Remaining: size, Submitted: work.count}
 	for _, f := range doomed {
-		done.Files, done.Bytes = done.Files+1, done.Bytes+f.size
+		done.Bytes += f.size
 	}
 	if c.DryRun {
 		return done, nil
 	}
 	// Records go first, so that a kill leaves only unused blobs.
-	if err := s.replaceJournals(kept); err != nil {
+	if err := s.replaceJournals(replaced, kept); err != nil {
 		return done, err
 	}
 	for _, f := range doomed {
@@ -92,13 +100,54 @@ func (s *Store) Collect(c Collection) (done Collected, err error) {
 	return done, nil
 }
 
-// lockAlone shuts out every other process, or says why it cannot.
-func (s *Store) lockAlone() error {
-	if err := s.lock.Unlock(); err != nil {
-		return err
+// spareJournals returns the journals that no worker can be writing. It adds the records of the others to those to keep.
+func (s *Store) spareJournals(work submitted, keep map[Key]bool) (rest []journalFile, err error) {
+	all, err := s.journals()
+	for _, j := range all {
+		if !work.spares(j.written) {
+			rest = append(rest, j)
+			continue
+		}
+		data, err := s.readJournal(j, 0)
+		if err != nil {
+			return nil, err
+		}
+		found, _, _ := frames(data)
+		for _, framed := range found {
+			keep[keyOf(framed)] = true
+		}
 	}
-	alone, err := s.lock.TryLock()
+	return rest, err
+}
+
+// leftovers lists the half-written files, and the checkpoints that are unwanted.
+func (s *Store) leftovers(unwanted func(Key) bool) ([]storedFile, error) {
+	found, err := s.temporaries()
 	if err != nil {
+		return nil, err
+	}
+	checkpoints, err := s.hashed(checkpointFolder)
+	for key, f := range checkpoints {
+		if unwanted(Key(key)) {
+			found = append(found, f)
+		}
+	}
+	return found, err
+}
+
+// lockAlone shuts out every other process, or says why it cannot.
+func (s *Store) lockAlone(vouched bool) error {
+	err := s.lock.Unlock()
+	alone := false
+	if err == nil {
+		alone, err = s.lock.TryLock()
+	}
+	switch {
+	case lacksLocks(err) && vouched:
+		alone = true
+	case lacksLocks(err):
+		return fmt.Errorf("nothing was removed from the cache %s: %w (%w)", s.dir, ErrNoLocks, err)
+	case err != nil:
 		return fmt.Errorf("nothing was removed, since without its lock the cache %s may be in use: %w", s.dir, err)
 	}
 	// A process that could not open the lock still posts a notice.
@@ -153,13 +202,9 @@ func (s *Store) choose(records []*Record, blobs map[Digest]storedFile, keep map[
 	return kept, size
 }
 
-// replaceJournals leaves one journal, of the given records, and an index of it.
-func (s *Store) replaceJournals(records []*Record) error {
-	old, err := s.journals()
-	if err == nil {
-		err = s.closeJournal()
-	}
-	if err != nil {
+// replaceJournals puts one journal, of the given records, in the place of some old ones, and indexes all that are left.
+func (s *Store) replaceJournals(old []journalFile, records []*Record) error {
+	if err := s.closeJournal(); err != nil {
 		return err
 	}
 	var journal []byte
@@ -179,5 +224,9 @@ func (s *Store) replaceJournals(records []*Record) error {
 	s.mu.Unlock()
 	s.indexMu.Lock()
 	defer s.indexMu.Unlock()
+	// The index on disk must go even if this process has its own, since another machine may have locks.
+	if err := removeIfThere(s.path(indexFile)); err != nil {
+		return s.failed(err)
+	}
 	return s.rebuild()
 }

@@ -30,7 +30,10 @@ var (
 
 // transact lends a transaction. The index is open only for that long, because
 // a writer shuts out every other process.
-func (s *Store) transact(write bool, use func(records, journals *bolt.Bucket) error) (err error) {
+func (s *Store) transact(write bool, use func(records, journals bucket) error) (err error) {
+	if s.inMemory != nil {
+		return use(s.inMemory.records, s.inMemory.journals)
+	}
 	var file *os.File
 	// bbolt trusts its pages, so damage shows as a panic or a memory fault.
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
@@ -53,6 +56,9 @@ func (s *Store) transact(write bool, use func(records, journals *bolt.Bucket) er
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout):
 		return fmt.Errorf("another process has held %s for %v", s.path(indexFile), indexTimeout)
+	case lacksLocks(err): // They have gone since the cache was opened, as when lockd stops.
+		s.inMemory = newMemoryIndex()
+		return errBadIndex
 	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EFBIG):
 		return err
 	case err != nil:
@@ -65,6 +71,7 @@ func (s *Store) transact(write bool, use func(records, journals *bolt.Bucket) er
 			if err != nil || errToo != nil {
 				return errBadIndex
 			}
+			records.FillPercent = 0.9 // They are put in order.
 			return use(records, journals)
 		})
 	} else {
@@ -80,7 +87,7 @@ func (s *Store) transact(write bool, use func(records, journals *bolt.Bucket) er
 }
 
 // view reads the index. If that shows damage, it rebuilds the index and reads again.
-func (s *Store) view(use func(records, journals *bolt.Bucket) error) error {
+func (s *Store) view(use func(records, journals bucket) error) error {
 	s.indexMu.Lock()
 	defer s.indexMu.Unlock()
 	err := s.transact(false, use)
@@ -96,14 +103,21 @@ func (s *Store) view(use func(records, journals *bolt.Bucket) error) error {
 func isDamage(err error) bool { return errors.Is(err, errBadIndex) || errors.Is(err, errBadRecord) }
 
 func (s *Store) rebuild() error {
-	if err := removeIfThere(s.path(indexFile)); err != nil {
+	onDisk := s.inMemory == nil
+	if !onDisk {
+		s.inMemory = newMemoryIndex()
+	} else if err := removeIfThere(s.path(indexFile)); err != nil {
 		return s.failed(err)
 	}
 	files, err := s.journals()
 	if err != nil {
 		return err
 	}
-	return s.failed(s.transact(true, func(records, journals *bolt.Bucket) error { return s.fold(files, records, journals, false) }))
+	err = s.transact(true, func(records, journals bucket) error { return s.fold(files, records, journals, false) })
+	if onDisk && s.inMemory != nil { // It has turned out that there are no locks.
+		return s.rebuild()
+	}
+	return s.failed(err)
 }
 
 // Sync indexes the records that any process has added, all in one commit.
@@ -118,7 +132,7 @@ func (s *Store) sync(remember bool) error {
 		return err
 	}
 	behind := false
-	err = s.view(func(_, journals *bolt.Bucket) error {
+	err = s.view(func(_, journals bucket) error {
 		behind = slices.ContainsFunc(files, func(j journalFile) bool { return readMark(journals, j).seen != j.size })
 		return nil
 	})
@@ -127,7 +141,7 @@ func (s *Store) sync(remember bool) error {
 	}
 	s.indexMu.Lock()
 	defer s.indexMu.Unlock()
-	err = s.transact(true, func(records, journals *bolt.Bucket) error { return s.fold(files, records, journals, remember) })
+	err = s.transact(true, func(records, journals bucket) error { return s.fold(files, records, journals, remember) })
 	if isDamage(err) {
 		return s.rebuild()
 	}
@@ -137,7 +151,7 @@ func (s *Store) sync(remember bool) error {
 // A mark says how much of a journal has been looked at, and where its last whole record ends.
 type mark struct{ seen, indexed int64 }
 
-func readMark(journals *bolt.Bucket, j journalFile) mark {
+func readMark(journals bucket, j journalFile) mark {
 	stored := journals.Get([]byte(j.name))
 	if len(stored) != 16 {
 		return mark{}
@@ -145,7 +159,7 @@ func readMark(journals *bolt.Bucket, j journalFile) mark {
 	return mark{int64(binary.LittleEndian.Uint64(stored)), int64(binary.LittleEndian.Uint64(stored[8:]))}
 }
 
-func (s *Store) fold(files []journalFile, records, journals *bolt.Bucket, remember bool) error {
+func (s *Store) fold(files []journalFile, records, journals bucket, remember bool) error {
 	var fresh [][]byte
 	for _, j := range files {
 		at := readMark(journals, j)
@@ -169,7 +183,6 @@ func (s *Store) fold(files []journalFile, records, journals *bolt.Bucket, rememb
 	// bbolt splits pages only on commit, so unsorted keys would cost quadratic time.
 	stored := func(framed []byte) []byte { return framed[headerSize:][:len(Key{})] }
 	slices.SortStableFunc(fresh, func(a, b []byte) int { return bytes.Compare(stored(a), stored(b)) })
-	records.FillPercent = 0.9
 	for _, framed := range fresh {
 		if err := records.Put(stored(framed), framed); err != nil {
 			return err
@@ -192,7 +205,7 @@ func (s *Store) Lookup(keys []Key) ([]*Record, error) {
 	if s.unindexed || !slices.Contains(found, nil) {
 		return found, nil
 	}
-	return found, s.view(func(records, _ *bolt.Bucket) (err error) {
+	return found, s.view(func(records, _ bucket) (err error) {
 		for i, key := range keys {
 			if found[i] != nil {
 				continue
@@ -212,7 +225,7 @@ func (s *Store) Records() (all []*Record, err error) {
 	if err := s.sync(false); err != nil {
 		return nil, err
 	}
-	err = s.view(func(records, _ *bolt.Bucket) error {
+	err = s.view(func(records, _ bucket) error {
 		all = all[:0]
 		return records.ForEach(func(key, stored []byte) error {
 			r, err := decodeRecord(stored)

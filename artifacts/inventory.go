@@ -11,8 +11,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	bolt "go.etcd.io/bbolt"
 )
 
 type storedFile struct {
@@ -126,7 +124,7 @@ func (s *Store) Check() (problems []string, err error) {
 	if err := s.sync(false); err != nil {
 		return nil, err
 	}
-	return problems, s.view(func(records, _ *bolt.Bucket) error {
+	return problems, s.view(func(records, _ bucket) error {
 		for _, framed := range journalled {
 			key := keyOf(framed)
 			if stored := frame(records.Get(key[:])); stored == nil || !bytes.HasPrefix(stored[headerSize:], key[:]) {

@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"math/rand/v2"
 	"os"
 	"regexp"
+	"slices"
+	"time"
 )
 
 const journalSuffix = ".journal"
@@ -37,10 +40,18 @@ func (s *Store) Add(r *Record) error {
 	}
 	s.recent[r.Key] = r
 	if s.unindexed {
+		s.added = append(s.added, r.Key)
 		// A network file system may otherwise keep the record on this machine.
 		return s.failed(s.journal.Sync())
 	}
 	return nil
+}
+
+// Added returns the keys of the records that a worker has added, to a store from [OpenUnindexed].
+func (s *Store) Added() []Key {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Clone(s.added)
 }
 
 // Remember makes a record findable without storing it.
@@ -70,8 +81,9 @@ func (s *Store) closeJournal() error {
 }
 
 type journalFile struct {
-	name string
-	size int64
+	name    string
+	size    int64
+	written time.Time
 }
 
 // journals lists the journals, oldest first.
@@ -79,11 +91,26 @@ func (s *Store) journals() ([]journalFile, error) {
 	entries, err := os.ReadDir(s.path(journalFolder))
 	var found []journalFile
 	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil && journalName.MatchString(entry.Name()) {
-			found = append(found, journalFile{entry.Name(), info.Size()})
+		if !journalName.MatchString(entry.Name()) {
+			continue
+		}
+		if info, err := entry.Info(); err == nil {
+			found = append(found, journalFile{entry.Name(), trueSize(s.path(journalFolder, entry.Name()), info.Size()), info.ModTime()})
 		}
 	}
 	return found, err
+}
+
+// trueSize returns the size of a file that may have grown past its listed one, by reading on to its end.
+// NFS remembers a size for up to a minute, and NTFS lists the size that a file had when it was last closed.
+func trueSize(path string, listed int64) int64 {
+	f, err := os.OpenFile(path, readFlags, 0)
+	if err != nil {
+		return listed
+	}
+	defer f.Close()
+	rest, _ := io.Copy(io.Discard, io.NewSectionReader(f, listed, math.MaxInt64-listed)) // What cannot be read now is found later.
+	return listed + rest
 }
 
 func (s *Store) readJournal(j journalFile, from int64) ([]byte, error) {

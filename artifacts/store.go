@@ -20,6 +20,8 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"github.com/istate/istate/internal/busy"
 )
 
 // Sources is the code of this package, from which cache keys take their fingerprints.
@@ -56,10 +58,13 @@ type Store struct {
 	// unindexed is set for a worker, which must never open the index.
 	unindexed bool
 	indexMu   sync.Mutex
+	// inMemory, if not nil, stands in for the index.
+	inMemory *memoryIndex
 
 	mu      sync.Mutex
 	journal *os.File
 	recent  map[Key]*Record // added by anyone since the store was opened
+	added   []Key           // by a worker
 }
 
 // Open opens a cache, making it if need be. It waits for a garbage collection to end.
@@ -87,7 +92,9 @@ func OpenUnindexed(ctx context.Context, dir string) (*Store, error) {
 	}
 	// The system drops this lock when the process dies. It only keeps garbage
 	// collection away, so work goes on without it: collection then refuses to.
-	_, _ = s.lock.TryRLockContext(ctx, 100*time.Millisecond)
+	if _, err := s.lock.TryRLockContext(ctx, 100*time.Millisecond); lacksLocks(err) {
+		s.inMemory = newMemoryIndex()
+	}
 	s.sharing.grantFile(s.lock.Path())
 	return s, context.Cause(ctx)
 }
@@ -172,8 +179,8 @@ func (s *Store) failed(err error) error {
 	return &WriteError{s.dir, err}
 }
 
-func (s *Store) write(path string, data []byte) error {
-	return s.failed(s.sharing.replaceFile(s.path(temporaryFolder), path, data))
+func (s *Store) write(path string, parts ...[]byte) error {
+	return s.failed(s.sharing.replaceFile(s.path(temporaryFolder), path, parts...))
 }
 
 // Put stores a blob. A damaged copy is replaced.
@@ -217,7 +224,7 @@ func (s *Store) Get(digest Digest) ([]byte, error) {
 }
 
 func readFile(path string) ([]byte, time.Time, error) {
-	f, err := os.OpenFile(path, readFlags, 0)
+	f, err := busy.Open(path, readFlags)
 	if err != nil {
 		return nil, time.Time{}, err
 	}
@@ -244,7 +251,7 @@ func (s *Store) Whole(r *Record) bool {
 // SaveCheckpoint keeps the state of unfinished work, in place of any earlier one.
 func (s *Store) SaveCheckpoint(key Key, state []byte) error {
 	digest := Hash(state)
-	return s.write(s.path(checkpointFolder, key.String()), append(digest[:], state...))
+	return s.write(s.path(checkpointFolder, key.String()), digest[:], state)
 }
 
 // Checkpoint returns the saved state of unfinished work, or nil if there is none that is whole.
@@ -262,7 +269,7 @@ func (s *Store) DropCheckpoint(key Key) error {
 }
 
 func removeIfThere(path string) error {
-	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+	if err := busy.Remove(path); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil

@@ -324,6 +324,9 @@ import "math"
 	tasks:        *1000 | int & >=1
 	// How often a run is tried again after its task dies with nothing finished.
 	retries: *3 | int & >=0
+	// How late the shared file system may show a file, and how long the controller may go without answering.
+	file_seconds:   *90 | number & >0
+	outage_seconds: *3600 | number & >0
 	// The path of istate on the nodes. By default, that of the one running.
 	program?: string
 	// More arguments for sbatch, such as "--qos=long".

@@ -206,5 +206,7 @@ type Slurm struct {
 	Partition, Account, Time, Memory, Program string
 	CPUs, Tasks, Retries                      int
 	TaskSeconds                               float64 `json:"task_seconds"`
+	FileSeconds                               float64 `json:"file_seconds"`
+	OutageSeconds                             float64 `json:"outage_seconds"`
 	Options                                   []string
 }

@@ -71,28 +71,35 @@ func (j *Job) Checkpoint(state func() ([]byte, error)) error {
 // Parallel runs task(0) to task(n-1) on this job's core and on any that are idle.
 func (j *Job) Parallel(n int, task func(i int)) { Share(j.cores, n, task) }
 
-// Share runs task(0) to task(n-1) on the caller's core, and on as many more as
-// it can reserve at once by sending to busy. A task's panic reaches the caller.
+// Share runs task(0) to task(n-1) on the caller's core, and on as many more as it can reserve at once by
+// sending to busy. Between tasks, such a core goes to whoever is waiting to send. A task's panic reaches the caller.
 func Share(busy chan struct{}, n int, task func(i int)) {
 	var (
 		next    atomic.Int64
 		helpers sync.WaitGroup
 		fault   atomic.Pointer[string]
 	)
-	work := func() {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+	doNext := func() (more bool) {
+		i := int(next.Add(1)) - 1
+		if i < n {
 			task(i)
 		}
+		return i < n
+	}
+	borrowed := func() (more bool) {
+		defer func() {
+			<-busy
+			if r := recover(); r != nil {
+				fault.Store(new(fmt.Sprint(r)))
+			}
+		}()
+		return doNext()
 	}
 	for helper := 1; helper < n && reserve(busy); helper++ {
 		helpers.Go(func() {
-			defer func() {
-				<-busy
-				if r := recover(); r != nil {
-					fault.Store(new(fmt.Sprint(r)))
-				}
-			}()
-			work()
+			for more := true; more; {
+				more = borrowed() && reserve(busy)
+			}
 		})
 	}
 	defer func() {
@@ -101,7 +108,9 @@ func Share(busy chan struct{}, n int, task func(i int)) {
 			panic(*text)
 		}
 	}()
-	work()
+	for more := true; more; {
+		more = doNext()
+	}
 }
 
 func reserve(busy chan struct{}) bool {

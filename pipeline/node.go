@@ -81,6 +81,8 @@ type Node struct {
 	Timeout time.Duration
 	// Portable, if not nil, describes the node to another process, which can then run it and those after it.
 	Portable func() ([]byte, error)
+	// Shares, if not nil, lists the blobs that such a description names. Those of the inputs' records need not be listed.
+	Shares func() ([]artifacts.Digest, error)
 	// Cheap tasks are run even by a plan, which needs their results to see further.
 	Cheap bool
 

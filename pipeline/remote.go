@@ -19,6 +19,8 @@ type Unit struct {
 	Description []byte
 	// Known holds the records of all that it depends on, since a worker has no index to ask.
 	Known []*artifacts.Record
+	// Blobs lists all that it will read from the store.
+	Blobs []artifacts.Digest `json:",omitempty"`
 }
 
 // An Executor runs units elsewhere. Their results arrive through the store's journals.
@@ -40,18 +42,34 @@ func (n *Node) known(records []*artifacts.Record) []*artifacts.Record {
 	return records
 }
 
+func (n *Node) unit() (u Unit, err error) {
+	u = Unit{Key: n.key, Name: n.Name, Cost: n.Cost, Known: n.known(nil)}
+	for _, next := range n.dependents {
+		u.Cost += next.Cost
+	}
+	if n.Shares != nil {
+		if u.Blobs, err = n.Shares(); err != nil {
+			return u, err
+		}
+	}
+	for _, record := range u.Known {
+		for _, file := range record.Files {
+			if len(file.Inline) == 0 {
+				u.Blobs = append(u.Blobs, file.Digest)
+			}
+		}
+	}
+	u.Description, err = n.Portable()
+	return u, err
+}
+
 // dispatch has the outgoing nodes run remotely, and waits for them all.
-func (s *schedule) dispatch(ctx context.Context) error {
+func (s *schedule) dispatch(ctx context.Context) (err error) {
 	nodes, units := s.outgoing, make([]Unit, len(s.outgoing))
 	s.outgoing = nil
 	for i, n := range nodes {
-		description, err := n.Portable()
-		if err != nil {
+		if units[i], err = n.unit(); err != nil {
 			return err
-		}
-		units[i] = Unit{n.key, n.Name, n.Cost, description, n.known(nil)}
-		for _, next := range n.dependents {
-			units[i].Cost += next.Cost
 		}
 	}
 	return s.Remote.Execute(ctx, units, func(i int, record *artifacts.Record, err error) {

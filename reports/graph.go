@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/istate/istate/artifacts"
 )
@@ -86,7 +87,7 @@ func DOT(graph *artifacts.Table) []byte {
 	text := []byte("digraph controller {\n\t// Responses of probability under 5% are left out.\n\tnode [shape=circle];\n")
 	all := responses(graph)
 	name := func(s istate) string { return fmt.Sprintf("agent%d_%d", s.agent, s.number) }
-	declared, labels := map[istate]bool{}, map[[2]istate][]string{}
+	declared, labels := map[istate]bool{}, map[[2]istate][]response{}
 	for _, r := range all {
 		for _, s := range []istate{r.from, r.to} {
 			if !declared[s] {
@@ -94,15 +95,37 @@ func DOT(graph *artifacts.Table) []byte {
 				text = fmt.Appendf(text, "\t%s [label=\"%d\"%s];\n", name(s), s.number, map[bool]string{true: ", shape=doublecircle"}[s.number == 0])
 			}
 		}
-		labels[[2]istate{r.from, r.to}] = append(labels[[2]istate{r.from, r.to}], dotEscaper.Replace(Printable(r.label(len(r.observations)))))
+		labels[[2]istate{r.from, r.to}] = append(labels[[2]istate{r.from, r.to}], r)
 	}
 	for _, r := range all {
 		if edge := [2]istate{r.from, r.to}; labels[edge] != nil {
-			text = fmt.Appendf(text, "\t%s -> %s [label=\"%s\"];\n", name(r.from), name(r.to), strings.Join(labels[edge], `\n`))
+			text = fmt.Appendf(text, "\t%s -> %s [label=\"%s\"];\n", name(r.from), name(r.to), dotLabel(labels[edge]))
 			delete(labels, edge)
 		}
 	}
 	return append(text, "}\n"...)
+}
+
+// dotLabel lists an edge's busiest responses, and counts the rest. Graphviz cannot lay out a
+// label of any size, and older versions cannot read one of more than 16,384 bytes.
+func dotLabel(responses []response) string {
+	const mostLines, widest, mostBytes = 50, 160, 8000
+	var label []byte
+	for i, r := range responses {
+		if i == mostLines || len(label) > mostBytes {
+			return fmt.Sprintf(`%s+%d more`, label, len(responses)-i)
+		}
+		shown := min(len(r.observations), widest)
+		for shown > 1 && utf8.RuneCountInString(r.label(shown)) > widest {
+			shown--
+		}
+		line := []rune(Printable(r.label(shown)))
+		if len(line) > 2*widest { // A name may be of any length.
+			line = slices.Concat(line[:widest], []rune("…"), line[len(line)-widest:])
+		}
+		label = fmt.Appendf(label, `%s\n`, dotEscaper.Replace(string(line)))
+	}
+	return strings.TrimSuffix(string(label), `\n`)
 }
 
 // A box is an I-state as it is drawn: a heading, and a line for each of its busiest responses.

@@ -23,7 +23,7 @@ func TestDocs(t *testing.T) {
 	docs := must(filepath.Abs("../../docs"))
 	for _, page := range append(must(filepath.Glob(docs+"/*.md")), docs+"/../README.md") {
 		t.Run(filepath.Base(page), func(t *testing.T) {
-			text, w := string(must(os.ReadFile(page))), workspace{t, t.TempDir(), "sh"}
+			text, w := string(must(os.ReadFile(page))), workspace{t: t, dir: t.TempDir(), program: "sh"}
 			for _, link := range linked.FindAllStringSubmatch(text, -1) {
 				if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
 					t.Error(err)

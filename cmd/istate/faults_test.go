@@ -28,11 +28,13 @@ type workspace struct {
 	t       testing.TB
 	dir     string
 	program string
+	// env is added to its environment.
+	env []string
 }
 
 func newWorkspace(t testing.TB, spec string) workspace {
 	t.Helper()
-	w := workspace{t, t.TempDir(), "istate"}
+	w := workspace{t: t, dir: t.TempDir(), program: "istate"}
 	w.write("spec.cue", spec)
 	return w
 }
@@ -57,6 +59,7 @@ func (w workspace) start(arguments ...string) *process {
 	w.t.Helper()
 	p := &process{Cmd: exec.CommandContext(w.t.Context(), w.program, arguments...)}
 	p.Dir, p.Stdout, p.Stderr = w.dir, &p.stdout, &p.stderr
+	p.Env = append(p.Environ(), w.env...)
 	if err := p.Start(); err != nil {
 		w.t.Fatal(err)
 	}

@@ -10,7 +10,7 @@ import (
 // TestStoredFormatsStillOpen reads what each format version wrote. These files
 // must never be regenerated: a new format gets a new folder beside them.
 func TestStoredFormatsStillOpen(t *testing.T) {
-	w := workspace{t, t.TempDir(), "istate"}
+	w := workspace{t: t, dir: t.TempDir(), program: "istate"}
 	if err := os.CopyFS(w.dir, os.DirFS("testdata/format1")); err != nil {
 		t.Fatal(err)
 	}

@@ -89,7 +89,7 @@ func TestSlurmRetriesFromCheckpoints(t *testing.T) {
 	first := w.running(t)
 	slurmCommand(t, "scancel", "--full", "--signal=KILL", first)
 	w.running(t, first)
-	slurmCommand(t, "sbatch", "--wait", "--partition=urgent", "--cpus-per-task=8", "--output=/dev/null", "--wrap=true")
+	slurmCommand(t, "sbatch", "--wait", "--partition=urgent", "--nodes=3", "--exclusive", "--output=/dev/null", "--wrap=true")
 	mustSay(t, w.expect(p, 0), "ended as PREEMPTED", "1 runs: 1 ran")
 	if got := strings.Count(p.stderr.String(), "submitted"); got != 3 {
 		t.Errorf("%d submissions, want 3", got)

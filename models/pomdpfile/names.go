@@ -16,7 +16,7 @@ func (p *parser) declare(keyword token, n *reading.Names) {
 		p.Count(count.line, n, count.text)
 		return
 	}
-	for p.token.kind == word && !p.beforeColon() {
+	for p.token.kind == word && !p.beforeColon() && !p.atStartList() {
 		if !p.token.isName() {
 			if p.token.line != keyword.line && n.Size > 0 {
 				break // It starts a statement, perhaps a faulty one.

@@ -3,6 +3,7 @@
 package pomdpfile
 
 import (
+	"bytes"
 	"context"
 
 	"github.com/istate/istate/models"
@@ -52,8 +53,28 @@ func (reader) Read(ctx context.Context, name string, text []byte, admit func(mod
 		if p.isMDP() {
 			seen = &p.states
 		}
-		return written.Build([]models.Agent{{Actions: p.actions.All(), Observations: seen.All()}}, p.discount, size)
+		m := written.Build([]models.Agent{{Actions: p.actions.All(), Observations: seen.All()}}, p.discount, size)
+		if p.isMDP() || !bytes.HasPrefix(text, []byte(seesStateMark)) {
+			return m
+		}
+		if !showsState(m) {
+			p.Warnf(1, "ignoring this comment, since the observations are not the states")
+			return m
+		}
+		return m.FullyObserved()
 	})
+}
+
+// showsState reports whether each action is followed by the observation with the state's own number.
+func showsState(m *models.POMDP) bool {
+	for state := range m.States() {
+		for action := range m.Actions() {
+			if seen, _ := m.Readings(m.Sensor(action, state)); len(seen) != 1 || int(seen[0]) != state {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 type parser struct {

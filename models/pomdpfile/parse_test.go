@@ -123,3 +123,28 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestAnMDPIsWrittenWithAStartThatPomdpSolveReads(t *testing.T) {
+	for start, want := range map[string]string{
+		"start: uniform": "", "start include: b": "start: b\n",
+		"start include: a c": "observations: a b c\nstart include: a c\n", "start: 0.5 0.25 0.25": "observations: a b c\nstart: 0.5 0.25 0.25\n",
+	} {
+		m, _, err := Parse("m", []byte("discount: 0.9 values: reward states: a b c actions: go "+start+" T: go uniform R: go : a : b 0.1"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		text := string(Format(m))
+		if !strings.Contains(text, "actions: go\n"+want+"\nT:") {
+			t.Errorf("%s is written as\n%s", start, text)
+		}
+		if again, _, err := Parse("exported", []byte(text)); err != nil || again.Digest() != m.Digest() {
+			t.Errorf("%s does not read back: %v", start, err)
+		}
+		if strings.Contains(want, "observations") {
+			edited, warnings, err := Parse("edited", []byte(text+"O: go : a uniform"))
+			if err != nil || len(warnings) != 1 || !edited.Agents()[0].StartsBlind() {
+				t.Errorf("with a blurred sensor, the agent still sees the state: %v, %v", warnings, err)
+			}
+		}
+	}
+}

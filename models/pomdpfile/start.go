@@ -67,3 +67,13 @@ func (p *parser) startAmong(keyword token, include bool) (length int) {
 	}
 	return length
 }
+
+// atStartList reports whether "start include:" or "start exclude:" comes next.
+func (p *parser) atStartList() bool {
+	if p.token.text != "start" {
+		return false
+	}
+	ahead := p.scanner
+	ahead.take()
+	return (ahead.token.text == "include" || ahead.token.text == "exclude") && ahead.beforeColon()
+}

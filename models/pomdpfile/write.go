@@ -10,23 +10,33 @@ import (
 	"github.com/istate/istate/models"
 )
 
+// seesStateMark is the first line of a POMDP that is really an MDP. To other programs it is a comment.
+const seesStateMark = "# The agent sees the state, and sees it before its first action too."
+
 // Format returns a model as a .POMDP file, with every number exact.
 //
 // The format cannot say everything. A team is written as one agent; a first
-// observation is lost, unless the agent sees the state and the model is written
-// as an MDP; and names that the format forbids are replaced by numbers.
+// observation is lost, unless the agent sees the state; and names that the format forbids are replaced by numbers.
 func Format(m *models.POMDP) []byte {
 	stateNames := namesOfStates(m)
-	w := &writer{model: m}
+	w, starts := &writer{model: m}, evenStart(m)
+	// To pomdp-solve an MDP starts in one state or in any. So one with another start is written as a POMDP.
+	mdp := seesState(m, stateNames)
+	if mdp && len(starts) != 1 && len(starts) != m.States() {
+		mdp = false
+		w.line(seesStateMark)
+	}
 	w.line("discount:", number(m.Discount()))
 	w.line("values: reward")
 	w.states = w.declare("states", stateNames)
 	w.actions = w.declare("actions", m.Joint().Actions)
-	mdp := seesState(m, stateNames)
-	if !mdp {
+	switch {
+	case !mdp:
 		w.declareObservations()
+		w.start(starts)
+	case len(starts) < m.States():
+		w.line("start:", w.states[starts[0]])
 	}
-	w.start()
 	w.moves()
 	if mdp {
 		w.rewards("")
@@ -144,20 +154,31 @@ func validName(name string) bool {
 	return name != "" && isLetter(name[0]) && s.at == len(name) && !reserved(name)
 }
 
-func (w *writer) start() {
-	var included, probabilities []string
-	for state, p := range w.model.Start() {
-		probabilities = append(probabilities, number(p))
+// evenStart returns the states that a model may start in, or nil if they are not equally likely.
+func evenStart(m *models.POMDP) (states []int) {
+	for state, p := range m.Start() {
 		if p > 0 {
-			included = append(included, w.states[state])
+			states = append(states, state)
 		}
 	}
-	even := 1 / float64(len(included))
-	if slices.ContainsFunc(w.model.Start(), func(p float64) bool { return p != 0 && p != even }) {
-		w.line("start:", strings.Join(probabilities, " "))
-	} else {
-		w.line("start include:", strings.Join(included, " "))
+	if slices.ContainsFunc(states, func(state int) bool { return m.Start()[state] != 1/float64(len(states)) }) {
+		return nil
 	}
+	return states
+}
+
+func (w *writer) start(even []int) {
+	words := []string{"start include:"}
+	for _, state := range even {
+		words = append(words, w.states[state])
+	}
+	if even == nil {
+		words = []string{"start:"}
+		for _, p := range w.model.Start() {
+			words = append(words, number(p))
+		}
+	}
+	w.line(words...)
 }
 
 // Entries of a large model use numbers, or names would make up most of the file.

@@ -3,10 +3,10 @@ package slurm
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"crypto/rand"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -18,12 +18,14 @@ import (
 	"github.com/istate/istate/pipeline"
 )
 
-// A batch is a folder of the cache. It holds batchFile and, for task N, N.task, N.log and at last N.done.
+// A batch is a folder of the cache. It holds batchFile and, for task N, N.task, N.log, N.claim and at last N.done.
 const (
-	batchFormat = 1
+	// Format 1 has no claims, and does not say where its job is.
+	batchFormat = 2
 	batchFile   = "batch.json"
 	taskSuffix  = ".task"
 	logSuffix   = ".log"
+	claimSuffix = ".claim"
 	doneSuffix  = ".done"
 )
 
@@ -32,11 +34,17 @@ const (
 type batch struct {
 	Format int
 	Tasks  [][]entry
+	// Job is the array's number. It is empty until Slurm is known to have it.
+	Job   string
+	Place place
 
 	dir     string
 	adopted bool
-	closed  []bool // by task: whether its end has been dealt with
-	absent  []bool // by task: whether the last poll found it ended, with no word from its worker
+	// sent is when sbatch last failed in a way that may yet leave a job.
+	sent time.Time
+	// refused is set if its last answer was no.
+	refused bool
+	tasks   []*task
 }
 
 type entry struct {
@@ -49,20 +57,26 @@ type taskFile struct {
 	Format      int
 	Fingerprint string
 	Units       []pipeline.Unit
+	Lateness    time.Duration
 }
 
 // A doneFile is a worker's last word. Results themselves go to the store.
 type doneFile struct {
-	// Refusal is set if the worker would do none of the work.
+	// Refusal is set if the worker would do none of the work, and CutShort if it was stopped.
 	Refusal  string
+	CutShort bool
 	Failures map[string]string // by key
+	// Made lists the keys of the records that it has left.
+	Made []string
 }
 
-func (b *batch) job() string { return "istate-" + filepath.Base(b.dir) }
+func (b *batch) name() string { return "istate-" + filepath.Base(b.dir) }
 
 func (b *batch) path(task int, suffix string) string {
 	return filepath.Join(b.dir, strconv.Itoa(task)+suffix)
 }
+
+func (b *batch) save() error { return writeJSON(filepath.Join(b.dir, batchFile), b) }
 
 func writeJSON[T any](path string, value T) error {
 	data, err := json.Marshal(value)
@@ -72,10 +86,11 @@ func writeJSON[T any](path string, value T) error {
 	return artifacts.WriteFile(path, data)
 }
 
-func readJSON[T any](path string) (value *T, err error) {
+func readJSON[T any](path string) (*T, error) {
+	value := new(T)
 	data, err := os.ReadFile(path)
 	if err == nil {
-		err = json.Unmarshal(data, &value)
+		err = json.Unmarshal(data, value)
 	}
 	if err != nil {
 		return nil, err
@@ -95,38 +110,27 @@ func (b *batch) log(task int) (string, bool) {
 	return string(bytes.TrimSpace(text[max(0, len(text)-mostShown):])), err == nil
 }
 
-func (e *Executor) folder() (string, error) {
-	return filepath.Abs(filepath.Join(e.Store.Dir(), "slurm"))
+// has reports whether a task's file is there. It opens it, since a network file system may answer stat from memory.
+func (b *batch) has(task int, suffix string) bool {
+	file, err := os.Open(b.path(task, suffix))
+	return err == nil && file.Close() == nil
 }
 
-// batches returns those that earlier coordinators left, oldest first.
-func (e *Executor) batches() (found []*batch) {
-	folder, _ := e.folder()
+// batchesIn returns the batches of a cache, oldest first.
+func batchesIn(cache string) (found []*batch) {
+	folder, _ := filepath.Abs(filepath.Join(cache, "slurm"))
 	entries, _ := os.ReadDir(folder) // There may be none.
-	for _, dir := range entries {
-		if b, _ := readJSON[batch](filepath.Join(folder, dir.Name(), batchFile)); b != nil && b.Format == batchFormat {
-			b.dir = filepath.Join(folder, dir.Name())
-			b.adopted = true
-			b.closed = make([]bool, len(b.Tasks))
-			b.absent = make([]bool, len(b.Tasks))
-			found = append(found, b)
+	for _, entry := range entries {
+		dir := filepath.Join(folder, entry.Name())
+		b, err := readJSON[batch](filepath.Join(dir, batchFile))
+		if err != nil || b.Format < 1 || b.Format > batchFormat {
+			continue
 		}
+		b.dir = dir
+		b.Place.User = cmp.Or(b.Place.User, ourUser())
+		found = append(found, b)
 	}
 	return found
-}
-
-// Tidy removes the folders of batches that have finished with no failure.
-func (e *Executor) Tidy() {
-	for _, b := range e.batches() {
-		finished := true
-		for task := 0; finished && task < len(b.Tasks); task++ {
-			done := b.done(task)
-			finished = done != nil && done.Refusal == "" && len(done.Failures) == 0
-		}
-		if finished {
-			_ = os.RemoveAll(b.dir) // The next coordinator will try again.
-		}
-	}
 }
 
 // pack shares units among at most limit tasks of about the given cost each, the longest first and each to the emptiest task.
@@ -146,49 +150,43 @@ func pack(units []*unit, each time.Duration, limit int) [][]*unit {
 }
 
 // write stores a new batch of some tasks.
-func (e *Executor) write(tasks [][]*unit) (*batch, error) {
-	folder, err := e.folder()
-	if err != nil {
+func (e *Executor) write(tasks [][]*unit, at place) (b *batch, err error) {
+	b = &batch{Format: batchFormat, Tasks: make([][]entry, len(tasks)), Place: at}
+	name := fmt.Sprintf("%x-%.10s", time.Now().UnixMilli(), rand.Text())
+	if b.dir, err = e.Store.Submit(name, needsOf(slices.Concat(tasks...))); err != nil {
 		return nil, err
 	}
-	b := &batch{
-		Format: batchFormat, Tasks: make([][]entry, len(tasks)), closed: make([]bool, len(tasks)), absent: make([]bool, len(tasks)),
-		dir: filepath.Join(folder, fmt.Sprintf("%x-%.10s", time.Now().UnixMilli(), rand.Text())),
-	}
 	for i, units := range tasks {
-		file := taskFile{Format: batchFormat, Fingerprint: e.Fingerprint}
+		file := taskFile{Format: batchFormat, Fingerprint: e.Fingerprint, Lateness: e.lateness()}
 		for _, u := range units {
-			file.Units = append(file.Units, u.Unit)
 			b.Tasks[i] = append(b.Tasks[i], entry{u.Key.String(), u.deaths})
+			file.Units = append(file.Units, u.Unit)
 		}
-		if err := writeJSON(b.path(i, taskSuffix), file); err != nil {
-			return nil, err
-		}
+		err = cmp.Or(err, writeJSON(b.path(i, taskSuffix), file))
 	}
-	return b, writeJSON(filepath.Join(b.dir, batchFile), b)
+	if err == nil {
+		err = b.save()
+	}
+	if err != nil {
+		b.remove()
+		return nil, err
+	}
+	return b, nil
 }
 
-// Work does one task of a batch, as a worker. Task is the last argument of
-// [Executor.Worker]'s command. Serve runs units, as pipeline.Engine.Serve does.
-// Work made for another fingerprint is refused.
-func Work(ctx context.Context, task, fingerprint string, serve func(context.Context, []pipeline.Unit) ([]error, error)) error {
-	file, err := readJSON[taskFile](task + taskSuffix)
-	if err != nil {
-		return err
-	}
-	if file.Format != batchFormat || file.Fingerprint != fingerprint {
-		refusal := fmt.Errorf("the worker refuses the work: its code fingerprint is %s, and the coordinator's %s; use one build of istate on every node", fingerprint, file.Fingerprint)
-		return cmp.Or(writeJSON(task+doneSuffix, doneFile{Refusal: refusal.Error()}), refusal)
-	}
-	failures, err := serve(ctx, file.Units)
-	if err != nil {
-		return err
-	}
-	done := doneFile{Failures: map[string]string{}}
-	for i, failure := range failures {
-		if failure != nil {
-			done.Failures[file.Units[i].Key.String()] = failure.Error()
+// remove drops the folder, and with it the hold on the cache. If some of it stays, a later coordinator finds its tasks ended.
+func (b *batch) remove() { _ = os.RemoveAll(b.dir) }
+
+func needsOf(units []*unit) artifacts.Needs {
+	keys, blobs := map[artifacts.Key]bool{}, map[artifacts.Digest]bool{}
+	for _, u := range units {
+		keys[u.Key] = true
+		for _, record := range u.Known {
+			keys[record.Key] = true
+		}
+		for _, digest := range u.Blobs {
+			blobs[digest] = true
 		}
 	}
-	return writeJSON(task+doneSuffix, done)
+	return artifacts.Needs{Keys: slices.Collect(maps.Keys(keys)), Blobs: slices.Collect(maps.Keys(blobs))}
 }

@@ -2,13 +2,14 @@
 //
 // Workers write blobs and journals, and never open the index. The coordinator
 // learns of results from those files, and asks Slurm only whether tasks still live.
+// Neither is trusted to be prompt: a file may show late, and the controller may not answer.
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"time"
 
@@ -21,12 +22,14 @@ var (
 	ErrDetached = errors.New("the jobs are submitted")
 	// ErrNotCancelled marks a failure to cancel jobs after an interruption.
 	ErrNotCancelled = errors.New("some jobs may still be running")
+	// ErrLeftRunning marks an end after which the jobs go on.
+	ErrLeftRunning = errors.New("the jobs were left running, and the same command will take them up")
 )
 
 // An Executor is a pipeline.Executor that uses Slurm.
 type Executor struct {
 	Store *artifacts.Store
-	// Worker is the command that calls [Work]. The task's path is added to it.
+	// Worker is the command that calls [Worker.Do]. The task's path is added to it.
 	Worker []string
 	// Fingerprint identifies the code. Workers with another refuse the work.
 	Fingerprint string
@@ -42,19 +45,30 @@ type Executor struct {
 	MaxTasks int
 	// Retries is how often a unit is tried again after its task dies with nothing finished.
 	Retries int
+	// Lateness is how long a file may take to show on another machine, by default 90 seconds.
+	Lateness time.Duration
+	// Patience is how long the controller may go without answering, by default an hour.
+	Patience time.Duration
 	// Detach returns as soon as the work is submitted.
 	Detach bool
+	// LeaveRunning, if not nil, is asked when the context ends. If it says so, the jobs are not cancelled.
+	LeaveRunning func() bool
 	// Notify is told what happens, in words.
 	Notify func(message string)
 }
 
-// The wait between polls grows by half each time, between these.
-const (
-	shortestPoll = time.Second
-	longestPoll  = 30 * time.Second
-	// maxSilence is how many polls in a row the controller may fail to answer.
-	maxSilence = 10
+func (e *Executor) lateness() time.Duration { return cmp.Or(e.Lateness, 90*time.Second) }
+
+// These are variables so that tests can shorten them.
+var (
+	// The wait between polls grows by half each time, between these.
+	shortestPoll, longestPoll = time.Second, 30 * time.Second
+	// slowestArrival is how long after sbatch has given up its job is looked for, before it is sent again.
+	slowestArrival = 10 * time.Second
 )
+
+// mostRefusals is how many times in a row a command is tried that fails for a reason that is not known to pass.
+const mostRefusals = 3
 
 type unit struct {
 	pipeline.Unit
@@ -68,71 +82,93 @@ type unit struct {
 // A session is one call of Execute.
 type session struct {
 	*Executor
-	units   []*unit
-	byKey   map[string]*unit
-	live    []*batch
-	report  func(int, *artifacts.Record, error)
-	waiting map[string]bool // the reasons for pending that have been told
+	site
+	units  []*unit
+	byKey  map[string]*unit
+	live   []*batch
+	report func(int, *artifacts.Record, error)
+	// told holds the notices that are given only once.
+	told map[string]bool
+	// hasNews is set when a poll has found something that the next should soon follow up.
+	hasNews bool
+	// Since failingSince, every poll has had a command fail. Refusals counts those in a row that were answered.
+	failingSince time.Time
+	refusals     int
 }
 
-// Execute implements pipeline.Executor. It takes up the batches that an earlier
-// coordinator left for these units. If the context ends, it cancels their jobs.
+// Execute implements pipeline.Executor. It takes up the batches that an earlier coordinator left for
+// these units. If the context ends, it cancels their jobs. After any other failure they go on.
 func (e *Executor) Execute(ctx context.Context, units []pipeline.Unit, done func(int, *artifacts.Record, error)) error {
-	s := &session{Executor: e, byKey: map[string]*unit{}, report: done, waiting: map[string]bool{}}
+	s := &session{Executor: e, byKey: map[string]*unit{}, report: done, told: map[string]bool{}}
 	for i, u := range units {
 		s.units = append(s.units, &unit{Unit: u, place: i})
 		s.byKey[u.Key.String()] = s.units[i]
 	}
 	s.adopt()
 	err := s.watch(ctx)
-	if errors.Is(err, ErrDetached) || errors.Is(err, errSilent) {
+	s.live = slices.DeleteFunc(s.live, func(b *batch) bool {
+		over := b.isClosed() || b.Job == "" && b.refused && b.sent.IsZero()
+		if over {
+			b.remove()
+		}
+		return over
+	})
+	interrupted := ctx.Err() != nil && (e.LeaveRunning == nil || !e.LeaveRunning())
+	switch {
+	case err == nil || errors.Is(err, ErrDetached) || len(s.live) == 0:
 		return err
+	case interrupted || errors.As(err, new(refusal)):
+		return errors.Join(err, s.cancelAll(context.WithoutCancel(ctx)))
+	default:
+		return errors.Join(err, ErrLeftRunning)
 	}
-	return errors.Join(err, s.release(err != nil))
 }
 
-var errSilent = errors.New("the jobs were left running, and the same command will take them up")
-
+// adopt takes up the batches, of other coordinators, that hold units with no task. Of two that hold one, it follows the later.
 func (s *session) adopt() {
-	for _, b := range s.batches() {
-		ours := false
-		for _, entry := range slices.Concat(b.Tasks...) {
-			if u := s.byKey[entry.Key]; u != nil {
-				ours = true
-				u.batch = b
-				u.deaths = entry.Deaths
-			}
+	for _, b := range slices.Backward(batchesIn(s.Store.Dir())) {
+		known := slices.ContainsFunc(s.live, func(other *batch) bool { return other.dir == b.dir })
+		if !known && slices.ContainsFunc(slices.Concat(b.Tasks...), func(e entry) bool { return s.byKey[e.Key].needsTask() }) {
+			b.adopted = true
+			s.follow(b)
+			s.Notify("taking up " + b.name() + ", which was already submitted")
 		}
-		if ours {
-			s.live = append(s.live, b)
-			s.Notify("taking up " + b.job() + ", which was already submitted")
+	}
+}
+
+func (u *unit) needsTask() bool { return u != nil && !u.settled && u.batch == nil }
+
+// follow makes a batch answer for those of its units that have no task.
+func (s *session) follow(b *batch) {
+	s.live, s.hasNews = append(s.live, b), true
+	for index, entries := range b.Tasks {
+		t := &task{batch: b, index: index}
+		b.tasks = append(b.tasks, t)
+		for _, entry := range entries {
+			if u := s.byKey[entry.Key]; u.needsTask() {
+				u.batch, u.deaths = b, max(u.deaths, entry.Deaths)
+				t.units = append(t.units, u)
+			}
 		}
 	}
 }
 
 func (s *session) watch(ctx context.Context) error {
-	for wait, silence := shortestPoll, 0; ; wait = min(wait+wait/2, longestPoll) {
-		unsure, err := s.poll()
-		silence++
-		if !errors.Is(err, errSilent) {
-			silence = 0
+	for wait := shortestPoll; ; wait = min(wait+wait/2, longestPoll) {
+		err := s.poll(ctx)
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
-		if err != nil && (silence == 0 || silence == maxSilence) {
+		if err = s.endure(err); err != nil {
 			return err
-		}
-		if submitted, err := s.submitRest(ctx); err != nil {
-			return err
-		} else if submitted || unsure {
-			wait = shortestPoll
 		}
 		switch {
-		case !s.unfinished() && !s.anyWorking(): // A worker goes on to the nodes after its units.
+		case s.isFinished():
 			return nil
-		case s.Detach && !unsure:
+		case s.Detach && s.isAllQueued():
 			return ErrDetached
-		}
-		if err != nil { // Even with every worker done, give the controller time.
-			time.Sleep(shortestPoll)
+		case s.hasNews:
+			wait, s.hasNews = shortestPoll, false
 		}
 		if err := s.sleep(ctx, wait); err != nil {
 			return err
@@ -140,69 +176,101 @@ func (s *session) watch(ctx context.Context) error {
 	}
 }
 
-func (s *session) unfinished() bool {
-	return slices.ContainsFunc(s.units, func(u *unit) bool { return !u.settled })
+// endure returns the error of a poll, unless it is a failure of Slurm's that is worth another try.
+func (s *session) endure(err error) error {
+	var failure *commandError
+	if !errors.As(err, &failure) {
+		if err == nil && !s.anyUnconfirmed() {
+			s.failingSince, s.refusals = time.Time{}, 0
+		}
+		return err
+	}
+	if s.failingSince.IsZero() {
+		s.failingSince = time.Now()
+	}
+	// Running jobs need no squeue, so their results are waited for whatever it says.
+	if !failure.unanswered && failure.name != "squeue" {
+		if s.refusals++; s.refusals == mostRefusals {
+			return err
+		}
+		return nil
+	}
+	patience := cmp.Or(s.Patience, time.Hour)
+	if time.Since(s.failingSince) > patience {
+		return fmt.Errorf("no answer from Slurm for %v: %w", patience, err)
+	}
+	s.refusals = 0
+	s.tellOnce(fmt.Sprintf("%v; trying again for up to %v", err, patience))
+	return nil
+}
+
+func (s *session) tellOnce(message string) {
+	if !s.told[message] {
+		s.told[message] = true
+		s.Notify(message)
+	}
+}
+
+func (s *session) anyUnconfirmed() bool {
+	return slices.ContainsFunc(s.live, func(b *batch) bool { return b.Job == "" && !b.isClosed() })
+}
+
+// isFinished waits for the tasks as well as their units, since a worker goes on to the nodes after those.
+func (s *session) isFinished() bool {
+	for t := range s.open {
+		if len(t.units) > 0 {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(s.units, func(u *unit) bool { return !u.settled })
+}
+
+// isAllQueued reports whether every unsettled unit is with a task that seems to live.
+func (s *session) isAllQueued() bool {
+	for t := range s.open {
+		if !t.overSince.IsZero() {
+			return false
+		}
+	}
+	return !s.anyUnconfirmed() && len(s.rest()) == 0
 }
 
 // sleep waits until the next poll. Meanwhile it looks at the files, which costs
-// Slurm nothing, and it ends early once every worker has had its last word.
+// Slurm nothing, and it ends early once every worker has finished.
 func (s *session) sleep(ctx context.Context, wait time.Duration) error {
-	for left := wait; left > 0 && s.anyWorking(); left -= shortestPoll {
-		select {
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		case <-time.After(min(left, shortestPoll)):
+	for left := wait; left > 0; left -= shortestPoll {
+		if err := pause(ctx, min(left, shortestPoll)); err != nil || s.haveAllFinished() {
+			return err
 		}
 	}
-	return context.Cause(ctx)
+	return nil
 }
 
-func (s *session) anyWorking() bool {
-	for b, task := range s.open {
-		if b.absent[task] || b.done(task) == nil {
-			return true
+func (s *session) haveAllFinished() bool {
+	for t := range s.open {
+		if t.listen(); !t.isFinished() {
+			return false
 		}
 	}
-	return false
+	return len(s.rest()) == 0
 }
 
-// submitRest submits the units that are with no task, and reports whether there were any.
-func (s *session) submitRest(ctx context.Context) (bool, error) {
-	rest := slices.DeleteFunc(slices.Clone(s.units), func(u *unit) bool { return u.settled || u.batch != nil })
-	if len(rest) == 0 || ctx.Err() != nil {
-		return false, context.Cause(ctx)
-	}
-	limit, err := arrayLimit()
-	if err != nil {
-		return false, err
-	}
-	b, err := s.write(pack(rest, s.TaskTime*time.Duration(s.CPUs), min(limit, s.MaxTasks)))
-	if err != nil {
-		return false, err
-	}
-	s.live = append(s.live, b) // Even a failed sbatch may have queued it.
-	for _, u := range rest {
-		u.batch = b
-	}
-	id, err := s.submit(b)
-	if err == nil {
-		s.Notify(fmt.Sprintf("submitted job %s (%s): %d runs in %d tasks", id, b.job(), len(rest), len(b.Tasks)))
-	}
-	return true, err
-}
-
-// release removes the batches' folders. If cancel is set, it first cancels their jobs, by names that no others have.
-func (s *session) release(cancel bool) (err error) {
+// cancelAll cancels the batches that are this user's. One that cannot be is kept, to be found again.
+func (s *session) cancelAll(ctx context.Context) (failures error) {
 	for _, b := range s.live {
-		if cancel {
-			if _, failure := command("", "scancel", "--name="+b.job()); failure != nil {
-				err = errors.Join(err, fmt.Errorf("%w (%s): %w", ErrNotCancelled, b.job(), failure))
-				continue
-			}
+		if b.Place.User != ourUser() {
+			continue
 		}
-		if cancel || !slices.Contains(b.closed, false) {
-			_ = os.RemoveAll(b.dir) // If it stays, the next coordinator finds its tasks ended.
+		err := s.cancel(ctx, b)
+		for tries := 1; err != nil && tries < mostRefusals; tries++ {
+			time.Sleep(shortestPoll << tries)
+			err = s.cancel(ctx, b)
+		}
+		if err != nil {
+			failures = errors.Join(failures, fmt.Errorf("%w: %w; the same command will take them up, and %s ends them", ErrNotCancelled, err, b.cancelLine()))
+		} else {
+			b.remove()
 		}
 	}
-	return err
+	return failures
 }

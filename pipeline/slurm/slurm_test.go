@@ -72,41 +72,75 @@ func TestArrayLimit(t *testing.T) {
 		"MaxArraySize = 1001\nSchedulerParameters = bf_continue,max_array_tasks=200": 200,
 	} {
 		fake(t, "scontrol", "echo "+quote(config))
-		if got, err := arrayLimit(); got != want || (err != nil) != (want == 0) {
+		if got, err := new(site).arrayLimit(t.Context(), ""); got != want || (err != nil) != (want == 0) {
 			t.Errorf("%q gives %d and %v, want %d", config, got, err, want)
+		}
+	}
+	fake(t, "scontrol", `[ "$1" = --clusters=small ] && echo MaxArraySize = 7 || echo MaxArraySize = 70`)
+	if got := must(new(site).arrayLimit(t.Context(), "large,small")); got != 7 {
+		t.Errorf("two clusters have a limit of %d", got)
+	}
+}
+
+func TestTheClustersThatAreAskedFor(t *testing.T) {
+	t.Setenv("SLURM_CLUSTERS", "")
+	t.Setenv("SBATCH_CLUSTERS", "usual")
+	for option, want := range map[string]string{"--qos=long": "usual", "--clusters=a,b": "a,b", "--cluster=a": "a", "-Ma": "a", "--cluster-constraint=x": "usual"} {
+		if got := clustersAsked([]string{option}); got != want {
+			t.Errorf("%s gives %q, want %q", option, got, want)
+		}
+	}
+}
+
+func TestAJobIsLookedForWhereItWent(t *testing.T) {
+	fake(t, "scontrol", "echo 'ClusterName             = here'")
+	for at, want := range map[place]string{
+		{Home: "here", User: "7"}:    "--user=7",
+		{Home: "there", User: "7"}:   "--clusters=there --user=7",
+		{Clusters: "far", User: "8"}: "--clusters=far --user=8",
+	} {
+		if got := strings.Join(must(new(site).route(t.Context(), at)), " "); got != want {
+			t.Errorf("%+v gives %q, want %q", at, got, want)
 		}
 	}
 }
 
 func TestQueueReadsEachTask(t *testing.T) {
 	t.Setenv("SQUEUE_PARTITION", "elsewhere")
-	fake(t, "squeue", `[ -n "$SQUEUE_PARTITION" ] || printf 'a 0 COMPLETED None\na 1 PENDING ReqNodeNotAvail, Reserved for maintenance\nb N/A RUNNING None\n'`)
-	states := must(queue([]string{"a", "b"}))
-	want := map[taskID]taskState{{"a", 0}: {"COMPLETED", "None"}, {"a", 1}: {"PENDING", "ReqNodeNotAvail, Reserved for maintenance"}}
-	if !maps.Equal(states, want) || !states[taskID{"a", 0}].ended() || states[taskID{"a", 1}].ended() {
-		t.Errorf("got %v", states)
+	fake(t, "squeue", `[ -n "$SQUEUE_PARTITION" ] || printf '%s\n' 'CLUSTER: far' 'istate-a 9 0 RUNNING None' 'istate-a 8 0 COMPLETED None' \
+		'istate-a 8 1 PENDING ReqNodeNotAvail, Reserved for maintenance' 'istate-b 3 N/A RUNNING None'`)
+	a, b := &batch{dir: "a"}, &batch{dir: "b"}
+	found := must(new(site).list(t.Context(), []*batch{a, b}))
+	want := map[int]taskState{0: {"RUNNING", "None"}, 1: {"PENDING", "ReqNodeNotAvail, Reserved for maintenance"}}
+	if !maps.Equal(found[a].tasks, want) || !slices.Equal(found[a].jobs, []int{8, 9}) || found[a].allEnded() || !found[b].allEnded() {
+		t.Errorf("got %v and %v", found[a], found[b])
 	}
 }
 
 // The script is run by a real shell, as a node would run it.
 func TestTheScriptKeepsItsWordsWhole(t *testing.T) {
 	const awkward = `it's "a" $HOME; \x %j *`
-	fake(t, "sbatch", `SLURM_ARRAY_TASK_ID=1 sh && echo '42;cluster'`)
-	b := &batch{dir: filepath.Join(t.TempDir(), awkward), Tasks: make([][]entry, 2)}
-	if err := os.Mkdir(b.dir, 0o777); err != nil {
+	b := &batch{dir: filepath.Join(t.TempDir(), awkward)}
+	if err := artifacts.WriteFile(b.path(1, taskSuffix), nil); err != nil {
 		t.Fatal(err)
 	}
-	id := must((&Executor{Worker: []string{"printf", `%s\n`, awkward}}).submit(b))
-	if log, _ := b.log(1); id != "42" || log != awkward+"\n"+b.dir+"/1" {
-		t.Errorf("job %s logged %q", id, log)
+	t.Setenv("SLURM_ARRAY_TASK_ID", "1")
+	must(command(t.Context(), (&Executor{Worker: []string{"printf", `%s\n`, awkward}}).script(b), "sh"))
+	if log, _ := b.log(1); log != awkward+"\n"+b.dir+"/1" {
+		t.Errorf("it logged %q", log)
 	}
 }
 
-func TestAWorkerReportsFailuresAndRefusesOtherCode(t *testing.T) {
+func openStore(t *testing.T) *artifacts.Store {
+	t.Helper()
 	store := must(artifacts.Open(t.Context(), t.TempDir()))
-	defer func() { _ = store.Close() }()
+	t.Cleanup(func() { _ = store.Close() })
+	return store
+}
+
+func TestAWorkerReportsFailuresAndRefusesOtherCode(t *testing.T) {
 	good, bad := &unit{Unit: pipeline.Unit{Key: artifacts.Key{1}}}, &unit{Unit: pipeline.Unit{Key: artifacts.Key{2}}}
-	b := must((&Executor{Store: store, Fingerprint: "ours"}).write([][]*unit{{good, bad}}))
+	b := must((&Executor{Store: openStore(t), Fingerprint: "ours"}).write([][]*unit{{good, bad}}, place{}))
 	served := 0
 	serve := func(context.Context, []pipeline.Unit) ([]error, error) {
 		served++
@@ -120,16 +154,111 @@ func TestAWorkerReportsFailuresAndRefusesOtherCode(t *testing.T) {
 	}
 }
 
-func TestATaskThatKeepsDyingIsTriedOnlySoOften(t *testing.T) {
-	u := &unit{}
-	var failure error
-	s := &session{Executor: &Executor{Retries: 2, Notify: func(string) {}}, report: func(_ int, _ *artifacts.Record, err error) { failure = err }}
-	b := &batch{dir: t.TempDir(), Tasks: [][]entry{{{}}}}
-	tries := 0
-	for ; !u.settled && tries < 10; tries++ {
-		s.retry(b, 0, []*unit{u}, taskState{state: "NODE_FAIL"})
+func TestOnlyOneCopyOfATaskWorks(t *testing.T) {
+	task := filepath.Join(t.TempDir(), "0")
+	if first, copied, requeued := must(claim(task, "8")), must(claim(task, "9")), must(claim(task, "8")); !first || copied || !requeued {
+		t.Errorf("the first has it: %v; its copy: %v; the first again: %v", first, copied, requeued)
 	}
-	if tries != 3 || failure == nil || !strings.Contains(failure.Error(), "NODE_FAIL") {
-		t.Errorf("%d tries ended with %v", tries, failure)
+}
+
+func TestAWorkerWaitsForItsInputs(t *testing.T) {
+	quicken(t)
+	store, input := openStore(t), []byte("a model")
+	u := &unit{Unit: pipeline.Unit{Blobs: []artifacts.Digest{artifacts.Hash(input)}}}
+	b := must((&Executor{Store: store}).write([][]*unit{{u}}, place{}))
+	time.AfterFunc(10*shortestPoll, func() { must(store.Put(input)) })
+	serve := func(context.Context, []pipeline.Unit) ([]error, error) {
+		_, err := store.Get(u.Blobs[0])
+		return nil, err
+	}
+	if err := (Worker{Store: store, Serve: serve}).Do(t.Context(), b.path(0, "")); err != nil {
+		t.Error(err)
+	}
+}
+
+func quicken(t *testing.T) {
+	shortest, longest, slowest := shortestPoll, longestPoll, slowestArrival
+	t.Cleanup(func() { shortestPoll, longestPoll, slowestArrival = shortest, longest, slowest })
+	shortestPoll, longestPoll, slowestArrival = 2*time.Millisecond, 10*time.Millisecond, 20*time.Millisecond
+}
+
+// A stage is an executor of one unit, with scripts for all of Slurm. They note their calls in $CALLS, and no task ever starts.
+type stage struct {
+	*Executor
+	calls string
+}
+
+func newStage(t *testing.T, sbatch, squeue string) stage {
+	quicken(t)
+	s := stage{
+		Executor: &Executor{Store: openStore(t), CPUs: 1, TaskTime: time.Minute, MaxTasks: 1, Lateness: 50 * time.Millisecond, Notify: func(string) {}},
+		calls:    filepath.Join(t.TempDir(), "calls"),
+	}
+	t.Setenv("CALLS", s.calls)
+	const findName = `for word; do case $word in --name=*) name=${word#*=};; esac; done; `
+	for name, script := range map[string]string{"sbatch": sbatch, "squeue": findName + squeue, "scontrol": "", "scancel": ""} {
+		fake(t, name, `echo `+name+` >>"$CALLS"; `+script)
+	}
+	return s
+}
+
+func (s stage) execute(ctx context.Context) (ofUnit, err error) {
+	err = s.Execute(ctx, []pipeline.Unit{{}}, func(_ int, _ *artifacts.Record, err error) { ofUnit = err })
+	return ofUnit, err
+}
+
+func (s stage) count(name string) int { return strings.Count(string(must(os.ReadFile(s.calls))), name) }
+
+func TestATaskThatKeepsDyingIsTriedOnlySoOften(t *testing.T) {
+	s := newStage(t, "echo 8", `echo "$name 8 0 NODE_FAIL None"`)
+	s.Retries = 2
+	if failure, err := s.execute(t.Context()); err != nil || s.count("sbatch") != 3 || failure == nil || !strings.Contains(failure.Error(), "NODE_FAIL") {
+		t.Errorf("%d tries ended with %v and %v", s.count("sbatch"), failure, err)
+	}
+}
+
+func TestAnOutageThatLastsLeavesTheJobsRunning(t *testing.T) {
+	s := newStage(t, "echo 8", "echo Unable to contact slurm controller >&2; exit 1")
+	s.Patience = 100 * time.Millisecond
+	_, err := s.execute(t.Context())
+	if !errors.Is(err, ErrLeftRunning) || s.count("sbatch") != 1 || s.count("scancel") != 0 || len(Arrays(s.Store.Dir())) != 1 {
+		t.Errorf("it ended with %v, after\n%s", err, must(os.ReadFile(s.calls)))
+	}
+}
+
+func TestARefusalLeavesNothing(t *testing.T) {
+	s := newStage(t, "echo invalid partition specified >&2; exit 1", "")
+	_, err := s.execute(t.Context())
+	if err == nil || errors.Is(err, ErrLeftRunning) || s.count("sbatch") != mostRefusals || len(Arrays(s.Store.Dir())) != 0 {
+		t.Errorf("it ended with %v, after\n%s", err, must(os.ReadFile(s.calls)))
+	}
+}
+
+func TestJobsThatCannotBeCancelledAreFoundAgain(t *testing.T) {
+	s := newStage(t, "echo '8;far'", `echo "$name 8 0 PENDING None"`)
+	fake(t, "scancel", "exit 1")
+	ctx, interrupt := context.WithCancel(t.Context())
+	s.Notify = func(string) { interrupt() }
+	if _, err := s.execute(ctx); !errors.Is(err, ErrNotCancelled) || !strings.Contains(err.Error(), "--clusters='far'") {
+		t.Errorf("it ended with %v", err)
+	}
+	s.Detach = true
+	if _, err := s.execute(t.Context()); !errors.Is(err, ErrDetached) || s.count("sbatch") != 1 {
+		t.Errorf("it ended with %v, after %d submissions", err, s.count("sbatch"))
+	}
+}
+
+func TestABatchHoldsTheCacheOnlyWhileItsJobLives(t *testing.T) {
+	s := newStage(t, "echo 8", `echo "$name 8 0 $STATE None"`)
+	s.Detach, s.Lateness = true, time.Nanosecond
+	if _, err := s.execute(t.Context()); !errors.Is(err, ErrDetached) {
+		t.Fatal(err)
+	}
+	for i, state := range []string{"PENDING", "CANCELLED"} {
+		t.Setenv("STATE", state)
+		s.Tidy()
+		if got := must(s.Store.Collect(artifacts.Collection{DryRun: true})).Submitted; got != 1-i {
+			t.Errorf("%d hold it when %s", got, state)
+		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/pipeline/slurm"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages"
 )
@@ -137,12 +138,21 @@ With neither, only damaged and unused files go.`,
 	choice.addFlags(cmd)
 	cmd.Flags().StringVar(&maxSize, "max-size", "", "the `size` to get down to, such as 500MB")
 	cmd.Flags().BoolVar(&collection.DryRun, "dry-run", false, "say what would go, and remove nothing")
+	cmd.Flags().BoolVar(&collection.Alone, "alone", false, "where the file system has no locks: vouch that no other istate is using the cache")
 	return cmd
 }
 
 func (a *app) collect(store *artifacts.Store, collection artifacts.Collection) error {
+	if !collection.DryRun {
+		(&slurm.Executor{Store: store}).Tidy()
+	}
 	done, err := store.Collect(collection)
+	if done.Submitted > 0 {
+		a.notef("istate: kept what %d job arrays need, and all that was written since they were submitted; istate status lists them", done.Submitted)
+	}
 	switch {
+	case errors.Is(err, artifacts.ErrNoLocks):
+		return failed(fmt.Errorf("%w; if no other istate is using it, give --alone", err))
 	case err != nil:
 		return failed(err)
 	case a.json:

@@ -62,9 +62,25 @@ func (a *app) slurmExecutor(c *clusterChoice, spec cue.Slurm, store *artifacts.S
 		Worker:    []string{cmp.Or(spec.Program, self, "istate"), "worker", "--cache", absolute(a.cache), "--jobs", strconv.Itoa(cpus)},
 		Partition: cmp.Or(c.partition, spec.Partition), Account: cmp.Or(c.account, spec.Account),
 		Time: cmp.Or(c.time, spec.Time), Memory: cmp.Or(c.memory, spec.Memory), CPUs: cpus, Options: spec.Options,
-		TaskTime: time.Duration(min(max(spec.TaskSeconds, 1e-6), 1e6) * float64(time.Second)), MaxTasks: spec.Tasks, Retries: spec.Retries,
-		Notify: a.notify,
+		TaskTime: durationOf(spec.TaskSeconds), MaxTasks: spec.Tasks, Retries: spec.Retries,
+		Lateness: durationOf(spec.FileSeconds), Patience: durationOf(spec.OutageSeconds),
+		LeaveRunning: a.terminated.Load, Notify: a.notify,
 	}
+}
+
+// tidy clears away the arrays that are over, and tells of others, such as those of a spec that has since been changed.
+func (a *app) tidy(ctx context.Context, executor *slurm.Executor) {
+	if ctx.Err() != nil {
+		return
+	}
+	executor.Tidy()
+	if left := len(slurm.Arrays(a.cache)); left > 0 && !executor.Detach {
+		a.notef("istate: %d job arrays that were submitted from this cache have not been collected; istate status lists them", left)
+	}
+}
+
+func durationOf(seconds float64) time.Duration {
+	return time.Duration(min(max(seconds, 1e-6), 1e6) * float64(time.Second))
 }
 
 func (a *app) printDetached(runs stages.Counts) error {
@@ -85,17 +101,21 @@ func (a *app) workerCommand() *cobra.Command {
 			a.mustFinish.Store(true) // A worker that is told to end leaves its checkpoints and its report.
 			host, _ := os.Hostname()
 			a.notef("istate %s on %s", version(), host)
-			return failed(slurm.Work(cmd.Context(), arguments[0], a.toolkit.Fingerprint(), func(ctx context.Context, units []pipeline.Unit) ([]error, error) {
-				store, err := artifacts.OpenUnindexed(ctx, a.cache)
-				if err != nil {
-					return nil, err
-				}
-				engine := &pipeline.Engine{Store: store, Jobs: a.jobs, Memory: stages.AvailableMemory()}
-				hide := a.showProgress(engine)
-				failures, err := engine.Serve(ctx, units, a.toolkit.Rebuilder(engine))
-				hide()
-				return failures, errors.Join(err, store.Close())
-			}))
+			return failed(a.work(cmd.Context(), arguments[0]))
 		},
 	}
+}
+
+func (a *app) work(ctx context.Context, task string) error {
+	store, err := artifacts.OpenUnindexed(ctx, a.cache)
+	if err != nil {
+		return err
+	}
+	engine := &pipeline.Engine{Store: store, Jobs: a.jobs, Memory: stages.AvailableMemory()}
+	serve := func(ctx context.Context, units []pipeline.Unit) ([]error, error) {
+		defer a.showProgress(engine)()
+		return engine.Serve(ctx, units, a.toolkit.Rebuilder(engine))
+	}
+	err = slurm.Worker{Fingerprint: a.toolkit.Fingerprint(), Serve: serve, Store: store}.Do(ctx, task)
+	return errors.Join(err, store.Close())
 }

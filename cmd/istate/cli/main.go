@@ -41,9 +41,8 @@ func Main(kinds ...stages.Kinds) {
 
 // execute returns the exit code.
 func (a *app) execute(arguments []string) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := a.untilSignalled()
 	defer stop()
-	context.AfterFunc(ctx, stop) // A second Ctrl-C ends the process at once.
 
 	// The command runs beside two watchers, and the first of the three to return gives the exit code.
 	ended := make(chan error, 3)
@@ -68,7 +67,9 @@ func (a *app) execute(arguments []string) int {
 	var work workError
 	switch {
 	case ctx.Err() != nil:
-		if errors.Is(err, slurm.ErrNotCancelled) || errors.As(err, new(lostError)) && a.mustFinish.Load() {
+		if errors.Is(err, slurm.ErrLeftRunning) {
+			fmt.Fprintln(os.Stderr, "istate:", slurm.ErrLeftRunning)
+		} else if errors.Is(err, slurm.ErrNotCancelled) || errors.As(err, new(lostError)) && a.mustFinish.Load() {
 			fmt.Fprintln(os.Stderr, "istate:", err)
 		}
 		fmt.Fprintln(os.Stderr, "istate: interrupted; finished work is kept")
@@ -81,6 +82,23 @@ func (a *app) execute(arguments []string) int {
 		return exitFailed
 	}
 	return exitBadInput
+}
+
+// untilSignalled returns a context that Ctrl-C or SIGTERM ends. A second signal ends the process at once.
+func (a *app) untilSignalled() (context.Context, context.CancelFunc) {
+	ctx, stop := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		select {
+		case received := <-signals:
+			a.terminated.Store(received == syscall.SIGTERM)
+		case <-ctx.Done():
+		}
+		signal.Stop(signals)
+		stop()
+	}()
+	return ctx, stop
 }
 
 // windDownTime is how long a command has to end by itself after Ctrl-C. Some of what it
@@ -129,6 +147,8 @@ type app struct {
 
 	// mustFinish is set by a command that has something to do after Ctrl-C, and so must not be cut short.
 	mustFinish atomic.Bool
+	// terminated is set if the command was told to end by the system, and not by its user.
+	terminated atomic.Bool
 	// reading names the input that is being read, if any.
 	reading atomic.Pointer[string]
 }

@@ -60,7 +60,7 @@ func (a *app) run(ctx context.Context, choice *specChoice, cluster *clusterChoic
 			executor := a.slurmExecutor(cluster, project.Spec.Slurm, engine.Store)
 			engine.Remote = executor
 			a.mustFinish.Store(true) // After Ctrl-C, the jobs are cancelled however long that takes.
-			defer executor.Tidy()
+			defer a.tidy(ctx, executor)
 		}
 		hide, withdraw := a.showProgress(engine), a.announce(engine, choice.Origin)
 		result, err := project.Run(ctx, a.out, choice.Origin)

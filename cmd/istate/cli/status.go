@@ -9,6 +9,7 @@ import (
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/pipeline"
+	"github.com/istate/istate/pipeline/slurm"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages"
 )
@@ -59,11 +60,12 @@ func (a *app) statusCommand() *cobra.Command {
   watch istate status`,
 		Args: takes(0, 0),
 		RunE: func(*cobra.Command, []string) error {
-			all := a.statuses()
+			all, arrays := a.statuses(), slurm.Arrays(a.cache)
 			if a.json {
 				return printJSON(a, struct {
-					Running []status `json:"running"`
-				}{all})
+					Running   []status      `json:"running"`
+					Submitted []slurm.Array `json:"submitted,omitempty"`
+				}{all, arrays})
 			}
 			for _, s := range all {
 				a.printf("%s (process %d, for %s)\n  %s\n", reports.Printable(s.Origin.Spec), s.PID, span(time.Since(s.Started).Seconds()), describeProgress(s.Progress))
@@ -71,7 +73,11 @@ func (a *app) statusCommand() *cobra.Command {
 					a.printf("  %3.0f%%  %s %s\n", 100*task.Fraction, task.Kind, reports.Printable(task.Name))
 				}
 			}
-			if len(all) == 0 {
+			for _, array := range arrays {
+				a.printf("%s was submitted to Slurm: %d runs, and %d of its %d tasks have finished\n", reports.Printable(array.Name), array.Runs, array.Finished, array.Tasks)
+				a.printf("  To give it up: %s, and remove %s\n", reports.Printable(array.Cancel), reports.Printable(array.Folder))
+			}
+			if len(all)+len(arrays) == 0 {
 				a.printf("Nothing is running on %s.\n", a.cache)
 			}
 			return nil

@@ -132,7 +132,7 @@ func isUnused(importer, imported string) bool {
 		return importer == runPackage || importer == scorePackage
 	case "cue", "stages/internal/catalog": // They hand over parameters, which recipes list.
 		return true
-	case "pipeline", "stages/internal/cost", "stages/internal/memory": // They only schedule.
+	case "pipeline", "stages/internal/cost", "stages/internal/memory", "internal/busy": // They only schedule.
 		return true
 	case "stages/internal/generate", simulatorPackage: // What they make is an input, and is in keys by its content.
 		return true

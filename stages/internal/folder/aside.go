@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"github.com/istate/istate/internal/busy"
 )
 
 // keptFolder holds a subfolder for each time that files were set aside. They
@@ -28,6 +30,9 @@ type keeper struct {
 func (k *keeper) setAside(name string, why reason) error {
 	from := k.path(name)
 	to, err := k.moveToKept(name)
+	if errors.Is(err, busy.ErrHeld) {
+		return fmt.Errorf("%s must be set aside, but %w", from, busy.ErrHeld)
+	}
 	if err != nil { // The name may be taken, or the file be on another disk.
 		if to, err = moveBeside(from); err != nil {
 			return err
@@ -54,7 +59,7 @@ func (k *keeper) moveToKept(name string) (to string, err error) {
 	if err := os.MkdirAll(filepath.Dir(to), 0o777); err != nil {
 		return "", err
 	}
-	return to, os.Rename(k.path(name), to)
+	return to, busy.Rename(k.path(name), to)
 }
 
 func (k *keeper) summarise() {
@@ -87,7 +92,7 @@ func moveBeside(path string) (to string, err error) {
 	for number := 1; ; number++ {
 		to = fmt.Sprintf("%s.kept%d%s", strings.TrimSuffix(path, extension), number, extension)
 		if _, err := os.Lstat(to); errors.Is(err, fs.ErrNotExist) {
-			return to, os.Rename(path, to)
+			return to, busy.Rename(path, to)
 		} else if err != nil {
 			return "", err
 		}

@@ -18,6 +18,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/istate/istate/internal/busy"
 	"github.com/istate/istate/stages/internal/fault"
 )
 
@@ -140,7 +141,7 @@ func probe(dir string) error {
 		return causeOf(err)
 	}
 	_, err = file.WriteString("probe\n")
-	return causeOf(errors.Join(err, file.Close(), os.Remove(file.Name())))
+	return causeOf(errors.Join(err, file.Close(), busy.Remove(file.Name())))
 }
 
 // causeOf drops a path that would mean nothing to the user.

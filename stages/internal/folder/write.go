@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/internal/busy"
 )
 
 // A Result is the files that one command leaves in a folder.
@@ -194,7 +195,7 @@ func (w *writing) removeStale() error {
 
 // remove removes a file, and the folders that it leaves empty.
 func (w *writing) remove(name string) error {
-	if err := os.Remove(w.path(name)); err != nil {
+	if err := busy.Remove(w.path(name)); err != nil {
 		return err
 	}
 	for dir := path.Dir(name); dir != "."; dir = path.Dir(dir) {

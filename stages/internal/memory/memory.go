@@ -2,8 +2,11 @@
 package memory
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"os"
+	"strconv"
 	"sync"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -34,14 +37,24 @@ const (
 )
 
 // Current returns the tightest of the limits that apply: the machine's memory,
-// that of the process's cgroup and those above it, and the process's own.
+// that of the process's cgroup and those above it, its Slurm job's, and the process's own.
 var Current = sync.OnceValue(func() Limit {
-	limits := append(processLimits(), newLimit(system.TotalMemory(), "this machine's memory"))
+	limits := append(processLimits(), newLimit(system.TotalMemory(), "this machine's memory"), slurmLimit(os.Getenv))
 	if bytes, err := memlimit.FromCgroup(); err == nil {
 		limits = append(limits, newLimit(bytes, "the memory limit of this job or container"))
 	}
 	return tightest(limits)
 })
+
+// slurmLimit returns what Slurm has granted this job on this node. Many clusters enforce that without a cgroup, by ending the job.
+func slurmLimit(getenv func(string) string) Limit {
+	number := func(name string) uint64 {
+		n, _ := strconv.ParseUint(getenv(name), 10, 31) // If it is not set, it is 0, which is no limit.
+		return n
+	}
+	perCPU := number("SLURM_MEM_PER_CPU") * cmp.Or(number("SLURM_CPUS_ON_NODE"), number("SLURM_CPUS_PER_TASK"), 1)
+	return newLimit(min(cmp.Or(number("SLURM_MEM_PER_NODE"), perCPU), 1<<40)<<20, "the memory of this Slurm job")
+}
 
 func newLimit(bytes uint64, source string) Limit {
 	return Limit{Bytes: int64(min(bytes, math.MaxInt64)), Source: source}

@@ -28,3 +28,15 @@ func TestOf(t *testing.T) {
 		}
 	}
 }
+
+func TestASlurmJobHasItsOwnLimit(t *testing.T) {
+	for want, variables := range map[int64]map[string]string{
+		0:          {"SLURM_MEM_PER_NODE": "0", "SLURM_CPUS_ON_NODE": "4"},
+		2048 << 20: {"SLURM_MEM_PER_NODE": "2048", "SLURM_CPUS_ON_NODE": "4"},
+		2000 << 20: {"SLURM_MEM_PER_CPU": "500", "SLURM_CPUS_ON_NODE": "4"},
+	} {
+		if got := slurmLimit(func(name string) string { return variables[name] }); got.Bytes != want {
+			t.Errorf("%v gives %d bytes, want %d", variables, got.Bytes, want)
+		}
+	}
+}

@@ -49,6 +49,22 @@ func (t *tasks) encode() (_ []byte, err error) {
 	return json.Marshal(p)
 }
 
+// shared lists the blobs that the parcels of a template's runs name.
+func (t *Template) shared() ([]artifacts.Digest, error) {
+	text, err := t.Problem.Share()
+	if err != nil {
+		return nil, err
+	}
+	blobs := []artifacts.Digest{text}
+	program, err := t.Problem.ShareProgram()
+	if program != nil {
+		for _, file := range program.Program.Files {
+			blobs = append(blobs, file.Digest)
+		}
+	}
+	return blobs, err
+}
+
 // A Receiver turns what a coordinator sent back into nodes.
 type Receiver struct {
 	kinds    *catalog.Catalog

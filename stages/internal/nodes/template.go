@@ -152,6 +152,7 @@ func (t *Template) Nodes(seed int64, from *pipeline.Node) (n Nodes) {
 		node.Inputs = inputs
 		node.Task = tasks.task(do)
 		node.Portable = tasks.encode
+		node.Shares = t.shared
 		return &node
 	}
 	model := pipeline.Input{Label: problem.DigestFile, Node: t.Problem.Node, File: problem.DigestFile}
