@@ -44,7 +44,7 @@ func (l lab) edit(name, old, text string) {
 		l.t.Fatalf("%s has no %q", name, old)
 	}
 	l.write("module/"+name, strings.Replace(source, old, text, 1))
-	compiler := workspace{l.t, l.path("module"), "go"}
+	compiler := workspace{t: l.t, dir: l.path("module"), program: "go"}
 	compiler.expect(compiler.start("build", "-buildvcs=false", "-o", l.program, "."), 0)
 }
 

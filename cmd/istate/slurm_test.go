@@ -60,15 +60,6 @@ const longRun = `experiments: a: {
 }
 `
 
-func mustSay(t *testing.T, got string, wants ...string) {
-	t.Helper()
-	for _, want := range wants {
-		if !strings.Contains(got, want) {
-			t.Errorf("%q is not in\n%s", want, got)
-		}
-	}
-}
-
 func TestSlurmGivesTheLocalResults(t *testing.T) {
 	w := onCluster(t, sweepOf(4)+`
 		experiments: file: problem: file: "m.POMDP"
