@@ -95,7 +95,7 @@ func TestEditingOnesOwnKindRerunsItsRunsAndNoOthers(t *testing.T) {
 	mustSay(t, l.expect(l.start("run", "spec.cue", "--set", "params.fault=crash"), 1), "line 91 of its output did not come", "run out of fuel")
 
 	// The two programs share a cache, and the plain one refuses what it does not know.
-	plain := workspace{t, l.dir, "istate"}
+	plain := workspace{t: t, dir: l.dir, program: "istate"}
 	mustSay(t, plain.expect(plain.start("run", "spec.cue"), 2), "is not allowed")
 	l.write("spec.cue", sweepOf(1))
 	if ran, cached := plain.count(0, "run").Ran, l.count(0, "run").Cached; ran != 3 || cached != 3 {

@@ -64,7 +64,7 @@ func TestNamesStayText(t *testing.T) {
 		}
 	}
 	t.Run("LaTeX", func(t *testing.T) {
-		w := workspace{t, w.dir, needs(t, "pdflatex")}
+		w := workspace{t: t, dir: w.dir, program: needs(t, "pdflatex")}
 		if exec.Command(needs(t, "kpsewhich"), "booktabs.sty").Run() != nil {
 			lacks(t, "LaTeX's booktabs package is not installed")
 		}
@@ -76,7 +76,7 @@ func TestNamesStayText(t *testing.T) {
 		w.expect(w.start("-halt-on-error", "-interaction=nonstopmode", "paper.tex"), 0)
 	})
 	t.Run("DOT", func(t *testing.T) {
-		dot := workspace{t, w.dir, needs(t, "dot")}
+		dot := workspace{t: t, dir: w.dir, program: needs(t, "dot")}
 		w.write("m.POMDP", "discount: 0.9 values: reward states: 1 actions: 1 observations: 1 T: * uniform O: * uniform")
 		w.write("c.json", `{"format": 1, "istates": 1, "actions": ["a\"];x[\\N <b>"], "observations": ["&amp;", "<start>"], "next": [[[0]], [[0]]], "phi": [[[0]], [[0]]], "theta": [[[0]], [[0]]]}`)
 		tables := `problem.tables={states: ["s"], actions: ["a\"];x[\\N <b>"], observations: ["&amp;"], transitions: "*": [[1]], sensors: "*": [[1]], rewards: "*": [1]}`

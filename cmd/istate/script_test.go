@@ -44,8 +44,10 @@ func needs(t testing.TB, program string) string {
 
 // TestMain puts this program on the PATH as istate, so that tests run it as a real process.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"istate": main, "fakesim": fakeSimulator})
+	testscript.Main(m, programs)
 }
+
+var programs = map[string]func(){"istate": main, "fakesim": fakeSimulator}
 
 // exitInterrupted is the exit code after Ctrl-C.
 const exitInterrupted = 130

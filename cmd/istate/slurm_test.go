@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/istate/istate/stages"
@@ -31,6 +32,11 @@ func slurmCommand(t *testing.T, name string, arguments ...string) []string {
 		t.Fatalf("%s: %v: %s", name, err, output)
 	}
 	return strings.Fields(string(output))
+}
+
+func stateOf(t *testing.T, job string) string {
+	t.Helper()
+	return slurmCommand(t, "squeue", "--noheader", "--states=all", "--format=%T", "--jobs="+job)[0]
 }
 
 // running waits for a task of ours to have saved a checkpoint, and returns its job.
@@ -61,6 +67,7 @@ const longRun = `experiments: a: {
 `
 
 func TestSlurmGivesTheLocalResults(t *testing.T) {
+	t.Parallel()
 	w := onCluster(t, sweepOf(4)+`
 		experiments: file: problem: file: "m.POMDP"
 		experiments: warm: {problem: builtin: "pentagon", controller: from: "a", gradient: {}}
@@ -89,6 +96,7 @@ func TestSlurmRetriesFromCheckpoints(t *testing.T) {
 }
 
 func TestSlurmTimeLimit(t *testing.T) {
+	t.Parallel()
 	w := onCluster(t, strings.Replace(longRun, "1500", "1e6", 1)+"slurm: retries: 0")
 	p := w.start(append(onSlurm, "--time", "10")...)
 	slurmCommand(t, "scontrol", "update", "JobId="+w.running(t), "EndTime=now+1")
@@ -96,6 +104,7 @@ func TestSlurmTimeLimit(t *testing.T) {
 }
 
 func TestSlurmFailures(t *testing.T) {
+	t.Parallel()
 	w := onCluster(t, sweepOf(1))
 	w.write("broken", "#!/bin/sh\necho no such library\nexit 3\n")
 	if err := os.Chmod(w.path("broken"), 0o700); err != nil {
@@ -119,6 +128,7 @@ func TestSlurmFailures(t *testing.T) {
 }
 
 func TestSlurmJobsAreTakenUpAndCancelled(t *testing.T) {
+	t.Parallel()
 	w := onCluster(t, strings.Replace(longRun, "1500", "1e6", 1))
 	bystander := slurmCommand(t, "sbatch", "--parsable", "--job-name=istate-bystander", "--output=/dev/null", "--wrap=sleep 300")[0]
 	defer slurmCommand(t, "scancel", bystander)
@@ -131,22 +141,24 @@ func TestSlurmJobsAreTakenUpAndCancelled(t *testing.T) {
 		t.Error(got)
 	}
 
-	p := w.start(onSlurm...)
-	w.await("the coordinator", func() bool { return strings.Contains(w.expect(w.start("status"), 0), "0/2 tasks") })
-	if err := p.Process.Signal(os.Interrupt); err != nil {
-		t.Fatal(err)
+	end := func(signal os.Signal) string {
+		p := w.start(onSlurm...)
+		w.await("the coordinator", func() bool { return strings.Contains(w.expect(w.start("status"), 0), "0/2 tasks") })
+		w.signal(p, signal)
+		return w.expect(p, exitInterrupted)
 	}
-	w.expect(p, exitInterrupted)
-	state := func(job string) string {
-		return slurmCommand(t, "squeue", "--noheader", "--states=all", "--format=%T", "--jobs="+job)[0]
+	if mustSay(t, end(syscall.SIGTERM), "the jobs were left running"); stateOf(t, job) != "RUNNING" {
+		t.Error("SIGTERM cancelled the job")
 	}
-	w.await("our job to be cancelled", func() bool { return state(job) == "CANCELLED" })
-	if state(bystander) != "RUNNING" {
+	end(os.Interrupt)
+	w.await("our job to be cancelled", func() bool { return stateOf(t, job) == "CANCELLED" })
+	if stateOf(t, bystander) != "RUNNING" {
 		t.Error("another job was cancelled too")
 	}
 }
 
 func TestSlurmDetach(t *testing.T) {
+	t.Parallel()
 	w := onCluster(t, sweepOf(2))
 	mustSay(t, w.expect(w.start(append(onSlurm, "--detach", "--json")...), 0), "submitted job", `"detached":true`)
 	if got := w.expect(w.start(onSlurm...), 0); strings.Contains(got, "submitted job") {
@@ -163,6 +175,7 @@ func TestWithoutSlurm(t *testing.T) {
 }
 
 func TestSlurmRunsGeneratedAndSweptModels(t *testing.T) {
+	t.Parallel()
 	w := onCluster(t, `params: pay: *1 | int
 		experiments: [string]: {controller: spread: 1, optimizer: evaluations: 3, sweep: grid: "params.pay": [1, 3], seeds: 2}
 		experiments: printed: problem: {generate: {command: ["sh", "model.sh", "\(params.pay)"], inputs: ["model.sh"]}, horizon: 4}

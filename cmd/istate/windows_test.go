@@ -9,8 +9,17 @@ import (
 	"time"
 )
 
+// onWindows returns a workspace that is not removed with the test's other folders, since os.RemoveAll fails under Debian 12's Wine.
+func onWindows(t *testing.T, spec string) workspace {
+	t.Helper()
+	w := workspace{t: t, dir: must(os.MkdirTemp("", "istate test ")), program: "istate"}
+	t.Cleanup(func() { _ = os.RemoveAll(w.dir) })
+	w.write("spec.cue", spec)
+	return w
+}
+
 func TestWindowsResumesAfterAKill(t *testing.T) {
-	w := newWorkspace(t, sweepOf(1)+"\n"+`experiments: long: {
+	w := onWindows(t, sweepOf(1)+"\n"+`experiments: long: {
 		problem: builtin: "pentagon"
 		estimator: {kind: "istate", steps: 1e6}
 		optimizer: {kind: "adam", evaluations: 600}
@@ -35,7 +44,7 @@ func TestWindowsResumesAfterAKill(t *testing.T) {
 
 // Go opens a file as a spreadsheet does: others may read it, but not replace it.
 func TestWindowsWaitsForAFileThatIsOpen(t *testing.T) {
-	w := newWorkspace(t, sweepOf(1))
+	w := onWindows(t, sweepOf(1))
 	w.count(0, "run")
 	held := must(os.Open(w.path("results/runs.csv")))
 	w.write("spec.cue", sweepOf(2))
@@ -51,7 +60,7 @@ func TestWindowsWaitsForAFileThatIsOpen(t *testing.T) {
 }
 
 func TestWindowsCommands(t *testing.T) {
-	w := newWorkspace(t, `experiments: a: {
+	w := onWindows(t, `experiments: a: {
 			problem: simulator: {command: ["fakesim", "-pay", "in/pay.txt"], inputs: ["in/pay.txt"]}
 			optimizer: {total_steps: 1e4, effort: 0.02}, score: steps: 1e4
 		}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -36,6 +37,18 @@ func (w workspace) path(name string) string { return filepath.Join(w.dir, name) 
 func (w workspace) write(name, text string) {
 	w.t.Helper()
 	if err := artifacts.WriteFile(w.path(name), []byte(text)); err != nil {
+		w.t.Fatal(err)
+	}
+}
+
+func (w workspace) has(name string) bool {
+	_, err := os.Stat(w.path(name))
+	return err == nil
+}
+
+func (w workspace) signal(p *process, signal os.Signal) {
+	w.t.Helper()
+	if err := p.Process.Signal(signal); err != nil {
 		w.t.Fatal(err)
 	}
 }
