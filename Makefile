@@ -3,7 +3,7 @@ ISTATE := bin/istate
 SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators internal models pipeline reports stages)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build paper quick test race promises learning lint bench beside peers fuzz dist install
+.PHONY: build paper quick test race arm64 arm64-all windows promises learning lint bench beside peers fuzz dist install
 
 build: $(ISTATE)
 
@@ -23,14 +23,31 @@ quick: $(ISTATE)
 # The example is a module of its own.
 EXAMPLE := docs/examples/reinforce
 
+# The tests that run in parallel mostly wait, for Slurm above all.
 test:
-	$(GO) test -timeout 20m ./...
+	$(GO) test -timeout 20m -parallel 6 ./...
 	$(GO) -C $(EXAMPLE) test ./...
 
 # The race detector needs a C compiler. The scripts drive the whole program, with its progress and its workers.
 race:
 	$(GO) test -race -short ./artifacts/... ./pipeline/... ./stages/... ./reports/... ./estimators/...
 	$(GO) test -race -run 'TestScripts/(cache|failures|jobs|steps|writing)$$' ./cmd/istate
+
+# Under an emulator, which shows results and not speeds. The flags are the archives', so the builds are shared.
+STATIC := CGO_ENABLED=0 $(GO) test -trimpath
+ARM64_PACKAGES := ./internal/... ./models ./models/lanes ./estimators/belief ./estimators/exp ./estimators/istate ./estimators/optimize \
+	$(addprefix ./estimators/internal/,kernel beliefs chain linear)
+arm64:
+	GOARCH=arm64 $(STATIC) -exec qemu-aarch64 -timeout 60m $(ARM64_PACKAGES)
+	$(GO) test -count 1 -run 'AnotherPlatform|Arm64' ./cmd/istate -foreign linux/arm64
+
+# The tests of cmd/istate are left out: they start their own program, which the system cannot run.
+arm64-all: ARM64_PACKAGES = $(shell $(GO) list ./... | grep -v '/cmd/istate$$')
+arm64-all: arm64
+
+windows:
+	.ci/with-wine sh -ec 'GOOS=windows $(STATIC) -exec wine -count 1 -run Windows ./cmd/istate; \
+		$(GO) test -count 1 -run AnotherPlatform ./cmd/istate -foreign windows/amd64'
 
 promises:
 	GO=$(GO) .ci/promises

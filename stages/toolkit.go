@@ -27,6 +27,7 @@ import (
 	"github.com/istate/istate/stages/internal/catalog"
 	"github.com/istate/istate/stages/internal/fingerprint"
 	"github.com/istate/istate/stages/internal/gather"
+	"github.com/istate/istate/stages/internal/memory"
 	"github.com/istate/istate/stages/internal/nodes"
 	"github.com/istate/istate/stages/internal/step"
 )
@@ -75,7 +76,7 @@ func Fingerprint() string { return standard().Fingerprint() }
 
 // Rebuilder returns the function with which a worker's engine turns descriptions back into nodes.
 func (t *Toolkit) Rebuilder(engine *pipeline.Engine) func(description []byte) ([]*pipeline.Node, error) {
-	return nodes.NewReceiver(t.kinds, engine.Store, cmp.Or(engine.Jobs, runtime.GOMAXPROCS(0))).Receive
+	return nodes.NewReceiver(t.kinds, engine.Store, cmp.Or(engine.Jobs, runtime.GOMAXPROCS(0)), memory.Of(engine.Memory)).Receive
 }
 
 // Rebuilder is [Toolkit.Rebuilder] for istate's own kinds.

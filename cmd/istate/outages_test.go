@@ -7,11 +7,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"syscall"
 	"testing"
+
+	"github.com/istate/istate/artifacts"
 )
 
 // These tests put faults between istate and the real daemons, or stop the daemons themselves.
@@ -221,16 +224,20 @@ func TestASweepOutlivesItsControllerAndANode(t *testing.T) {
 
 func TestASearchThatIsOutOfTimeGoesOn(t *testing.T) {
 	t.Parallel()
-	w := onCluster(t, `experiments: a: {problem: builtin: "pentagon", controller: istates: 8, optimizer: {kind: "search", evaluations: 1500}}`)
-	// The second try starts only when the test has seen the checkpoint that the first has left.
-	gated := w.script("gated", `if ! mkdir "$notes/first"; then touch "$notes/second"; until [ -e "$notes/go" ]; do sleep 0.1; done; fi; exec istate "$@"`)
-	p := w.start(append(onSlurm, "--time", "10", "--set", "slurm.program="+gated)...)
-	slurmCommand(t, "scontrol", "update", "JobId="+w.running(t), "EndTime=now+1")
-	w.await("the second try", func() bool { return w.has("bin/second") })
-	if len(must(os.ReadDir(w.path(".istate/checkpoints")))) != 1 {
-		t.Error("there is no checkpoint")
-	}
-	w.write("bin/go", "")
+	w := onCluster(t, `experiments: a: {problem: builtin: "pentagon", controller: istates: 8, optimizer: {kind: "search", evaluations: 700}}`)
+	// Slurm looks at time limits twice a minute, so the first try is held still until then.
+	noting := w.script("noting", `echo $$ >"$notes/pid"; exec istate "$@"`)
+	p := w.start(append(onSlurm, "--time", "10", "--set", "slurm.program="+noting)...)
+	job := w.running(t)
+	slurmCommand(t, "sh", "-c", `kill -STOP $(cat "$0")`, w.path("bin/pid"))
+	slurmCommand(t, "scontrol", "update", "JobId="+job, "EndTime=now+1")
 	mustSay(t, w.expect(p, 0), "ended as TIMEOUT", "1 runs: 1 ran")
+	// The record has the time of the second try, and the curve that of both.
+	store := must(artifacts.Open(t.Context(), w.path(".istate")))
+	records := slices.DeleteFunc(must(store.Records()), func(r *artifacts.Record) bool { return r.Kind != "optimise" })
+	times := must(readArrow(w.path("results/curves.arrow")))
+	if both := times.Column("seconds").At(times.Rows() - 1).Number; store.Close() != nil || both <= records[0].Took.Seconds() {
+		t.Errorf("it began again: the second try took %v, and both %v s", records[0].Took, both)
+	}
 	w.matchesUndisturbed()
 }

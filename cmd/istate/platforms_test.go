@@ -27,7 +27,7 @@ func buildFor(t *testing.T, platform string) string {
 	return program
 }
 
-// storedResults returns the digest of each file of each record, by the record's key. Two kinds are left out: they hold timings.
+// storedResults returns the digest of each file of each record, by the record's key.
 func storedResults(t *testing.T, cache string) map[string]artifacts.Digest {
 	t.Helper()
 	store := must(artifacts.Open(t.Context(), cache))
@@ -35,7 +35,11 @@ func storedResults(t *testing.T, cache string) map[string]artifacts.Digest {
 	digests := map[string]artifacts.Digest{}
 	for _, r := range must(store.Records()) {
 		for _, file := range r.Files {
-			if r.Kind != "results" && r.Kind != "table" {
+			switch r.Kind {
+			case "results", "table": // They hold timings.
+			case "exhibit": // Its key does.
+				digests[file.Name] = file.Digest
+			default:
 				digests[r.Kind+" "+r.Name+" "+file.Name+" "+r.Key.String()] = file.Digest
 			}
 		}

@@ -3,10 +3,12 @@ package nodes
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/stages/internal/catalog"
+	"github.com/istate/istate/stages/internal/memory"
 	"github.com/istate/istate/stages/internal/problem"
 	"github.com/istate/istate/stages/internal/run"
 	"github.com/istate/istate/stages/internal/simulator"
@@ -70,13 +72,17 @@ type Receiver struct {
 	kinds    *catalog.Catalog
 	store    *artifacts.Store
 	cores    int
+	memory   memory.Limit
 	problems *problem.Set
 	texts    map[artifacts.Digest][]byte
 }
 
-// NewReceiver returns a receiver for a worker with so many cores.
-func NewReceiver(kinds *catalog.Catalog, store *artifacts.Store, cores int) *Receiver {
-	return &Receiver{kinds: kinds, store: store, cores: cores, problems: problem.NewSet(kinds, store, cores), texts: map[artifacts.Digest][]byte{}}
+// NewReceiver returns a receiver for a worker with so many cores and so much memory.
+func NewReceiver(kinds *catalog.Catalog, store *artifacts.Store, cores int, limit memory.Limit) *Receiver {
+	return &Receiver{
+		kinds: kinds, store: store, cores: cores, memory: limit,
+		problems: problem.NewSet(kinds, store, cores), texts: map[artifacts.Digest][]byte{},
+	}
 }
 
 // Receive returns the nodes of one run, after that of its model.
@@ -110,6 +116,9 @@ func (r *Receiver) Receive(sent []byte) (_ []*pipeline.Node, err error) {
 	template, err := NewTemplate(r.kinds, p.Run, model, r.cores)
 	if err != nil {
 		return nil, err
+	}
+	if err := r.memory.Admit("this run", float64(template.Memory())); err != nil { // The coordinator did not know the limit.
+		return nil, fmt.Errorf("%w; ask for more with --memory", err)
 	}
 	var from *pipeline.Node
 	if p.From != nil {

@@ -15,7 +15,7 @@ experiments: {
 		problem:    tiger
 		controller: {istates: 40, degree: 3, spread: 0.3}
 		optimizer: evaluations: 3
-		sweep: grid: "estimator.solver": ["krylov", "richardson", "exact"]
+		sweep: grid: "estimator.solver": ["krylov", "iteration", "exact"]
 	}
 	objectives: {
 		problem:    tiger
