@@ -44,7 +44,17 @@ func needs(t testing.TB, program string) string {
 
 // TestMain puts this program on the PATH as istate, so that tests run it as a real process.
 func TestMain(m *testing.M) {
-	testscript.Main(m, programs)
+	testscript.Main(suite{m}, programs)
+}
+
+// A suite runs the tests, and then afterTests.
+type suite struct{ *testing.M }
+
+var afterTests = func() {}
+
+func (s suite) Run() int {
+	defer afterTests()
+	return s.M.Run()
 }
 
 var programs = map[string]func(){"istate": main, "fakesim": fakeSimulator}

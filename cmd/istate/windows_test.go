@@ -4,17 +4,30 @@ package main
 
 import (
 	"os"
+	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 )
 
-// onWindows returns a workspace that is not removed with the test's other folders, since os.RemoveAll fails under Debian 12's Wine.
+// removeTree stands in for os.RemoveAll, which needs a call that Debian 12's Wine lacks. Once a folder is gone, that has nothing to fail at.
+func removeTree(path string) {
+	entries, _ := os.ReadDir(path) // A file has none.
+	for _, entry := range entries {
+		removeTree(filepath.Join(path, entry.Name()))
+	}
+	_ = os.Remove(path)
+}
+
+func init() {
+	afterTests = func() { removeTree(filepath.Dir(filepath.Dir(must(exec.LookPath("fakesim"))))) }
+}
+
 func onWindows(t *testing.T, spec string) workspace {
 	t.Helper()
-	w := workspace{t: t, dir: must(os.MkdirTemp("", "istate test ")), program: "istate"}
-	t.Cleanup(func() { _ = os.RemoveAll(w.dir) })
-	w.write("spec.cue", spec)
+	w := newWorkspace(t, spec)
+	t.Cleanup(func() { removeTree(w.dir) })
 	return w
 }
 
