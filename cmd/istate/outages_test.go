@@ -97,7 +97,7 @@ func TestJobsAreFollowedOnAnotherCluster(t *testing.T) {
 			}
 			w.wrap("sbatch", goFar+`; echo "$($real "$@");far"; exit`)
 			submitter := w
-			submitter.env = append(w.env, c.variable)
+			submitter.env = append(slices.Clone(w.env), c.variable)
 			submitter.expect(submitter.start(append(onSlurm, "--detach")...), 0)
 			job := w.running(t)
 
