@@ -3,7 +3,7 @@ ISTATE := bin/istate
 SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators internal models pipeline reports stages)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build paper quick test race arm64 arm64-all windows promises learning lint bench beside peers fuzz dist install
+.PHONY: build paper quick test race arm64 arm64-all windows promises learning lint bench bench-cluster beside peers fuzz dist install
 
 build: $(ISTATE)
 
@@ -68,6 +68,9 @@ lint:
 # Run nothing else meanwhile. Each figure is measured beside its baseline.
 bench:
 	$(GO) test -run '^$$' -bench 'Step|GAMP|Factory|Scale|Overhead' -benchtime 1x -cpu 1 -timeout 30m -p 1 ./estimators ./cmd/istate
+
+bench-cluster:
+	ISTATE_TEST_ARRAY_SIZE=1001 .ci/with-slurm $(GO) test -run '^$$' -bench Cluster -benchtime 1x -timeout 60m ./cmd/istate
 
 beside:
 	GO=$(GO) .ci/beside-release

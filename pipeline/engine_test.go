@@ -160,3 +160,26 @@ func ExampleEngine() {
 	// cached: true <nil>
 	// <nil>
 }
+
+func TestABorrowedCoreIsGivenBackBetweenTasks(t *testing.T) {
+	busy, helping, taken := make(chan struct{}, 1), make(chan struct{}), make(chan struct{})
+	go func() {
+		<-helping
+		busy <- struct{}{}
+		close(taken)
+	}()
+	var started sync.Once
+	var tasksLeft atomic.Int64
+	tasksLeft.Store(10_000)
+	Share(busy, int(tasksLeft.Load()), func(int) {
+		started.Do(func() { close(helping) })
+		select {
+		case <-taken:
+		case <-time.After(time.Millisecond):
+			tasksLeft.Add(-1)
+		}
+	})
+	if tasksLeft.Load() == 0 {
+		t.Error("the core was kept to the end")
+	}
+}

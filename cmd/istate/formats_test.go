@@ -4,6 +4,7 @@ package main
 
 import (
 	"os"
+	"strings"
 	"testing"
 )
 
@@ -34,6 +35,32 @@ func TestStoredFormatsStillOpen(t *testing.T) {
 	}
 	// With no ledger, the manifest says which files are istate's.
 	w.expect(w.start("run", "spec.cue", "--cache", "cache"), 0)
+	if kept := w.glob("results/kept/*/*"); len(kept) > 0 {
+		t.Errorf("the release's own files were set aside: %v", kept)
+	}
+}
+
+// TestTheSecondReleasesFilesStillOpen reads what that release added: a ledger, logs with a bound, the records
+// of generators and simulators, the results of solve, and a job array that is queued. These too must never be regenerated.
+func TestTheSecondReleasesFilesStillOpen(t *testing.T) {
+	w := workspace{t: t, dir: t.TempDir(), program: "istate", env: []string{"ISTATE_CACHE=cache"}}
+	if err := os.CopyFS(w.dir, os.DirFS("testdata/release2")); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct{ arguments, want string }{
+		{"cache check", "0 problems"},
+		{"cache", "greet"},
+		{"cache import runs.zip --cache imported", "Imported "},
+		{"query --where experiment=='searched' --column bounded=all(upper_bound>=eta) --format csv", "true,1"},
+		{"status", "1 runs, and 0 of its 1 tasks have finished"},
+		{"cache gc --max-size 0 --dry-run --json", `"submitted":1`},
+		{"eval tiger.POMDP solved/controllers/tiger.json", "19.371"},
+		{"eval tiger.POMDP solved/controllers/tiger.pg", "19.371"},
+		{"eval mdp.POMDP results/controllers/generated.cell0.seed0.json", "exact"},
+	} {
+		mustSay(t, w.expect(w.start(strings.Fields(c.arguments)...), 0), c.want)
+	}
+	w.expect(w.start("run", "spec.cue"), 0)
 	if kept := w.glob("results/kept/*/*"); len(kept) > 0 {
 		t.Errorf("the release's own files were set aside: %v", kept)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -59,6 +60,27 @@ func BenchmarkOverhead(b *testing.B) {
 				b.ReportMetric(theirs, "s-snakemake")
 				b.ReportMetric(theirs/ours, "x-snakemake")
 			}
+		})
+	}
+}
+
+// BenchmarkCluster times the same sweeps through Slurm, in so many tasks, and without it. The cluster must allow arrays of that size.
+func BenchmarkCluster(b *testing.B) {
+	if os.Getenv("ISTATE_TEST_SLURM") == "" {
+		b.Skip("as root, run make bench-cluster")
+	}
+	program := newWorkspace(b, "").build("istate").program
+	for _, c := range []struct{ runs, tasks int }{{1, 1}, {10_000, 1}, {10_000, 100}, {100_000, 100}, {10_000, 1000}} {
+		b.Run(fmt.Sprintf("%d-runs/%d-tasks", c.runs, c.tasks), func(b *testing.B) {
+			w := newWorkspace(b, trivial(c.runs)+fmt.Sprintf("\nslurm: {tasks: %d, task_seconds: 1e-6}", c.tasks))
+			w.program = program
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(w.seconds("run", "spec.cue", "--cache", "local", "--out", "local-results"), "s-local")
+			began, p := time.Now(), w.start(onSlurm...)
+			mustSay(b, w.expect(p, 0), fmt.Sprintf("in %d tasks", c.tasks))
+			b.ReportMetric(time.Since(began).Seconds(), "s-slurm")
+			b.ReportMetric((p.ProcessState.UserTime() + p.ProcessState.SystemTime()).Seconds(), "s-coordinator")
+			b.ReportMetric(float64(p.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1000, "MB-coordinator")
 		})
 	}
 }

@@ -4,10 +4,12 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"encoding/xml"
 	"fmt"
 	"os"
 	"os/exec"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -82,6 +84,22 @@ func TestNamesStayText(t *testing.T) {
 		tables := `problem.tables={states: ["s"], actions: ["a\"];x[\\N <b>"], observations: ["&amp;"], transitions: "*": [[1]], sensors: "*": [[1]], rewards: "*": [1]}`
 		w.write("c.dot", w.expect(w.start("export", "m.POMDP", "c.json", "--format", "dot", "--set", tables), 0))
 		mustSay(t, dot.expect(dot.start("-Tsvg", "c.dot"), 0), `&amp;amp;, &lt;start&gt; → a&quot;];x[\N &lt;b&gt;`)
+
+		// Here one edge stands for 4,000 observations.
+		const states = 4000
+		rows := func(row string) string { return "[" + strings.Repeat(row+",", states-1) + row + "]" }
+		w.write("mdp.POMDP", fmt.Sprintf("discount: 0.9 values: reward states: %d actions: 1 T: * identity R: * : * : * 1", states))
+		var names []string
+		for state := range states {
+			names = append(names, strconv.Itoa(state))
+		}
+		w.write("c.json", fmt.Sprintf(`{"format": 1, "istates": 1, "actions": ["0"], "observations": %s, "next": %s, "phi": %[2]s, "theta": %[2]s}`,
+			must(json.Marshal(names)), rows("[[0]]")))
+		graph := w.expect(w.start("export", "mdp.POMDP", "c.json", "--format", "dot"), 0)
+		w.write("c.dot", graph[strings.Index(graph, "digraph"):strings.LastIndex(graph, "}")+1])
+		if mustSay(t, dot.expect(dot.start("-Tsvg", "c.dot"), 0), " +39"); len(graph) > 1000 {
+			t.Errorf("the graph has %d bytes", len(graph))
+		}
 	})
 }
 

@@ -124,7 +124,7 @@ func sweepOf(seeds int) string {
 	tables: t: {by: ["estimator"], columns: mean: "mean(eta)"}`, seeds)
 }
 
-func mustSay(t *testing.T, got string, wants ...string) {
+func mustSay(t testing.TB, got string, wants ...string) {
 	t.Helper()
 	for _, want := range wants {
 		if !strings.Contains(got, want) {

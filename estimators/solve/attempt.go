@@ -127,8 +127,10 @@ func (s *search) offerUniform(ctx context.Context) error {
 
 // tryGrowing challenges the leader with itself, grown.
 func (s *search) tryGrowing(ctx context.Context, a *attempt) error {
-	start := randomPolicy(s.model.Agents(), a.size, s.random)
-	if a.leader.policy != nil {
+	var start *models.Policy
+	if a.leader.policy == nil {
+		start = randomPolicy(s.model.Agents(), a.size, s.random)
+	} else {
 		start = Grow(a.leader.policy, a.leader.usage, a.size, s.random)
 	}
 	_, err := s.challenge(ctx, &a.leader, start)
