@@ -78,7 +78,8 @@ func (s *Store) submitted() (all submitted, err error) {
 		if err != nil {
 			return all, fmt.Errorf("nothing was removed, since %s says what some jobs need, and it cannot be read: %w", path, err)
 		}
-		if all.count++; all.count == 1 || written.Before(all.since) {
+		all.count++
+		if all.count == 1 || written.Before(all.since) {
 			all.since = written
 		}
 	}

@@ -167,7 +167,8 @@ func (s *search) tryDistilling(ctx context.Context, a *attempt) error {
 
 func (s *search) tryPerturbing(ctx context.Context, a *attempt) error {
 	gained, err := s.challenge(ctx, &a.leader, perturb(a.leader, a.size, s.random))
-	if a.stalls++; gained {
+	a.stalls++
+	if gained {
 		a.stalls = 0
 	}
 	return err

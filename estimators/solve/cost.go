@@ -23,7 +23,7 @@ func DenseLimit(size estimators.Size, objective estimators.Objective) (istates i
 // planningCost returns roughly the planner's part of an evaluation, and the memory that it comes to.
 func planningCost(size estimators.Size) estimators.Cost {
 	const leastBytes, bytesPerTransition = 50e6, 2000
-	const withCheckpoint = 1.6 // While one is written, the planner's numbers are held twice.
+	const withCheckpoint = 1.7 // One takes about a third as much as the planner, and is copied once on its way to the cache.
 	return estimators.Cost{
 		Seconds: countedShare * workPerEvaluation(size.Transitions) * 1e-9,
 		Bytes:   withCheckpoint * min(usualBytes, leastBytes+bytesPerTransition*float64(size.Transitions)),

@@ -34,7 +34,8 @@ func (s *search) keep(t *tape.Tape) {
 	if s.endless != nil {
 		endless = []byte(s.endless.Error())
 	}
-	if tape.IntSlices(t, &endless); t.Loading() && endless != nil {
+	tape.IntSlices(t, &endless)
+	if t.Loading() && endless != nil {
 		s.endless = errors.New(string(endless))
 	}
 	if s.replying != nil {
@@ -66,7 +67,8 @@ func (s *search) keepEstimator(t *tape.Tape) {
 func (s *search) keepMethod(t *tape.Tape, m method) {
 	isItsTurn := func(other turn) bool { return other.method == m }
 	takesTurns := slices.ContainsFunc(s.turns, isItsTurn)
-	if tape.Bools(t, &takesTurns); t.Loading() && !takesTurns {
+	tape.Bools(t, &takesTurns)
+	if t.Loading() && !takesTurns {
 		s.turns = slices.DeleteFunc(s.turns, isItsTurn)
 	}
 	m.keep(t)

@@ -116,12 +116,19 @@ func (b *batch) has(task int, suffix string) bool {
 	return err == nil && file.Close() == nil
 }
 
-// batchesIn returns the batches of a cache, oldest first.
-func batchesIn(cache string) (found []*batch) {
+// foldersIn returns the folders of a cache's batches, oldest first.
+func foldersIn(cache string) (dirs []string) {
 	folder, _ := filepath.Abs(filepath.Join(cache, "slurm"))
 	entries, _ := os.ReadDir(folder) // There may be none.
 	for _, entry := range entries {
-		dir := filepath.Join(folder, entry.Name())
+		dirs = append(dirs, filepath.Join(folder, entry.Name()))
+	}
+	return dirs
+}
+
+// batchesIn returns those of them that are whole.
+func batchesIn(cache string) (found []*batch) {
+	for _, dir := range foldersIn(cache) {
 		b, err := readJSON[batch](filepath.Join(dir, batchFile))
 		if err != nil || b.Format < 1 || b.Format > batchFormat {
 			continue

@@ -190,7 +190,8 @@ func (s *session) endure(err error) error {
 	}
 	// Running jobs need no squeue, so their results are waited for whatever it says.
 	if !failure.unanswered && failure.name != "squeue" {
-		if s.refusals++; s.refusals == mostRefusals {
+		s.refusals++
+		if s.refusals == mostRefusals {
 			return err
 		}
 		return nil
@@ -248,7 +249,8 @@ func (s *session) sleep(ctx context.Context, wait time.Duration) error {
 
 func (s *session) haveAllFinished() bool {
 	for t := range s.open {
-		if t.listen(); !t.isFinished() {
+		t.listen()
+		if !t.isFinished() {
 			return false
 		}
 	}

@@ -2,6 +2,8 @@ package slurm
 
 import (
 	"context"
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -61,6 +63,7 @@ func (b *batch) finished() (all, sound int) {
 // jobs have ended lose their hold on the cache, but stay for a week, since they say what failed.
 func (e *Executor) Tidy() {
 	const kept, longestAsking = 7 * 24 * time.Hour, 20 * time.Second
+	e.releaseUnwritten()
 	var quiet []*batch
 	for _, b := range batchesIn(e.Store.Dir()) {
 		isQuiet := b.idleFor(e.lateness())
@@ -80,6 +83,16 @@ func (e *Executor) Tidy() {
 			b.remove()
 		default:
 			_ = e.Store.Release(filepath.Base(b.dir)) // It is tried again the next time.
+		}
+	}
+}
+
+// releaseUnwritten ends the hold of each batch whose coordinator died while writing it. None of those was submitted.
+func (e *Executor) releaseUnwritten() {
+	for _, dir := range foldersIn(e.Store.Dir()) {
+		_, err := os.Stat(filepath.Join(dir, batchFile))
+		if errors.Is(err, fs.ErrNotExist) && (&batch{dir: dir}).idleFor(e.lateness()) {
+			_ = e.Store.Release(filepath.Base(dir)) // It is tried again the next time.
 		}
 	}
 }

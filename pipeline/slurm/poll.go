@@ -53,7 +53,8 @@ func (t *task) listen() {
 	if t.isFinished() {
 		return
 	}
-	if t.word = t.batch.done(t.index); t.word == nil {
+	t.word = t.batch.done(t.index)
+	if t.word == nil {
 		return
 	}
 	t.awaited = nil
@@ -76,7 +77,8 @@ func (s *session) poll(ctx context.Context) error {
 	listings, unanswered := s.list(ctx, s.atWork())
 	// Slurm is asked before the words are read, and they before the journals, so that what each speaks of has had time to be there.
 	for t := range s.open {
-		if t.listen(); t.word != nil && t.word.Refusal != "" {
+		t.listen()
+		if t.word != nil && t.word.Refusal != "" {
 			return refusal{errors.New(t.word.Refusal)}
 		}
 	}
@@ -102,7 +104,8 @@ func (s *session) poll(ctx context.Context) error {
 func (s *session) atWork() (batches []*batch) {
 	for t := range s.open {
 		if !slices.Contains(batches, t.batch) {
-			if t.listen(); !t.isFinished() {
+			t.listen()
+			if !t.isFinished() {
 				batches = append(batches, t.batch)
 			}
 		}

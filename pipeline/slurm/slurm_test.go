@@ -254,6 +254,7 @@ func TestABatchHoldsTheCacheOnlyWhileItsJobLives(t *testing.T) {
 	if _, err := s.execute(t.Context()); !errors.Is(err, ErrDetached) {
 		t.Fatal(err)
 	}
+	must(s.Store.Submit("never written", artifacts.Needs{}))
 	for i, state := range []string{"PENDING", "CANCELLED"} {
 		t.Setenv("STATE", state)
 		s.Tidy()

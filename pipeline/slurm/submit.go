@@ -49,9 +49,18 @@ func (s *session) resubmit(ctx context.Context, b *batch, found *listing) error 
 		return nil
 	case time.Since(b.sent) < slowestArrival:
 		return nil
-	default:
-		return s.submit(ctx, b)
 	}
+	if b.adopted { // It will now be our job, sent from here.
+		at, err := s.destination(ctx, s.Options)
+		if err != nil {
+			return err
+		}
+		b.Place = at
+		if err := b.save(); err != nil {
+			return err
+		}
+	}
+	return s.submit(ctx, b)
 }
 
 // submit queues a batch as one array.
@@ -59,7 +68,8 @@ func (s *session) submit(ctx context.Context, b *batch) error {
 	// This is not cut short by Ctrl-C, or the job might arrive after its cancellation.
 	answer, err := command(context.WithoutCancel(ctx), s.script(b), "sbatch", s.sbatchArguments(b)...)
 	if failure := (*commandError)(nil); errors.As(err, &failure) {
-		if b.refused = !failure.unanswered; failure.unanswered {
+		b.refused = !failure.unanswered
+		if failure.unanswered {
 			b.sent = time.Now()
 		}
 		return err

@@ -8,7 +8,8 @@ func (s *Space) KeepRegion(t *tape.Tape, region **Region) {
 	if *region != nil {
 		number = (*region).Number
 	}
-	if tape.Ints(t, &number); t.Loading() && number >= 0 {
+	tape.Ints(t, &number)
+	if t.Loading() && number >= 0 {
 		*region = s.Regions[number]
 	}
 }

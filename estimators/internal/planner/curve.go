@@ -51,7 +51,8 @@ func (p *Planner) followCurve(ctx context.Context) (err error) {
 	p.curving += p.Work() - began
 	if c.istates == 1 || c.failures == mostFailures {
 		c.graph = nil
-		if p.startCycle(); c.isLast {
+		p.startCycle()
+		if c.isLast {
 			p.next = toRest
 		}
 	}

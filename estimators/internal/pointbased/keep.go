@@ -37,7 +37,8 @@ func (u *Upper) Keep(t *tape.Tape) {
 		if *p != nil {
 			row = (*p).row
 		}
-		if tape.Ints(t, &row); t.Loading() {
+		tape.Ints(t, &row)
+		if t.Loading() {
 			*p = u.points[row-u.fixed]
 		}
 	}

@@ -22,7 +22,8 @@ func (g *Graph) Keep(t *tape.Tape, space *beliefs.Space) {
 		if *to != nil {
 			number = (*to).number
 		}
-		if tape.Ints(t, &number); t.Loading() {
+		tape.Ints(t, &number)
+		if t.Loading() {
 			*to = g.nodes[number]
 		}
 	}

@@ -109,7 +109,8 @@ func Bools(t *Tape, flags ...*bool) {
 		if *flag {
 			bit = 1
 		}
-		if Ints(t, &bit); t.Loading() {
+		Ints(t, &bit)
+		if t.Loading() {
 			*flag = bit == 1
 		}
 	}
@@ -121,7 +122,8 @@ func Slice[T any](t *Tape, items *[]T, each func(*T)) {
 	if *items == nil {
 		length = -1
 	}
-	switch Ints(t, &length); {
+	Ints(t, &length)
+	switch {
 	case length > len(t.data) && t.Loading():
 		panic("a slice is longer than the tape")
 	case length < 0 && t.Loading():
@@ -151,7 +153,8 @@ func FloatSlices(t *Tape, lists ...*[]float64) {
 // Pointer takes a pointer, which may be nil, and has a function take what it points to.
 func Pointer[T any](t *Tape, pointer **T, target func(*T)) {
 	present := *pointer != nil
-	switch Bools(t, &present); {
+	Bools(t, &present)
+	switch {
 	case t.Loading() && present:
 		*pointer = new(T)
 	case t.Loading():
@@ -168,7 +171,8 @@ type Shared[T any] struct{ known []*T }
 // Pointer is the package's [Pointer], but takes each target only once.
 func (s *Shared[T]) Pointer(t *Tape, pointer **T, target func(*T)) {
 	place := slices.Index(s.known, *pointer)
-	if Ints(t, &place); place < 0 {
+	Ints(t, &place)
+	if place < 0 {
 		Pointer(t, pointer, target)
 		s.known = append(s.known, *pointer)
 	} else if t.Loading() {
@@ -179,7 +183,8 @@ func (s *Shared[T]) Pointer(t *Tape, pointer **T, target func(*T)) {
 // Random takes a generator.
 func Random(t *Tape, source *rand.PCG) {
 	state, _ := source.MarshalBinary() // It never fails.
-	if IntSlices(t, &state); t.Loading() {
+	IntSlices(t, &state)
+	if t.Loading() {
 		if err := source.UnmarshalBinary(state); err != nil {
 			panic(err)
 		}
