@@ -129,7 +129,7 @@ func (l *learner) run(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	l.player.Keep = nil
+	l.player.Keep = nil // The last round has done this, unless it came before a checkpoint.
 	if err := l.ranking.enter(ctx, l.proposed.controllers, racing/8); err != nil {
 		return err
 	}

@@ -43,7 +43,7 @@ type search struct {
 	turns    []turn
 	replying *replying
 	planning *planning
-	// unplanned is set if the model is too large for that.
+	// unplanned is set if the model is too large to plan for.
 	unplanned bool
 	// concluded is set once the gap has closed, and the methods have had their last turn.
 	concluded bool

@@ -3,6 +3,8 @@ package chain
 import (
 	"math"
 	"slices"
+
+	"github.com/istate/istate/internal/samebits"
 )
 
 // Coarse is the chain with its I-states merged, which leaves one state for each situation. It is small enough to solve
@@ -104,7 +106,7 @@ func (m *Coarse) Load(states []int32, occupancy []float64, discount float64) {
 	for situation, sensor := range c.sensor {
 		clear(chances)
 		shares := m.share[situation*c.istates:][:c.istates]
-		total := max(sumOf(shares), unlikely)
+		total := max(samebits.Sum(shares), unlikely)
 		for g := range shares {
 			shares[g] /= total
 			for action, chance := range c.actionChances[(int(sensor)*c.istates+g)*c.actions:][:c.actions] {
@@ -115,13 +117,6 @@ func (m *Coarse) Load(states []int32, occupancy []float64, discount float64) {
 		m.factors.takeRow(situation)
 	}
 	m.factors.factorise(discount)
-}
-
-func sumOf(x []float64) (sum float64) {
-	for _, v := range x {
-		sum += v
-	}
-	return sum
 }
 
 // Solve replaces x by a rough (I - discount·P)⁻¹x. Each situation's mean is solved for, and the differences from it stay as they are.
@@ -148,7 +143,7 @@ func (m *Coarse) Solve(x []float64) {
 func (m *Coarse) SolveTransposed(x []float64) {
 	istates, merged, solved := m.chain.istates, m.forward.merged, m.forward.solved
 	for situation := range merged {
-		merged[situation] = sumOf(x[situation*istates:][:istates])
+		merged[situation] = samebits.Sum(x[situation*istates:][:istates])
 	}
 	copy(solved, merged)
 	m.factors.SolveTransposed(solved)

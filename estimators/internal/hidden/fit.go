@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/istate/istate/estimators/internal/experience"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // Beliefs are thinned out below these chances: see [trellis].
@@ -32,7 +33,7 @@ func (f fitter) batch(m *Model) int {
 
 // update fades the counts to at most so many steps, and adds about so many more, from sequences drawn at random.
 func (f fitter) update(m *Model, kept float64, steps int) {
-	m.fade(min(1, kept/(1+sum(m.visits()))))
+	m.fade(min(1, kept/(1+samebits.Sum(m.visits()))))
 	sequences := f.corpus.training.sequences
 	for steps > 0 {
 		x := sequences[f.random.IntN(len(sequences))]

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators/internal/experience"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // start returns the model whose state is the last observation. If there are too many of those, some share a state.
@@ -36,9 +37,9 @@ func (f fitter) start(mostStates int) *Model {
 // blur lets each state show, with some chance, any observation. EM could never find one that it took to be impossible.
 func (m *Model) blur(chance float64) {
 	visits := m.visits()
-	steps := sum(visits) + 1
+	steps := samebits.Sum(visits) + 1
 	for emissions := range slices.Chunk(m.counts.emissions, m.states) {
-		share := sum(emissions) / steps
+		share := samebits.Sum(emissions) / steps
 		for state, count := range emissions {
 			emissions[state] = float64((1-chance)*count) + float64(chance*share*visits[state])
 		}
@@ -112,8 +113,8 @@ func (f fitter) split(m *Model, states int) *Model {
 			for next := range row {
 				row[next] = old[d.parents[next]] * weight * d.shareAfter(state, next) * jitter()
 			}
-			if before := sum(old); before > 0 {
-				grown.row(grown.counts.rewards, o)[state] = m.row(m.counts.rewards, o)[parent] / before * sum(row)
+			if before := samebits.Sum(old); before > 0 {
+				grown.row(grown.counts.rewards, o)[state] = m.row(m.counts.rewards, o)[parent] / before * samebits.Sum(row)
 			}
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators/internal/kernel"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // tables holds a number for each thing that can happen in a model: a probability, or a count.
@@ -93,7 +94,7 @@ func (m *Model) maximise() {
 		}
 	}
 
-	episodes := sum(m.counts.starts)
+	episodes := samebits.Sum(m.counts.starts)
 	for i, count := range m.counts.starts {
 		m.chances.starts[i] = (count + prior/float64(len(m.counts.starts))) / (episodes + prior)
 	}
@@ -102,7 +103,7 @@ func (m *Model) maximise() {
 // taken returns how often the action with some outcomes was taken in a state.
 func (m *Model) taken(state int, outcomes []int) (count float64) {
 	for _, o := range outcomes {
-		count += sum(m.row(m.counts.moves, o*m.states+state))
+		count += samebits.Sum(m.row(m.counts.moves, o*m.states+state))
 	}
 	return count
 }
@@ -121,14 +122,6 @@ func (m *Model) sumRows(tables ...[]float64) []float64 {
 		}
 	}
 	return sums
-}
-
-// sum adds in order. gonum's order depends on the processor.
-func sum(values []float64) (total float64) {
-	for _, v := range values {
-		total += v
-	}
-	return total
 }
 
 // fade makes the counts so far weigh less.

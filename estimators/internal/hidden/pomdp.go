@@ -1,6 +1,7 @@
 package hidden
 
 import (
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -37,13 +38,13 @@ func (m *Model) movesOf(state, action int) (counts []float64, reward float64) {
 	for _, o := range m.corpus.byAction[action] {
 		row := m.row(m.counts.moves, o*m.states+state)
 		if m.corpus.outcomes[o].terminates {
-			counts[m.states] += sum(row)
+			counts[m.states] += samebits.Sum(row)
 		} else {
 			m.kernels.AddScaled(counts[:m.states], counts, 1, row)
 		}
 		reward += m.row(m.counts.rewards, o)[state]
 	}
-	taken := sum(counts)
+	taken := samebits.Sum(counts)
 	if taken < untried {
 		clear(counts)
 		counts[state] = 1
@@ -64,7 +65,7 @@ func (m *Model) listEmissions(table []float64, state int, see func(observation i
 
 // listLikely lists the chances that some counts show, without the rare ones. If there are none, the first is certain.
 func listLikely(counts []float64, list func(index int, probability float64)) {
-	least, kept := sum(counts)*min(rare, 0.5/float64(len(counts))), 0.0
+	least, kept := samebits.Sum(counts)*min(rare, 0.5/float64(len(counts))), 0.0
 	for _, count := range counts {
 		if count > least {
 			kept += count

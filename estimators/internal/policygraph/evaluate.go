@@ -11,6 +11,7 @@ import (
 	"github.com/istate/istate/estimators/internal/beliefs"
 	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/estimators/internal/rewards"
+	"github.com/istate/istate/internal/samebits"
 )
 
 // Tolerances, as shares of the values.
@@ -228,7 +229,7 @@ func (g *Graph) flow(ctx context.Context, thin float64, mostSweeps int) {
 		floats.Add(total, latest)
 		before, left = left, 0
 		for _, mass := range waiting {
-			left += sum(mass)
+			left += samebits.Sum(mass)
 		}
 		g.space.Work += 3 * size
 	}
@@ -239,12 +240,4 @@ func (g *Graph) flow(ctx context.Context, thin float64, mostSweeps int) {
 		}
 		g.nodes[i].belief = beliefs.Of(g.nodes[i].region, time, max(thin*rewards.Largest(time), negligible))
 	}
-}
-
-// sum adds in order, so that it gives the same bits on every processor.
-func sum(values []float64) (total float64) {
-	for _, v := range values {
-		total += v
-	}
-	return total
 }

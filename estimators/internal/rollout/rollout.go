@@ -99,7 +99,7 @@ func newEstimator(simulator models.Simulator, policy *models.Policy, method Meth
 	e := &Estimator{
 		simulator: simulator, method: method, sampling: sampling, plan: plan, kernels: kernel.Selected(),
 		parameters: len(policy.Parameters()), policy: policy,
-		values: kernel.Aligned[float64](plan.Groups * plan.Lanes), // The order of gonum's sums depends on alignment.
+		values: make([]float64, plan.Groups*plan.Lanes),
 	}
 	if learn {
 		for range plan.Groups {
