@@ -157,7 +157,11 @@ func TestSolvingFollowsTheRewards(t *testing.T) {
 		gain := want - testbed.Must(gamp.Value(t.Context(), m, models.UniformPolicy(m.Agents()), objective))
 		return func(d disguise, disguised *models.POMDP) {
 			found := best(disguised)
-			if got := d.undo(found.Value, objective); !(math.Abs(got-want) < 0.03*gain) {
+			most := want + 0.03*gain
+			if d.penalty != 0 { // With an action more, the search draws other starts, and may find a better local optimum.
+				most = plain.UpperBound
+			}
+			if got := d.undo(found.Value, objective); !(got > want-0.03*gain && got < most) {
 				t.Errorf("%+v: the best value stands for %v, want %v, which gains %v", d, got, want, gain)
 			}
 			if upper := d.undo(found.UpperBound, objective); !(upper > want-1e-8 && math.Abs(upper-plain.UpperBound) < 0.1*gain) {
