@@ -196,6 +196,7 @@ func TestARewardThatIsNotANumberIsAnError(t *testing.T) {
 }
 
 func TestItGoesOnFromItsCheckpoints(t *testing.T) {
+	skipIfShort(t)
 	learner := reflect.New(reflect.TypeOf(learn.Kind.Learner)).Interface().(optimize.Learner)
 	if err := json.Unmarshal([]byte(`{"total_steps": 5000, "effort": 0.01}`), learner); err != nil {
 		t.Fatal(err)

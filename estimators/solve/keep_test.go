@@ -10,6 +10,9 @@ import (
 )
 
 func TestASearchGoesOnFromItsCheckpoints(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	random := testbed.Random(1)
 	blurred := testbed.Model(random, testbed.Mixing, 4, true, testbed.Agent(3, 3))
 	team := testbed.Model(random, testbed.Mixing, 1, true, testbed.Agent(2, 2), testbed.Agent(2, 2))
