@@ -28,7 +28,7 @@ type storedNeeds struct {
 	Keys, Blobs [][]byte
 }
 
-// Submit makes and returns a folder for some work that is to go to a cluster. For as long as that folder is there, garbage collection
+// Submit makes and returns a folder for some work that is to go to a cluster. Until the folder is removed or released, garbage collection
 // keeps what the work needs. It also keeps all that has been written since, for a worker may be writing, and may hold no lock.
 func (s *Store) Submit(name string, needs Needs) (dir string, err error) {
 	stored := storedNeeds{Format: needsFormat}

@@ -69,7 +69,7 @@ func (reader) Read(ctx context.Context, name string, text []byte, admit func(mod
 func showsState(m *models.POMDP) bool {
 	for state := range m.States() {
 		for action := range m.Actions() {
-			if seen, _ := m.Readings(m.Sensor(action, state)); len(seen) != 1 || int(seen[0]) != state {
+			if !alwaysReads(m, m.Sensor(action, state), state) {
 				return false
 			}
 		}

@@ -72,7 +72,7 @@ func seesState(m *models.POMDP, stateNames []string) bool {
 	}
 	for state := range m.States() {
 		sensor := m.FirstSensor(state)
-		if seen, _ := m.Readings(sensor); len(seen) != 1 || int(seen[0]) != state {
+		if !alwaysReads(m, sensor, state) {
 			return false
 		}
 		for action := range m.Actions() {
@@ -82,6 +82,11 @@ func seesState(m *models.POMDP, stateNames []string) bool {
 		}
 	}
 	return true
+}
+
+func alwaysReads(m *models.POMDP, sensor, observation int) bool {
+	seen, _ := m.Readings(sensor)
+	return len(seen) == 1 && int(seen[0]) == observation
 }
 
 type writer struct {

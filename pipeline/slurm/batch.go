@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/rand"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -68,6 +69,16 @@ type doneFile struct {
 	Failures map[string]string // by key
 	// Made lists the keys of the records that it has left.
 	Made []string
+}
+
+// keys returns those of Made.
+func (d *doneFile) keys() (keys []artifacts.Key) {
+	for _, made := range d.Made {
+		if key, err := hex.DecodeString(made); err == nil && len(key) == len(artifacts.Key{}) {
+			keys = append(keys, artifacts.Key(key))
+		}
+	}
+	return keys
 }
 
 func (b *batch) name() string { return "istate-" + filepath.Base(b.dir) }

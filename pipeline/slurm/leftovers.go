@@ -66,7 +66,7 @@ func (e *Executor) Tidy() {
 	e.releaseUnwritten()
 	var quiet []*batch
 	for _, b := range batchesIn(e.Store.Dir()) {
-		isQuiet := b.idleFor(e.lateness())
+		isQuiet := idleFor(b.dir, e.lateness())
 		if _, sound := b.finished(); sound == len(b.Tasks) && (isQuiet || e.holdsResults(b)) {
 			b.remove()
 		} else if isQuiet {
@@ -79,7 +79,7 @@ func (e *Executor) Tidy() {
 	for b, found := range listings {
 		switch {
 		case !found.allEnded():
-		case b.idleFor(kept):
+		case idleFor(b.dir, kept):
 			b.remove()
 		default:
 			_ = e.Store.Release(filepath.Base(b.dir)) // It is tried again the next time.
@@ -91,7 +91,7 @@ func (e *Executor) Tidy() {
 func (e *Executor) releaseUnwritten() {
 	for _, dir := range foldersIn(e.Store.Dir()) {
 		_, err := os.Stat(filepath.Join(dir, batchFile))
-		if errors.Is(err, fs.ErrNotExist) && (&batch{dir: dir}).idleFor(e.lateness()) {
+		if errors.Is(err, fs.ErrNotExist) && idleFor(dir, e.lateness()) {
 			_ = e.Store.Release(filepath.Base(dir)) // It is tried again the next time.
 		}
 	}
@@ -99,17 +99,17 @@ func (e *Executor) releaseUnwritten() {
 
 func (e *Executor) holdsResults(b *batch) bool {
 	var keys []artifacts.Key
-	for index := range b.Tasks {
-		t := task{batch: b, index: index}
-		t.listen()
-		keys = append(keys, t.awaited...)
+	for task := range b.Tasks {
+		if done := b.done(task); done != nil {
+			keys = append(keys, done.keys()...)
+		}
 	}
 	records, err := e.Store.Lookup(keys)
 	return err == nil && !slices.Contains(records, nil)
 }
 
-// idleFor reports whether no file has been added to the batch for so long.
-func (b *batch) idleFor(duration time.Duration) bool {
-	info, err := os.Stat(b.dir)
+// idleFor reports whether no file has been added to a folder for so long.
+func idleFor(dir string, duration time.Duration) bool {
+	info, err := os.Stat(dir)
 	return err == nil && time.Since(info.ModTime()) > duration
 }

@@ -23,15 +23,6 @@ type place struct {
 
 func ourUser() string { return strconv.Itoa(os.Getuid()) }
 
-// arguments returns those that lead squeue and scancel to a place, from a login node of the given cluster.
-func (p place) arguments(home string) []string {
-	clusters := p.Clusters
-	if clusters == "" && p.Home != home && home != "" {
-		clusters = p.Home
-	}
-	return append(onClusters(clusters), "--user="+p.User)
-}
-
 func onClusters(clusters string) []string {
 	if clusters == "" {
 		return nil
@@ -128,11 +119,17 @@ func (s *site) destination(ctx context.Context, options []string) (place, error)
 	return p, err
 }
 
-// route is [place.arguments], from this login node.
+// route returns the arguments that lead squeue and scancel to a place, from this login node.
 func (s *site) route(ctx context.Context, p place) ([]string, error) {
-	if p.Clusters != "" || p.Home == "" {
-		return p.arguments(""), nil
+	clusters := p.Clusters
+	if clusters == "" && p.Home != "" {
+		here, err := s.configuration(ctx, "")
+		if err != nil {
+			return nil, err
+		}
+		if here.name != "" && here.name != p.Home {
+			clusters = p.Home
+		}
 	}
-	home, err := s.configuration(ctx, "")
-	return p.arguments(home.name), err
+	return append(onClusters(clusters), "--user="+p.User), nil
 }

@@ -3,7 +3,6 @@ package slurm
 import (
 	"cmp"
 	"context"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
@@ -54,14 +53,8 @@ func (t *task) listen() {
 		return
 	}
 	t.word = t.batch.done(t.index)
-	if t.word == nil {
-		return
-	}
-	t.awaited = nil
-	for _, made := range t.word.Made {
-		if key, err := hex.DecodeString(made); err == nil && len(key) == len(artifacts.Key{}) {
-			t.awaited = append(t.awaited, artifacts.Key(key))
-		}
+	if t.word != nil {
+		t.awaited = t.word.keys()
 	}
 }
 
@@ -169,23 +162,32 @@ func (s *session) review(t *task, found *listing) {
 			t.state = found.tasks[t.index]
 		}
 	}
+	if !s.awaitFiles(t) {
+		t.closed = true
+		s.retry(t)
+	}
+}
+
+// awaitFiles reports whether a task that is over should be given more time for its files to show. One whose files are not all there gets at least one more poll.
+func (s *session) awaitFiles(t *task) bool {
 	isNews := t.overSince.IsZero()
 	if isNews {
 		t.overSince = time.Now()
 	}
-	switch waited := time.Since(t.overSince); {
-	case t.word != nil && len(t.awaited) == 0, waited >= s.lateness():
+	allShown, waited := t.word != nil && len(t.awaited) == 0, time.Since(t.overSince)
+	switch {
+	case allShown || waited >= s.lateness():
+		return false
 	case isNews:
 		s.hasNews = true
-		return
-	case t.word != nil || s.mustHearFrom(t):
-		if waited > 5*shortestPoll {
-			s.tellOnce(fmt.Sprintf("waiting up to %v for the files of tasks that have ended", s.lateness()))
-		}
-		return
+		return true
+	case t.word == nil && !s.mustHearFrom(t):
+		return false
 	}
-	t.closed = true
-	s.retry(t)
+	if waited > 5*shortestPoll {
+		s.tellOnce(fmt.Sprintf("waiting up to %v for the files of tasks that have ended", s.lateness()))
+	}
+	return true
 }
 
 // mustHearFrom reports whether a task that has ended with no word is worth waiting for. If it is not, its units are

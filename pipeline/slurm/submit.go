@@ -38,7 +38,7 @@ func (s *session) submitRest(ctx context.Context) error {
 }
 
 func (s *session) rest() []*unit {
-	return slices.DeleteFunc(slices.Clone(s.units), func(u *unit) bool { return u.settled || u.batch != nil })
+	return slices.DeleteFunc(slices.Clone(s.units), func(u *unit) bool { return !u.needsTask() })
 }
 
 // resubmit deals with a batch that Slurm is not known to have, now that its name has been looked up.
