@@ -2,6 +2,7 @@ package deploy
 
 import (
 	"encoding/hex"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -12,6 +13,8 @@ import (
 
 	"github.com/istate/istate/models"
 )
+
+var drivers = flag.String("drivers", "testdata", "the `folder` of the programs that use the exported code, such as a release's")
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -99,7 +102,7 @@ func forEachPolicy(t *testing.T, file string, write func(*models.Policy) ([]byte
 	for _, memory := range []models.Memory{models.Sampled, models.Expected} {
 		for _, agents := range [][]models.Agent{{first}, {first, second}} {
 			policy, dir := randomPolicy(random, memory, agents...), t.TempDir()
-			if err := os.CopyFS(dir, os.DirFS("testdata")); err != nil {
+			if err := os.CopyFS(dir, os.DirFS(*drivers)); err != nil {
 				t.Fatal(err)
 			}
 			if err := os.WriteFile(filepath.Join(dir, file), must(write(policy)), 0o666); err != nil {

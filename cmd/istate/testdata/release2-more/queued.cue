@@ -1,0 +1,1 @@
+experiments: queued: {problem: file: "tiger.POMDP", optimizer: evaluations: 2}
