@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"golang.org/x/sync/semaphore"
+
+	"github.com/istate/istate/internal/bug"
 )
 
 // Audit recomputes nodes that have records, from their stored inputs, without
@@ -31,7 +33,7 @@ func (e *Engine) Audit(ctx context.Context, nodes []*Node) []error {
 			defer func() { <-cores }()
 			job := &Job{node: n, store: e.Store, cores: cores, audit: true, began: time.Now()}
 			e.watch(n, job)
-			findings[i] = job.compare(ctx)
+			findings[i] = bug.Catch(func() error { return job.compare(ctx) })
 			e.watch(n, nil)
 			e.count(n)
 		})

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/internal/bug"
 )
 
 const (
@@ -229,7 +230,7 @@ func (s *schedule) start(ctx context.Context, n *Node) {
 	job := &Job{node: n, store: s.Store, cores: s.cores, began: time.Now()}
 	s.watch(n, job)
 	go func() {
-		record, err := job.compute(ctx)
+		record, err := bug.Try(func() (*artifacts.Record, error) { return job.compute(ctx) })
 		s.finished <- result{n, record, err}
 	}()
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/internal/bug"
 )
 
 // A Job is a running task's means of reaching its inputs, its checkpoint and spare cores.
@@ -77,7 +78,7 @@ func Share(busy chan struct{}, n int, task func(i int)) {
 	var (
 		next    atomic.Int64
 		helpers sync.WaitGroup
-		fault   atomic.Pointer[string]
+		fault   atomic.Pointer[error]
 	)
 	doNext := func() (more bool) {
 		i := int(next.Add(1)) - 1
@@ -87,13 +88,11 @@ func Share(busy chan struct{}, n int, task func(i int)) {
 		return i < n
 	}
 	borrowed := func() (more bool) {
-		defer func() {
-			<-busy
-			if r := recover(); r != nil {
-				fault.Store(new(fmt.Sprint(r)))
-			}
-		}()
-		return doNext()
+		defer func() { <-busy }()
+		if err := bug.Run(func() { more = doNext() }); err != nil {
+			fault.Store(&err)
+		}
+		return more
 	}
 	for helper := 1; helper < n && reserve(busy); helper++ {
 		helpers.Go(func() {
@@ -104,8 +103,8 @@ func Share(busy chan struct{}, n int, task func(i int)) {
 	}
 	defer func() {
 		helpers.Wait()
-		if text := fault.Load(); text != nil {
-			panic(*text)
+		if err := fault.Load(); err != nil {
+			panic(*err)
 		}
 	}()
 	for more := true; more; {
@@ -122,13 +121,8 @@ func reserve(busy chan struct{}) bool {
 	}
 }
 
-// run runs the task, turning a panic or a spent time limit into an error.
-func (j *Job) run(ctx context.Context) (output Output, err error) {
-	defer func() {
-		if fault := recover(); fault != nil {
-			err = fmt.Errorf("panic: %v", fault)
-		}
-	}()
+// run runs the task within its time limit.
+func (j *Job) run(ctx context.Context) (Output, error) {
 	if limit := j.node.Timeout; limit > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeoutCause(ctx, limit, fmt.Errorf("the time limit of %v has passed", limit))

@@ -45,7 +45,7 @@ type Learnt struct {
 func (l *Learnt) DescribeValue() string { return l.description }
 
 // Learn finds a controller by trying the task's simulator, or its model as one. It scores it on fresh steps, and writes it to
-// a folder as [Task.Solve] does. If the context ends or the simulator fails, it may return the best so far with the error.
+// a folder as [Task.Solve] does. If the context ends, or the simulator fails, or learning panics, it may return the best so far with the error.
 func (t *Task) Learn(ctx context.Context, budget Budget, out string) (*Learnt, error) {
 	l, err := t.work().Learn(ctx, oneoff.Budget(budget), out)
 	if l == nil {

@@ -55,7 +55,7 @@ func (p *Project) notify(message string) {
 // A failed run is part of the result, not an error.
 //
 // It first checks that the folder can be written, and waits for any other command
-// that has it. Files there that are not an earlier run's own are set aside, never lost.
+// that has it. Controllers there, and files that are not an earlier run's own, are set aside, never lost.
 func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, error) {
 	target, err := publish.Claim(ctx, p.planned, out, p.notify)
 	if err != nil {
@@ -70,7 +70,8 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 	if err := outputs.Compute(ctx); err != nil {
 		return nil, err
 	}
-	if err := target.Publish(ctx, outputs, publish.Origin(origin)); err != nil {
+	earlier, err := target.Publish(ctx, outputs, publish.Origin(origin))
+	if err != nil {
 		return nil, classified(err)
 	}
 	summary, err := outputs.Summarise()
@@ -78,7 +79,7 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 		return nil, err
 	}
 	result := &Result{
-		Runs: p.Counts(), Tables: summary.Tables, Findings: summary.Findings,
+		Runs: p.Counts(), Tables: summary.Tables, Findings: summary.Findings, Earlier: earlier,
 		Failures: failuresOf(summary.Failures), Warnings: append([]string{}, p.Warnings...),
 	}
 	if summary.HasReport {

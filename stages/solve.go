@@ -72,12 +72,13 @@ type Variant struct {
 
 // Solve searches for a controller and writes it, with its other forms and a
 // page, to a folder. If the context ends, it still writes the best so far.
+// So it does if the search fails or panics, and it then returns that solution with the error.
 //
-// It first checks that the folder can be written. A file there that is the
-// user's, another model's or a better controller's is set aside, never lost.
+// It first checks that the folder can be written. A file there that
+// is the user's, or part of an earlier solution, is set aside, never lost.
 func (t *Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
 	found, err := t.work().Solve(ctx, oneoff.Search(s), out)
-	if err != nil {
+	if found == nil {
 		return nil, classified(err)
 	}
 	solution := &Solution{
@@ -93,5 +94,5 @@ func (t *Task) Solve(ctx context.Context, s Search, out string) (*Solution, erro
 	if fixed := found.Fixed; fixed != nil {
 		solution.Deterministic = &Variant{Value: fixed.Value, IStates: fixed.Policy.IStates(), Controller: found.DeterministicController, Graph: found.Graph}
 	}
-	return solution, nil
+	return solution, classified(err)
 }

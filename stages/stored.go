@@ -3,8 +3,11 @@ package stages
 import (
 	"context"
 	"encoding/json"
+	"os"
+	"path/filepath"
 
 	"github.com/istate/istate/artifacts"
+	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/nodes"
 	"github.com/istate/istate/stages/internal/plan"
 	"github.com/istate/istate/stages/internal/publish"
@@ -54,6 +57,16 @@ func ReadManifest(out string) (*Manifest, error) {
 
 // ReadTable reads "runs", "curves" or a table of the spec from a results folder.
 func ReadTable(out, name string) (*artifacts.Table, error) { return publish.ReadTable(out, name) }
+
+// Drafts returns the path of the folder in which [Task.Solve] and [Task.Learn] keep their best controllers
+// while they work on a results folder, or "" if it holds none. A process that is killed leaves its own there.
+func Drafts(out string) string {
+	dir := filepath.Join(out, folder.Unfinished)
+	if entries, _ := os.ReadDir(dir); len(entries) == 0 {
+		return ""
+	}
+	return dir
+}
 
 // IsTraining reports whether a record holds part of a run, as opposed to what is made from runs.
 func IsTraining(r *artifacts.Record) bool { return nodes.IsTraining(r) }

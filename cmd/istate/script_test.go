@@ -57,7 +57,7 @@ func (s suite) Run() int {
 	return s.M.Run()
 }
 
-var programs = map[string]func(){"istate": main, "fakesim": fakeSimulator}
+var programs = map[string]func(){"istate": main, "fakesim": fakeSimulator, "buggy": buggyIstate}
 
 // exitInterrupted is the exit code after Ctrl-C.
 const exitInterrupted = 130

@@ -51,7 +51,7 @@ func (a *app) learnCommand() *cobra.Command {
 			case learnt == nil:
 				return failed(lostError{err})
 			case err != nil && cmd.Context().Err() == nil:
-				return failed(fmt.Errorf("%w\nthe best controller so far is in %s", err, learnt.Controller))
+				return failedAfter(err, learnt.Controller)
 			}
 			return a.printLearnt(task, learnt)
 		},

@@ -17,6 +17,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/models/lanes"
 	"github.com/istate/istate/pipeline/slurm"
 	"github.com/istate/istate/stages"
@@ -30,7 +31,7 @@ const (
 
 // Main runs the command in the program's arguments, with istate's own kinds and any that are given. It does not return.
 func Main(kinds ...stages.Kinds) {
-	toolkit, err := stages.NewToolkit(kinds...)
+	toolkit, err := bug.Try(func() (*stages.Toolkit, error) { return stages.NewToolkit(kinds...) })
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "istate:", err)
 		os.Exit(exitFailed)
@@ -47,9 +48,11 @@ func (a *app) execute(arguments []string) int {
 	// The command runs beside two watchers, and the first of the three to return gives the exit code.
 	ended := make(chan error, 3)
 	go func() {
-		root := newRoot(a)
-		root.SetArgs(arguments)
-		ended <- root.ExecuteContext(ctx)
+		ended <- bug.Catch(func() error {
+			root := newRoot(a)
+			root.SetArgs(arguments)
+			return root.ExecuteContext(ctx)
+		})
 	}()
 	go func() {
 		if err := stages.WatchMemory(ctx); err != nil {
@@ -65,7 +68,11 @@ func (a *app) execute(arguments []string) int {
 	err := <-ended
 
 	var work workError
-	switch {
+	switch fault, isOurs := errors.AsType[*bug.Error](err); {
+	case isOurs:
+		fmt.Fprintln(os.Stderr, "istate:", err)
+		saveTrace(fault)
+		return exitFailed
 	case ctx.Err() != nil:
 		if errors.Is(err, slurm.ErrLeftRunning) {
 			fmt.Fprintln(os.Stderr, "istate:", slurm.ErrLeftRunning)
@@ -104,37 +111,6 @@ func (a *app) untilSignalled() (context.Context, context.CancelFunc) {
 // windDownTime is how long a command has to end by itself after Ctrl-C. Some of what it
 // calls cannot be interrupted, such as CUE's evaluator, and nothing stored is harmed by a sudden end.
 const windDownTime = 500 * time.Millisecond
-
-// blame says whose fault it is that memory ran out: the input's, if that is still being read.
-func (a *app) blame(err error) error {
-	if input := a.reading.Load(); input != nil {
-		return fmt.Errorf("%s: %w", *input, err)
-	}
-	return failed(fmt.Errorf("%w; finished work is kept, and fewer --jobs need less", err))
-}
-
-// whileReading notes that an input is being read, until the function that it returns is called.
-func (a *app) whileReading(input string) (done func()) {
-	a.reading.Store(&input)
-	return func() { a.reading.Store(nil) }
-}
-
-// A lostError says that a result could not be written. It is shown even after Ctrl-C.
-type lostError struct{ error }
-
-func (e lostError) Unwrap() error { return e.error }
-
-// A workError is a failure of the work itself. Any other error is bad input.
-type workError struct{ error }
-
-func (e workError) Unwrap() error { return e.error }
-
-func failed(err error) error {
-	if err == nil {
-		return nil
-	}
-	return workError{err}
-}
 
 // An app is the flags and streams that all commands share.
 type app struct {

@@ -12,6 +12,7 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
 
+	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
 )
@@ -29,7 +30,10 @@ func every(interval time.Duration, tick func()) (stop func()) {
 		for {
 			select {
 			case <-ticker.C:
-				tick()
+				if err := bug.Run(tick); err != nil { // The work can go on without its progress being shown.
+					fmt.Fprintln(os.Stderr, "istate:", err)
+					return
+				}
 			case <-done:
 				return
 			}

@@ -103,8 +103,9 @@ func (a *app) printResult(project *stages.Project, result *stages.Result) error 
 			Failures []stages.Failure            `json:"failures"`
 			Out      string                      `json:"out"`
 			Report   string                      `json:"report"`
+			Earlier  string                      `json:"earlier,omitempty"`
 			Warnings []string                    `json:"warnings"`
-		}{project.Spec.Title, result.Runs, tables, result.Findings, result.Failures, a.out, result.Report, result.Warnings})
+		}{project.Spec.Title, result.Runs, tables, result.Findings, result.Failures, a.out, result.Report, result.Earlier, result.Warnings})
 	}
 	if project.Spec.Title != "" {
 		a.printf("%s\n\n", reports.Printable(project.Spec.Title))
@@ -127,6 +128,9 @@ func (a *app) printResult(project *stages.Project, result *stages.Result) error 
 	a.printf("%d runs: %d ran, %d cached, %d failed. Results are in %s\n", c.Total, c.Ran, c.Cached, c.Failed, a.out)
 	if result.Report != "" {
 		a.printf("Report: %s\n", result.Report)
+	}
+	if result.Earlier != "" {
+		a.printf("The controllers that these replace are in %s\n", result.Earlier)
 	}
 	return nil
 }

@@ -52,8 +52,11 @@ func (a *app) solveCommand() *cobra.Command {
 			search.Jobs, search.Time = a.jobs, max(search.Time/2, search.Time-time.Since(began))
 			solution, err := task.Solve(cmd.Context(), search, a.out)
 			hide()
-			if err != nil {
+			switch {
+			case solution == nil:
 				return failed(lostError{err})
+			case err != nil:
+				return failedAfter(err, solution.Controller)
 			}
 			return a.printSolution(task, solution)
 		},

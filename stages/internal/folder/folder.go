@@ -1,10 +1,9 @@
 // Package folder decides whether a command may replace or remove a file. Every
 // file that istate writes for its user goes through it.
 //
-// What istate wrote and nobody changed may go. Any other file that is in the way
-// is set aside, with a line that says so: the user's own, one that was edited,
-// another command's result, or a better result of the same command. The files
-// that the command itself reads are never touched.
+// No controller is ever destroyed, whatever takes its place. Of the other files, those
+// that istate wrote for the same result, and that nobody changed, may go. All else that
+// is in the way is set aside. The files that the command itself reads are never touched.
 package folder
 
 import (
@@ -20,6 +19,18 @@ import (
 
 	"github.com/istate/istate/internal/busy"
 	"github.com/istate/istate/stages/internal/fault"
+)
+
+// The subfolders in which controllers are safe.
+const (
+	// Controllers holds those of the present results.
+	Controllers = "controllers/"
+	// Unfinished holds the drafts of commands that are at work, or were killed.
+	Unfinished = "unfinished"
+	// These two hold a subfolder for each time that files were set aside. Files keep their names in it, so
+	// the parts of a result stay together, and no pattern that picks up the results picks them up too.
+	keptFolder    = "kept"
+	earlierFolder = "earlier"
 )
 
 // The folder's own bookkeeping.

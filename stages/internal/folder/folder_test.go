@@ -5,12 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math/rand/v2"
 	"os"
+	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/stages/internal/fault"
 )
 
@@ -66,26 +71,32 @@ func contents(t *testing.T, dir string) map[string]string {
 	return found
 }
 
+func isSetAside(name string) bool {
+	return strings.HasPrefix(name, keptFolder) || strings.HasPrefix(name, earlierFolder)
+}
+
 // Two owners write, the user edits and commands are cut short, in a random order.
 func TestNothingPreciousIsEverLost(t *testing.T) {
-	names := []string{"x", "y", "sub/x", "sub/deep/y", "z/x"}
-	for seed := range uint64(30) {
+	names := []string{"x", "controllers/x.json", "controllers/y.json", "controllers/x.html", "sub/deep/y", "z/x"}
+	for seed := range uint64(60) {
 		random, dir := rand.New(rand.NewPCG(seed, 1)), t.TempDir()
 		// precious holds who may yet destroy each content: an owner, or nobody.
 		precious := map[string]string{"a file where a folder goes": "nobody"}
 		put(t, filepath.Join(dir, "z"), "a file where a folder goes")
 		for turn := range 25 {
 			content := func(name string) string { return fmt.Sprint(turn, name) }
-			if name := names[random.IntN(4)]; random.IntN(3) == 0 {
+			if name := names[random.IntN(len(names)-1)]; random.IntN(3) == 0 {
 				old, _ := os.ReadFile(filepath.Join(dir, name))
 				delete(precious, string(old))
 				put(t, filepath.Join(dir, name), content(name))
 				precious[content(name)] = "nobody"
 				continue
 			}
-			result := Result{Owner: []string{"a", "b"}[random.IntN(2)]}
+			result := []Result{{Owner: "whole"}, {Owner: "sweep", Sweep: &Sweep{Captions: []string{"x"}}}}[random.IntN(2)]
 			for _, i := range random.Perm(len(names))[:1+random.IntN(len(names))] {
-				result.Files = append(result.Files, NewFile(names[i], []byte(content(names[i]))))
+				file := NewFile(names[i], []byte(content(names[i])))
+				file.Worth = new(random.Float64())
+				result.Files = append(result.Files, file)
 			}
 			cutShort := random.IntN(4) == 0
 			if cutShort {
@@ -97,7 +108,7 @@ func TestNothingPreciousIsEverLost(t *testing.T) {
 			found := contents(t, dir)
 			for content, owner := range precious {
 				switch name := found[content]; {
-				case owner == result.Owner && name != "" && !strings.HasPrefix(name, keptFolder) && !cutShort:
+				case owner == result.Owner && name != "" && !isSetAside(name) && !cutShort:
 					t.Fatalf("seed %d, turn %d: %s is stale", seed, turn, name)
 				case owner == result.Owner && name == "":
 					delete(precious, content)
@@ -106,13 +117,70 @@ func TestNothingPreciousIsEverLost(t *testing.T) {
 				}
 			}
 			for _, file := range result.Files {
-				if found[content(file.Name)] == file.Name {
+				switch written := found[content(file.Name)] == file.Name; {
+				case written && strings.HasSuffix(file.Name, ".json"):
+					precious[content(file.Name)] = "nobody"
+				case written:
 					precious[content(file.Name)] = result.Owner
-				} else if !cutShort {
+				case !cutShort:
 					t.Fatalf("seed %d, turn %d: %s was not written", seed, turn, file.Name)
 				}
 			}
 		}
+	}
+}
+
+func TestOnlyASweepsChangedControllersMove(t *testing.T) {
+	dir := t.TempDir()
+	for _, edit := range []string{"first", "second", "second"} {
+		files := []File{
+			NewFile("controllers/same.json", []byte("same")), NewFile("controllers/changed.json", []byte(edit+" controller")),
+			NewFile("caption", []byte(edit+" caption")), NewFile("table", []byte(edit+" table")),
+		}
+		if err := write(t, dir, Result{Owner: "a", Files: files, Sweep: &Sweep{Captions: []string{"caption"}}}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	moved := slices.Sorted(maps.Keys(contents(t, filepath.Join(dir, earlierFolder))))
+	if want := []string{"first caption", "first controller"}; !slices.Equal(moved, want) {
+		t.Errorf("%q moved, want %q", moved, want)
+	}
+}
+
+func TestASpareCopyLastsAsLongAsItsOriginal(t *testing.T) {
+	dir := t.TempDir()
+	report := NewFile("report.html", []byte("page"))
+	report.Spare = true
+	mustWrite(t, dir, NewFile("controllers/x.json", []byte("first")), NewFile("controllers/x.html", []byte("page")), report)
+	hasReport := func() bool { return artifacts.Holds(filepath.Join(dir, report.Name), report.Digest) }
+
+	unrelated := Result{Owner: "b", Files: []File{NewFile("controllers/y.json", []byte("unrelated"))}}
+	if err := write(t, dir, unrelated); err != nil || !hasReport() {
+		t.Errorf("another result took the report away: %v", err)
+	}
+	mustWrite(t, dir, NewFile("controllers/x.json", []byte("second, with no page")))
+	if found := contents(t, dir); hasReport() || path.Dir(found["page"]) != path.Dir(found["first"]) {
+		t.Errorf("the page is not with the controller that it describes: %v", found)
+	}
+}
+
+func TestADraftIsSavedUnasked(t *testing.T) {
+	dir := t.TempDir()
+	f := claim(t, dir)
+	defer f.Release()
+	draft := f.newDraft("x", time.Millisecond)
+	draft.Offer(func() ([]byte, error) { return []byte("so far"), nil })
+	for deadline := time.Now().Add(time.Minute); !artifacts.Holds(draft.path, artifacts.Hash([]byte("so far"))); time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("it was never saved")
+		}
+	}
+	other := f.NewDraft("x")
+	other.Offer(func() ([]byte, error) { return []byte("another"), nil })
+	kept := other.Keep()
+	draft.Discard()
+	if found := contents(t, dir); len(found) != 1 || filepath.Join(dir, found["another"]) != kept {
+		t.Errorf("after one draft is kept as %s and one discarded, there are %v", kept, found)
 	}
 }
 
@@ -160,11 +228,11 @@ func TestLedgerFormat1(t *testing.T) {
 	const sha256OfOld = "cba06b5736faf67e54b07b561eae94395e774c517a7d910a54369e1263ccfbd4"
 	dir := t.TempDir()
 	put(t, filepath.Join(dir, "plain"), "old")
-	put(t, filepath.Join(dir, "better"), "old")
+	put(t, filepath.Join(dir, "other"), "old")
 	put(t, filepath.Join(dir, ledgerFolder, ledgerFile), `{"format":1,"files":[`+
-		`{"name":"better","sha256":"`+sha256OfOld+`","owner":"a","worth":2},{"name":"plain","sha256":"`+sha256OfOld+`","owner":"a"}]}`)
-	mustWrite(t, dir, NewFile("plain", []byte("new")), NewFile("better", []byte("worse")))
-	if kept, _ := filepath.Glob(filepath.Join(dir, keptFolder, "*", "*")); len(kept) != 1 || filepath.Base(kept[0]) != "better" {
+		`{"name":"other","sha256":"`+sha256OfOld+`","owner":"b","worth":2},{"name":"plain","sha256":"`+sha256OfOld+`","owner":"a"}]}`)
+	mustWrite(t, dir, NewFile("plain", []byte("new")), NewFile("other", []byte("new")))
+	if kept, _ := filepath.Glob(filepath.Join(dir, keptFolder, "*", "*")); len(kept) != 1 || filepath.Base(kept[0]) != "other" {
 		t.Errorf("kept %v", kept)
 	}
 }

@@ -21,7 +21,7 @@ type Entry struct {
 	SHA256 string `json:"sha256"`
 	// Owner names the result that the file is part of. It is empty for a spare copy, which any command may replace.
 	Owner string `json:"owner,omitempty"`
-	// Worth, if not nil, is the value of the controller that the file holds or shows.
+	// Worth, if not nil, is the exact value of the result's best controller. It words a notice, and decides nothing.
 	Worth *float64 `json:"worth,omitempty"`
 }
 

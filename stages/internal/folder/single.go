@@ -91,7 +91,7 @@ func (s Single) Write(data []byte) error {
 		return os.WriteFile(s.Path, data, 0o666)
 	}
 	path := s.target()
-	o, err := inspect(path)
+	o, err := inspect(path, artifacts.Hash(data))
 	if err != nil || o.sha256 == artifacts.Hash(data).String() {
 		return err
 	}

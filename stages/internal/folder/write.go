@@ -9,24 +9,31 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/istate/istate/artifacts"
-	"github.com/istate/istate/internal/busy"
 )
 
 // A Result is the files that one command leaves in a folder.
 type Result struct {
 	// Owner is the same for results that stand in for each other. The files of
-	// the owner's earlier result are removed, if this one has no use for them.
+	// the owner's earlier result leave, if this one has no use for them.
 	Owner string
-	// Files are written in any order, but for the last, which is written last.
+	// The controllers among Files are written first, and the last of the others is written last.
 	Files []File
 	// Vacate names files that the result does not have, and that would be taken for part of it.
 	Vacate []string
+	// Sweep is nil for a result whose files make one whole, and so are set aside together.
+	Sweep *Sweep
 	// Vouch, if not nil, lists files that istate is known to have written, though
 	// the ledger may not say so. Listed tells whether the ledger has a name.
 	Vouch func(listed func(name string) bool) []Entry
+}
+
+// A Sweep is a result with any number of controllers, some of which change with each edit of its spec.
+// Only those move, and they have a folder of their own, so that they do not bury what else has been kept.
+type Sweep struct {
+	// Captions names the files that say what the controllers are. They move with them.
+	Captions []string
 }
 
 // A File is one part of a [Result].
@@ -38,9 +45,9 @@ type File struct {
 	Read func() ([]byte, error)
 	// Mode, if not zero, replaces the usual permissions.
 	Mode fs.FileMode
-	// Worth, if not nil, is the value of the controller that the file holds or shows.
+	// Worth, if not nil, is as in [Entry].
 	Worth *float64
-	// Spare marks a copy of another of the files. It gives way to other results, both now and later.
+	// Spare marks a copy of another of the files. It gives way to other results, and lasts no longer than its original.
 	Spare bool
 }
 
@@ -49,48 +56,54 @@ func NewFile(name string, data []byte) File {
 	return File{Name: name, Digest: artifacts.Hash(data), Read: func() ([]byte, error) { return data, nil }}
 }
 
+// Written says how a result found its place.
+type Written struct {
+	// GaveWay names the spare files that were not written.
+	GaveWay []string
+	// Earlier is the path of the folder to which a sweep's earlier controllers moved, or empty if none did.
+	Earlier string
+}
+
 // A writing is one call of Write.
 type writing struct {
-	keeper
+	*Folder
 	Result
 	ledger ledger
 }
 
-// Write brings the folder up to date with a result, each file atomically. It
-// returns the names of the spare files that gave way. If the result would
-// change one of the command's inputs, it changes nothing and returns a [fault.InputError].
-func (f *Folder) Write(ctx context.Context, result Result) (gaveWay []string, err error) {
+// Write brings the folder up to date with a result, each file atomically. If the result
+// would change one of the command's inputs, it changes nothing and returns a [fault.InputError].
+func (f *Folder) Write(ctx context.Context, result Result) (written Written, err error) {
 	lock := f.newLock(writeLock)
 	// If there are no locks here, Claim has said so.
 	if err := acquire(ctx, lock.TryLock, func() {}); err != nil && ctx.Err() != nil {
-		return nil, err
+		return written, err
 	}
 	defer func() { _ = lock.Close() }()
 
-	w := &writing{keeper: keeper{Folder: f}, Result: result}
-	defer w.summarise()
+	w := &writing{Folder: f, Result: result}
 	if w.ledger, err = f.readLedger(); err != nil {
-		return nil, err
+		return written, err
 	}
 	if result.Vouch != nil {
 		w.ledger.add(result.Vouch(w.ledger.lists)...)
 	}
 	if err := w.checkInputs(); err != nil {
-		return nil, err
+		return written, err
 	}
-	// Old files go first: where Base and base are one file, removing the old would otherwise remove the new.
-	if err := w.removeStale(); err != nil {
-		return nil, err
-	}
-	needed, gaveWay, err := w.makeRoom(ctx)
+	change, err := w.plan(ctx)
 	if err != nil {
-		return nil, err
+		return written, err
 	}
-	if err := w.writeAll(ctx, needed); err != nil {
-		return nil, err
+	written.GaveWay = change.gaveWay
+	if written.Earlier, err = w.clear(change); err != nil {
+		return written, err
+	}
+	if err := w.writeAll(ctx, change.needed); err != nil {
+		return written, err
 	}
 	for _, file := range w.Files {
-		if !slices.Contains(gaveWay, file.Name) {
+		if !slices.Contains(change.gaveWay, file.Name) {
 			w.ledger.forget(file.Name)
 			w.ledger.add(w.entry(file))
 		}
@@ -98,7 +111,7 @@ func (f *Folder) Write(ctx context.Context, result Result) (gaveWay []string, er
 	for _, dir := range append(w.subfolders(), ".", ledgerFolder) {
 		artifacts.SweepTemporaries(f.path(dir))
 	}
-	return gaveWay, f.writeLedger(w.ledger)
+	return written, f.writeLedger(w.ledger)
 }
 
 func (w *writing) entry(file File) Entry {
@@ -153,147 +166,31 @@ func (w *writing) blocksFolder(name string) bool {
 	return err != nil || !info.IsDir()
 }
 
-// removeStale removes the files of the owner's earlier result that this one does not have.
-func (w *writing) removeStale() error {
-	settled := make(map[string]bool, len(w.Files))
-	for _, file := range w.Files {
-		settled[file.Name] = true
-	}
-	for _, name := range w.Vacate {
-		settled[name] = true
-	}
-	var removed, left []string
-	defer func() {
-		w.report("removed %s, which an earlier command wrote and this one does not", removed)
-		w.report("left %s, changed by hand and no longer part of the results", left)
-	}()
-	for _, e := range w.ledger.entries(func(e Entry) bool { return !settled[e.Name] && e.Owner == w.Owner }) {
-		if settled[e.Name] || w.IsInput(e.Name) {
-			continue
-		}
-		settled[e.Name] = true
-		o, err := inspect(w.path(e.Name))
-		written, ours := w.ledger.find(e.Name, o.sha256)
-		switch {
-		case err != nil:
-			return err
-		case !o.present:
-		case ours && written.Owner != w.Owner: // One of the two was cut short while replacing the other's file.
-			continue
-		case !ours:
-			left = append(left, e.Name)
-		default:
-			if err := w.remove(e.Name); err != nil {
-				return err
-			}
-			removed = append(removed, e.Name)
-		}
-		w.ledger.forget(e.Name)
-	}
-	return nil
-}
-
-// remove removes a file, and the folders that it leaves empty.
-func (w *writing) remove(name string) error {
-	if err := busy.Remove(w.path(name)); err != nil {
-		return err
-	}
-	for dir := path.Dir(name); dir != "."; dir = path.Dir(dir) {
-		if info, err := os.Lstat(w.path(dir)); err != nil || !info.IsDir() || os.Remove(w.path(dir)) != nil {
-			break // It is a link, or is not empty.
-		}
-	}
-	return nil
-}
-
-func (w *writing) report(format string, names []string) {
-	if len(names) == 0 {
-		return
-	}
-	var paths []string
-	for _, name := range names[:min(mostNamed, len(names))] {
-		paths = append(paths, w.path(name))
-	}
-	list := strings.Join(paths, ", ")
-	if more := len(names) - mostNamed; more > 0 {
-		list += fmt.Sprintf(" and %d more", more)
-	}
-	w.options.Notify(fmt.Sprintf(format, list))
-}
-
-// makeRoom sets aside what is in the way and must survive. It returns the files that the folder lacks.
-func (w *writing) makeRoom(ctx context.Context) (needed []File, gaveWay []string, err error) {
-	for _, dir := range w.subfolders() {
-		if w.blocksFolder(dir) {
-			if err := w.setAside(dir, notOurs); err != nil {
-				return nil, nil, err
-			}
-		}
-	}
-	for _, name := range w.Vacate {
-		if err := w.vacate(name); err != nil {
-			return nil, nil, err
-		}
-	}
-	occupants := make([]occupant, len(w.Files))
-	err = w.each(ctx, len(w.Files), func(i int) (err error) {
-		occupants[i], err = inspectExpecting(w.path(w.Files[i].Name), w.Files[i].Digest)
-		return err
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	for i, file := range w.Files {
-		o, arriving := occupants[i], w.entry(file)
-		why := w.ledger.judge(o, arriving)
-		// Part of another result goes aside with the rest of it, even if this one's is the same.
-		same := o.sha256 == arriving.SHA256 && why != otherResult && why != betterResult
-		if same && (file.Mode == 0 || file.Mode == o.mode.Perm()) || w.IsInput(file.Name) {
-			continue
-		}
-		switch {
-		case !o.present, same, why == expendable:
-		case why == otherResult && file.Spare:
-			gaveWay = append(gaveWay, file.Name)
-			continue
-		default:
-			if err := w.setAside(file.Name, why); err != nil {
-				return nil, nil, err
-			}
-		}
-		needed = append(needed, file)
-	}
-	return needed, gaveWay, nil
-}
-
-func (w *writing) vacate(name string) error {
-	o, err := inspect(w.path(name))
-	if err != nil || w.IsInput(name) {
-		return err
-	}
-	if o.present {
-		err = w.setAside(name, cmp.Or(w.ledger.judge(o, Entry{Name: name}), otherResult))
-	}
-	w.ledger.forget(name)
-	return err
-}
-
+// writeAll writes the controllers before all else, so that no page describes one that is not there.
 func (w *writing) writeAll(ctx context.Context, files []File) error {
 	if len(files) == 0 {
 		return nil
 	}
 	// The ledger goes first, or what a killed command had written would later pass for the user's.
+	var controllers, others []File
 	for _, file := range files {
 		w.ledger.add(w.entry(file))
+		if isController(file.Name) {
+			controllers = append(controllers, file)
+		} else {
+			others = append(others, file)
+		}
 	}
 	if err := w.writeLedger(w.ledger); err != nil {
 		return err
 	}
-	last := len(files) - 1
-	if err := w.each(ctx, last, func(i int) error { return w.writeFile(files[i]) }); err != nil {
-		return err
+	last := max(len(others)-1, 0)
+	for _, batch := range [][]File{controllers, others[:last], others[last:]} {
+		if err := w.each(ctx, len(batch), func(i int) error { return w.writeFile(batch[i]) }); err != nil {
+			return err
+		}
 	}
-	return w.writeFile(files[last])
+	return nil
 }
 
 func (w *writing) writeFile(file File) error {

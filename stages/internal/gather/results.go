@@ -23,6 +23,9 @@ const (
 	curvesFile = "curves.arrow"
 )
 
+// RunsCSV is the name in the results of the runs table that a person can read.
+const RunsCSV = "runs.csv"
+
 // Tabulate reads what some of a project's runs stored, and returns their runs and curves tables.
 func Tabulate(p *plan.Project, runs []*plan.Run, parallel estimators.Parallel) (reports.Results, error) {
 	rows, failures := make([]*row, len(runs)), make([]error, len(runs))
@@ -123,7 +126,7 @@ func (o *Outputs) resultsNode() *pipeline.Node {
 			return pipeline.Output{}, err
 		}
 		return encodeAll(job, []encoder{
-			{runsFile, r.Runs.Arrow}, {"runs.parquet", r.Runs.Parquet}, {"runs.csv", r.Runs.CSV},
+			{runsFile, r.Runs.Arrow}, {"runs.parquet", r.Runs.Parquet}, {RunsCSV, r.Runs.CSV},
 			{curvesFile, r.Curves.Arrow}, {"curves.parquet", r.Curves.Parquet},
 		})
 	}

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 
+	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/gather"
 	"github.com/istate/istate/stages/internal/publish"
@@ -22,11 +24,15 @@ const (
 	pageForm          = ".html"
 )
 
+// usualForms are those that any result may have, the controller itself first.
+var usualForms = []string{controllerForm, deterministicForm, graphForm, dotForm, pageForm}
+
 // formFiles is a controller in several forms.
 type formFiles struct {
 	stem  string
 	forms map[string][]byte
-	worth float64
+	// worth is the controller's exact value, or nil if that is not known.
+	worth *float64
 }
 
 // path returns where a form is written, or "" if there is no such form.
@@ -37,29 +43,29 @@ func (f formFiles) path(out, form string) string {
 	return filepath.Join(out, f.stem+form)
 }
 
-// write leaves some forms in the results, the last one last, and removes the files of those that are lacking. It returns
+// write leaves some forms in the results, and vacates the names of those that are lacking. It returns
 // the path of the page, which is also the folder's report unless a spec's is there.
-func (f formFiles) write(ctx context.Context, claimed *folder.Folder, out, owner string, forms ...string) (page string, err error) {
+func (f formFiles) write(ctx context.Context, claimed *folder.Folder, out, owner string, forms []string) (page string, err error) {
 	result := folder.Result{Owner: owner, Vouch: publish.Vouch(out)}
-	if page := f.forms[pageForm]; page != nil {
-		report := folder.NewFile(gather.ReportFile, page)
-		report.Spare = true
-		result.Files = append(result.Files, report)
-	}
 	for _, form := range forms {
 		if f.forms[form] == nil {
 			result.Vacate = append(result.Vacate, f.stem+form)
 			continue
 		}
 		file := folder.NewFile(f.stem+form, f.forms[form])
-		file.Worth = &f.worth
+		file.Worth = f.worth
 		result.Files = append(result.Files, file)
 	}
-	gaveWay, err := claimed.Write(context.WithoutCancel(ctx), result)
+	if page := f.forms[pageForm]; page != nil {
+		report := folder.NewFile(gather.ReportFile, page)
+		report.Spare = true
+		result.Files = append(result.Files, report)
+	}
+	written, err := claimed.Write(context.WithoutCancel(ctx), result)
 	if err != nil {
 		return "", rescue(f.forms[controllerForm], err)
 	}
-	if f.forms[pageForm] != nil && !slices.Contains(gaveWay, gather.ReportFile) {
+	if f.forms[pageForm] != nil && !slices.Contains(written.GaveWay, gather.ReportFile) {
 		return filepath.Join(out, gather.ReportFile), nil
 	}
 	return f.path(out, pageForm), nil
@@ -75,4 +81,20 @@ func rescue(controller []byte, cause error) error {
 		return cause
 	}
 	return fmt.Errorf("%w; the controller is saved as %s", cause, file.Name())
+}
+
+// newDraft returns the place of the task's best controller so far. It must be ended by settle.
+func (t Task) newDraft(claimed *folder.Folder) *folder.Draft {
+	return claimed.NewDraft(path.Base(t.stem()))
+}
+
+// settle writes a result, and discards the draft that stood for it. If the writing fails, the draft stays, and the error gives its place.
+func settle(draft *folder.Draft, write func() error) error {
+	err := bug.Catch(write)
+	if err == nil {
+		draft.Discard()
+	} else if kept := draft.Keep(); kept != "" {
+		return fmt.Errorf("%w\nthe best controller so far is in %s", err, kept)
+	}
+	return err
 }

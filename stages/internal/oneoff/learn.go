@@ -10,11 +10,13 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/learn"
 	"github.com/istate/istate/estimators/trial"
+	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/exhibit"
 	"github.com/istate/istate/stages/internal/fault"
+	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/memory"
 	"github.com/istate/istate/stages/internal/simulator"
 )
@@ -60,7 +62,7 @@ func (t Task) allot(steps int64) (a allotment) {
 }
 
 // Learn finds a controller by trying the task's world, scores it on fresh steps, and writes it to a folder with its graph and a page.
-// If the context ends or the simulator fails, it still writes the best so far, and returns that with the error.
+// If the context ends, or the simulator or istate itself fails, it still writes the best so far, and returns that with the error.
 func (t Task) Learn(ctx context.Context, b Budget, out string) (*Learnt, error) {
 	if err := t.checkBudget(b); err != nil {
 		return nil, fault.Input(err)
@@ -70,11 +72,14 @@ func (t Task) Learn(ctx context.Context, b Budget, out string) (*Learnt, error) 
 		return nil, err
 	}
 	defer claimed.Release()
-	learnt, failure := t.learn(ctx, b)
+	learnt, draft := &Learnt{}, t.newDraft(claimed)
+	failure := bug.Catch(func() error { return t.learn(ctx, b, learnt, draft) })
 	if learnt.Policy == nil || failure != nil && ctx.Err() == nil && learnt.Tried == 1 { // It has only the uniform policy.
+		draft.Discard()
 		return nil, failure
 	}
-	if err := t.writeLearnt(ctx, claimed, out, learnt); err != nil {
+	draft.Offer(learnt.Policy.Encode)
+	if err := settle(draft, func() error { return t.writeLearnt(ctx, claimed, out, learnt) }); err != nil {
 		return nil, err
 	}
 	return learnt, failure
@@ -100,19 +105,20 @@ func (t Task) world() models.Simulator {
 	return t.Model.Simulator()
 }
 
-// learn never returns nil.
-func (t Task) learn(ctx context.Context, b Budget) (l *Learnt, err error) {
-	l = &Learnt{}
+// learn fills in l as it goes, so that l has the best so far however it ends.
+func (t Task) learn(ctx context.Context, b Budget, l *Learnt, draft *folder.Draft) (err error) {
 	steps, seeds := t.allot(b.Steps), rand.NewPCG(b.Seed, b.Seed)
 	if steps.probing > 0 {
 		if finding, err := t.Session.ProbeSeeds(); err != nil {
-			return l, err
+			return err
 		} else if finding != "" {
 			t.Warn(fmt.Sprintf("%s: warning: %s; so learning may not repeat, and the standard error may be too small", t.Name, finding))
 		}
 	}
 	observe := func(r learn.Result) {
 		r.Steps += steps.probing
+		l.Result = r
+		draft.Offer(r.Policy.Encode)
 		l.progress = append(l.progress, reports.Round{Steps: r.Steps, Value: r.Value, StandardError: r.StandardError})
 		if b.Observe != nil {
 			b.Observe(r)
@@ -124,14 +130,14 @@ func (t Task) learn(ctx context.Context, b Budget) (l *Learnt, err error) {
 	})
 	l.Steps += steps.probing
 	if err != nil {
-		return l, err
+		return err
 	}
 	// What a race with a clear winner did not need makes the score closer.
 	score, err := trial.Score(ctx, t.world(), l.Policy, trial.Options{
 		Objective: t.Objective, Steps: b.Steps - l.Steps - steps.showing, Seed: seeds.Uint64(), Longest: l.Longest,
 	})
 	if err != nil {
-		return l, err
+		return err
 	}
 	if doubt := simulator.Doubt(score, t.Objective); doubt != "" {
 		t.Warn(fmt.Sprintf("%s: warning: the value is in doubt, since %s; give more --steps", t.Name, doubt))
@@ -139,7 +145,7 @@ func (t Task) learn(ctx context.Context, b Budget) (l *Learnt, err error) {
 	l.Value, l.StandardError = score.Value, score.StandardError
 	l.Fresh = true
 	l.Steps += score.Steps
-	return l, t.show(ctx, l, int(steps.showing))
+	return t.show(ctx, l, int(steps.showing))
 }
 
 // sharing returns a way to run tasks on so many cores, or on all if that is 0.

@@ -5,14 +5,14 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"math"
-	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/istate/istate/estimators/solve"
+	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/folder"
-	"github.com/istate/istate/stages/internal/plan"
 	"github.com/istate/istate/stages/internal/problem"
 )
 
@@ -47,7 +47,7 @@ func (t Task) present(ctx context.Context, found solve.Outcome, progress []repor
 
 // stem returns what the names of the task's files in the results begin with.
 func (t Task) stem() string {
-	return plan.ControllerFolder + strings.TrimSuffix(t.Kinds.Stem(t.Name), ".cue")
+	return folder.Controllers + strings.TrimSuffix(t.Kinds.Stem(t.Name), ".cue")
 }
 
 // owner is the same for results that stand in for each other: those of one command, world and objective.
@@ -85,9 +85,10 @@ func DescribeGap(value, bound float64) string {
 	}
 }
 
-// encode returns the content of each form that there is. Their paths begin with stem.
-func (t Task) encode(p presentation, stem string) (forms map[string][]byte, err error) {
+// encode returns the content of each form that there is. The page gives paths within the results, which stay true if the files are set aside.
+func (t Task) encode(p presentation) (forms map[string][]byte, err error) {
 	forms = map[string][]byte{}
+	stem := t.stem()
 	var sizes []reports.Size
 	for i, r := range p.Sizes {
 		if forms[p.formOf(i)], err = r.Policy.Encode(); err != nil {
@@ -110,9 +111,9 @@ func (t Task) encode(p presentation, stem string) (forms map[string][]byte, err 
 	}
 	if p.shown != nil {
 		forms[dotForm] = reports.DOT(p.shown.Graph)
-		page, err := reports.Solved{
+		page, err := bug.Try(reports.Solved{
 			Model: t.Name, Facts: facts, Warnings: t.Warnings(), Progress: p.progress, Sizes: sizes, UpperBound: &p.Best.UpperBound, Exhibit: *p.shown,
-		}.Render()
+		}.Render)
 		if err != nil {
 			t.Warn(fmt.Sprintf("%s: warning: there is no page: %v", t.Name, err))
 		} else {
@@ -124,8 +125,7 @@ func (t Task) encode(p presentation, stem string) (forms map[string][]byte, err 
 
 // write leaves a solution's files in the results. Its page is also the folder's report, unless a spec's is there.
 func (t Task) write(ctx context.Context, claimed *folder.Folder, out, owner string, p presentation) (*Solution, error) {
-	stem := t.stem()
-	forms, err := t.encode(p, filepath.Join(out, stem))
+	forms, err := t.encode(p)
 	if err != nil {
 		return nil, err
 	}
@@ -133,8 +133,9 @@ func (t Task) write(ctx context.Context, claimed *folder.Folder, out, owner stri
 	for i := range p.Sizes {
 		sizeForms = append(sizeForms, p.formOf(i))
 	}
-	files := formFiles{stem: stem, forms: forms, worth: p.Best.Value}
-	report, err := files.write(ctx, claimed, out, owner, append([]string{pageForm, dotForm, graphForm, deterministicForm}, sizeForms...)...)
+	files := formFiles{stem: t.stem(), forms: forms, worth: &p.Best.Value}
+	smaller := sizeForms[:len(sizeForms)-1]
+	report, err := files.write(ctx, claimed, out, owner, slices.Concat(usualForms, smaller))
 	if err != nil {
 		return nil, err
 	}

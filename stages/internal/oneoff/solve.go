@@ -7,19 +7,15 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/models"
-	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/cost"
 	"github.com/istate/istate/stages/internal/fault"
 	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/memory"
-	"github.com/istate/istate/stages/internal/plan"
 )
 
 // A Search is the limits of [Task.Solve]. Zero IStates and Jobs ask for the defaults.
@@ -90,9 +86,7 @@ func (m method) run(ctx context.Context, model *models.POMDP) (solve.Outcome, er
 
 // Solve searches for a controller and writes it, with its other forms and a
 // page, to a folder. If the context ends, it still writes the best so far.
-//
-// It first checks that the folder can be written. A file there that is the
-// user's, another model's or a better controller's is set aside, never lost.
+// So it does if the search fails, and it then returns that with the error.
 func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
 	if err := t.needModel(); err != nil {
 		return nil, err
@@ -107,104 +101,30 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 	}
 	defer claimed.Release()
 	owner := t.owner("solve") // It hashes the model, for which there is no time after Ctrl-C.
-	found, progress, err := t.search(ctx, s, m)
-	if err != nil {
-		return nil, err
+	draft := t.newDraft(claimed)
+	found, progress, failure := t.search(ctx, s, m, draft)
+	if found.Best.Policy == nil {
+		draft.Discard()
+		return nil, failure
 	}
 	if found.Unplanned {
 		t.Warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs, so the bound may be loose, and the controller is limited to %d I-states",
 			t.Name, m.DenseIStates))
 	}
-	return t.write(ctx, claimed, out, owner, t.present(ctx, found, progress))
+	var solution *Solution
+	err = settle(draft, func() (err error) {
+		solution, err = t.write(ctx, claimed, out, owner, t.present(ctx, found, progress))
+		return err
+	})
+	if err != nil {
+		return nil, errors.Join(failure, err)
+	}
+	return solution, failure
 }
 
 // claim checks that a results folder can be written. It must be released.
 func (t Task) claim(ctx context.Context, out string) (*folder.Folder, error) {
 	return folder.Claim(ctx, out, folder.Options{
-		Inputs: t.Inputs, Subfolders: []string{plan.ControllerFolder}, Sociable: true, Notify: t.Notify, Parallel: estimators.Parallel(nil).Run,
+		Inputs: t.Inputs, Subfolders: []string{folder.Controllers}, Sociable: true, Notify: t.Notify, Parallel: estimators.Parallel(nil).Run,
 	})
-}
-
-// search returns what was found, and each controller that was the best when it was found.
-func (t Task) search(ctx context.Context, s Search, m method) (solve.Outcome, []reports.Improvement, error) {
-	m.Parallel = sharing(m.Searches)
-	searching := ctx
-	if s.Evaluations > 0 {
-		const each, most = 1000, 16
-		m.Searches = min(max(1, s.Evaluations/each), most)
-	} else {
-		var cancel context.CancelFunc
-		searching, cancel = context.WithTimeout(ctx, s.Time-t.timeToPresent(s.Time))
-		defer cancel()
-	}
-	history := &history{began: time.Now(), observe: s.Observe}
-	m.Observe = history.add
-	found, err := waitBriefly(ctx, func() (solve.Outcome, error) { return m.run(searching, t.Model) })
-	latest, progress := history.end()
-	switch {
-	case err != nil && ctx.Err() != nil && latest.Policy != nil:
-		return solve.Outcome{Best: latest, Sizes: []solve.Result{latest}}, progress, nil
-	case errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil:
-		err = fmt.Errorf("no controller was scored in %v; give more --time", s.Time)
-	}
-	return found, progress, err
-}
-
-// timeToPresent returns how much of the time to keep for drawing the controller and writing it.
-func (t Task) timeToPresent(all time.Duration) time.Duration {
-	// Up to some size, a controller may reach every state. On a larger model it reaches few, and the model's own size is what counts.
-	const least, perState, perTransition, mostForReaching = 500 * time.Millisecond, 3 * time.Millisecond, 50 * time.Microsecond, 2500 * time.Millisecond
-	states, transitions := time.Duration(t.Model.States()), time.Duration(t.Model.Entries())
-	return min(all/5, least+min(mostForReaching, perState*states+perTransition*transitions)+time.Microsecond*transitions)
-}
-
-// A history notes each better controller of a search, which may outlive the wait for it.
-type history struct {
-	mu       sync.Mutex
-	began    time.Time
-	observe  func(solve.Result)
-	latest   solve.Result
-	progress []reports.Improvement
-}
-
-func (h *history) add(r solve.Result) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.latest = r
-	h.progress = append(h.progress, reports.Improvement{Seconds: time.Since(h.began).Seconds(), Value: r.Value, IStates: r.Policy.IStates()})
-	if h.observe != nil {
-		h.observe(r)
-	}
-}
-
-func (h *history) end() (solve.Result, []reports.Improvement) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.observe = nil
-	return h.latest, slices.Clone(h.progress)
-}
-
-// patience is how long each part of solving may go on after Ctrl-C.
-const patience = 200 * time.Millisecond
-
-// waitBriefly waits for work, but for only a moment once the context has ended. Then it leaves the work to end by itself.
-func waitBriefly[T any](ctx context.Context, work func() (T, error)) (none T, _ error) {
-	var result T
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		result, err = work()
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return result, err
-	case <-ctx.Done():
-	}
-	select {
-	case err := <-done:
-		return result, err
-	case <-time.After(patience):
-		return none, errors.New("there was no time for it after the interruption")
-	}
 }

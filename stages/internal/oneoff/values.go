@@ -11,6 +11,7 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/problem"
 )
@@ -50,7 +51,9 @@ func (t Task) Values(ctx context.Context) (v Values, err error) {
 
 	var bounding sync.WaitGroup
 	var boundErr error
-	bounding.Go(func() { boundErr = findBounds(ctx, t.Model, ranges) })
+	bounding.Go(func() {
+		boundErr = bug.Catch(func() error { return findBounds(ctx, t.Model, ranges) })
+	})
 	blind := t.Model.Unobserved()
 	v.Discounted.Uniform, err = uniformValue(ctx, blind, v.Discounted.Objective)
 	for _, r := range ranges[1:] {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/pipeline"
+	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/nodes"
 )
 
@@ -101,13 +102,10 @@ func (p *Project) Counts() (c Counts) {
 	return c
 }
 
-// ControllerFolder is where controllers go in the results.
-const ControllerFolder = "controllers/"
-
 // nameController returns the name of a run's controller in the results. If the
 // spec reads the file of the usual name, as when it goes on from its own last result, it takes another.
 func (p *Project) nameController(r *Run) string {
-	usual := fmt.Sprintf("%s%s.cell%d.seed%d", ControllerFolder, r.Experiment.FileName, r.CellNumber, r.Seed)
+	usual := fmt.Sprintf("%s%s.cell%d.seed%d", folder.Controllers, r.Experiment.FileName, r.CellNumber, r.Seed)
 	stem := usual
 	for p.ReadsResult != nil && p.ReadsResult(stem+".json") {
 		stem += ".next"

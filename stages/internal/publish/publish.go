@@ -25,7 +25,7 @@ type Target struct {
 func Claim(ctx context.Context, p *plan.Project, dir string, notify func(message string)) (*Target, error) {
 	busy := make(chan struct{}, p.Cores()-1)
 	claimed, err := folder.Claim(ctx, dir, folder.Options{
-		Inputs: p.Inputs.Paths(), Subfolders: []string{plan.ControllerFolder, "tables", "figures", "exhibits", "steps"},
+		Inputs: p.Inputs.Paths(), Subfolders: []string{folder.Controllers, "tables", "figures", "exhibits", "steps"},
 		Notify: notify, Parallel: func(n int, task func(i int)) { pipeline.Share(busy, n, task) },
 	})
 	if err != nil {
@@ -34,11 +34,12 @@ func Claim(ctx context.Context, p *plan.Project, dir string, notify func(message
 	return &Target{Folder: claimed, dir: dir, project: p}, nil
 }
 
-// Publish brings the folder up to date with the project's outputs.
-func (t *Target) Publish(ctx context.Context, outputs *gather.Outputs, origin Origin) error {
+// Publish brings the folder up to date with the project's outputs. It returns the path of
+// the folder to which an earlier spec's controllers moved, or "" if none did.
+func (t *Target) Publish(ctx context.Context, outputs *gather.Outputs, origin Origin) (earlier string, err error) {
 	gathered, err := outputs.Files()
 	if err != nil {
-		return err
+		return "", err
 	}
 	p := t.project
 	manifest := &Manifest{
@@ -53,9 +54,10 @@ func (t *Target) Publish(ctx context.Context, outputs *gather.Outputs, origin Or
 	}
 	data, err := manifest.encode()
 	if err != nil {
-		return err
+		return "", err
 	}
 	files = append(files, folder.NewFile(manifestFile, data)) // Last, so that it never lists what is not there.
-	_, err = t.Write(ctx, folder.Result{Owner: runOwner, Files: files, Vouch: Vouch(t.dir)})
-	return err
+	sweep := &folder.Sweep{Captions: []string{gather.ReportFile, gather.RunsCSV, manifestFile}}
+	written, err := t.Write(ctx, folder.Result{Owner: runOwner, Files: files, Sweep: sweep, Vouch: Vouch(t.dir)})
+	return written.Earlier, err
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/models"
 )
 
@@ -66,7 +67,7 @@ func (s *Session) note(err error) error {
 func (s *Session) Close() error {
 	var closing sync.WaitGroup
 	for _, p := range s.all {
-		closing.Go(func() { _ = s.note(p.close()) })
+		closing.Go(func() { _ = s.note(bug.Catch(p.close)) })
 	}
 	closing.Wait()
 	return s.Err()

@@ -1,0 +1,132 @@
+package oneoff
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/solve"
+	"github.com/istate/istate/internal/bug"
+	"github.com/istate/istate/reports"
+	"github.com/istate/istate/stages/internal/folder"
+)
+
+// search returns what was found, and each controller that was the best when it was found. Both may come with an error.
+func (t Task) search(ctx context.Context, s Search, m method, draft *folder.Draft) (solve.Outcome, []reports.Improvement, error) {
+	// A panic ends the wait as Ctrl-C does, since the searches that are left may be waiting for the one that died.
+	waiting, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	m.Parallel = reportingPanics(sharing(m.Searches), giveUp)
+	searching := waiting
+	if s.Evaluations > 0 {
+		const each, most = 1000, 16
+		m.Searches = min(max(1, s.Evaluations/each), most)
+	} else {
+		var cancel context.CancelFunc
+		searching, cancel = context.WithTimeout(waiting, s.Time-t.timeToPresent(s.Time))
+		defer cancel()
+	}
+	history := &history{began: time.Now(), observe: s.Observe, draft: draft}
+	m.Observe = history.add
+	found, err := waitBriefly(waiting, func() (solve.Outcome, error) { return m.run(searching, t.Model) })
+	soFar, progress := history.end()
+	cause := context.Cause(waiting)
+	switch {
+	case err == nil:
+		return found, progress, nil
+	case errors.As(cause, new(*bug.Error)):
+		return soFar, progress, cause
+	case errors.As(err, new(*solve.UnboundedError)): // No controller is worth having, if there is no best one.
+		return solve.Outcome{}, nil, err
+	case ctx.Err() != nil && soFar.Best.Policy != nil:
+		return soFar, progress, nil
+	case errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil:
+		return soFar, progress, fmt.Errorf("no controller was scored in %v; give more --time", s.Time)
+	default:
+		return soFar, progress, err
+	}
+}
+
+// reportingPanics tells of a task's panic as soon as it happens. The panic itself reaches the caller only once the other tasks have ended.
+func reportingPanics(parallel estimators.Parallel, report func(error)) estimators.Parallel {
+	return func(n int, task func(i int)) {
+		parallel(n, func(i int) {
+			if fault := bug.Run(func() { task(i) }); fault != nil {
+				report(fault)
+				panic(fault)
+			}
+		})
+	}
+}
+
+// timeToPresent returns how much of the time to keep for drawing the controller and writing it.
+func (t Task) timeToPresent(all time.Duration) time.Duration {
+	// Up to some size, a controller may reach every state. On a larger model it reaches few, and the model's own size is what counts.
+	const least, perState, perTransition, mostForReaching = 500 * time.Millisecond, 3 * time.Millisecond, 50 * time.Microsecond, 2500 * time.Millisecond
+	states, transitions := time.Duration(t.Model.States()), time.Duration(t.Model.Entries())
+	return min(all/5, least+min(mostForReaching, perState*states+perTransition*transitions)+time.Microsecond*transitions)
+}
+
+// A history notes each better controller of a search, which may outlive the wait for it.
+type history struct {
+	mu      sync.Mutex
+	began   time.Time
+	observe func(solve.Result)
+	draft   *folder.Draft
+	// sizes is as in [solve.Outcome].
+	sizes    []solve.Result
+	progress []reports.Improvement
+}
+
+func (h *history) add(r solve.Result) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.sizes = slices.DeleteFunc(h.sizes, func(worse solve.Result) bool { return worse.Policy.IStates() >= r.Policy.IStates() })
+	h.sizes = append(h.sizes, r)
+	h.draft.Offer(r.Policy.Encode)
+	h.progress = append(h.progress, reports.Improvement{Seconds: time.Since(h.began).Seconds(), Value: r.Value, IStates: r.Policy.IStates()})
+	if h.observe != nil {
+		h.observe(r)
+	}
+}
+
+// end returns an outcome that can stand for the search's own. Its Best has no policy if nothing was found.
+func (h *history) end() (solve.Outcome, []reports.Improvement) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.observe = nil
+	soFar := solve.Outcome{Sizes: slices.Clone(h.sizes)}
+	if len(h.sizes) > 0 {
+		soFar.Best = h.sizes[len(h.sizes)-1]
+	}
+	return soFar, slices.Clone(h.progress)
+}
+
+// patience is how long each part of solving may go on after Ctrl-C.
+const patience = 200 * time.Millisecond
+
+// waitBriefly waits for work, but for only a moment once the context has ended. Then it leaves the work to end by itself.
+func waitBriefly[T any](ctx context.Context, work func() (T, error)) (none T, _ error) {
+	var result T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		result, err = bug.Try(work)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return result, err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return result, err
+	case <-time.After(patience):
+		return none, errors.New("there was no time for it after the interruption")
+	}
+}
