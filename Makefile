@@ -75,14 +75,13 @@ bench-cluster:
 beside:
 	GO=$(GO) .ci/beside-release
 
-# Recurrent PPO brings PyTorch, which is some gigabytes. If that cannot be installed, the rest still runs.
+# Only istate is run. The other solvers' figures are read from the tables beside the public models.
 PEERS_PYTHON := $(CURDIR)/.ci/peers/venv/bin/python
 peers:
 	$(GO) test -run '^$$' -bench Peers -benchtime 1x -timeout 40m ./cmd/istate
 	python3 -m venv .ci/peers/venv
 	$(PEERS_PYTHON) -m pip install --quiet --requirement .ci/peers/simulators.txt
-	$(PEERS_PYTHON) -m pip install --quiet --requirement .ci/peers/ppo.txt || echo 'sb3-contrib cannot be installed, so Recurrent PPO is left out.'
-	ISTATE_PEERS_PYTHON=$(PEERS_PYTHON) $(GO) test -v -run '^$$' -bench Learning -benchtime 1x -timeout 4h ./cmd/istate
+	ISTATE_PEERS_PYTHON=$(PEERS_PYTHON) $(GO) test -v -run '^$$' -bench Learning -benchtime 1x -timeout 2h ./cmd/istate
 
 FUZZTIME ?= 30s
 fuzz:

@@ -278,6 +278,8 @@ import "math"
 		seconds?: number
 		// The decimals to which the mean was given.
 		decimals: *2 | int & >=0
+		// Whether the figures are for another problem than the runs'. They are then shown, with the verdict "not comparable".
+		incomparable: *false | bool
 	}]
 }
 

@@ -157,6 +157,28 @@ func (l *loader) warnOfDesign(e *Experiment) {
 	}
 }
 
+// warnOfUnaskedTraining warns of an experiment that is given a controller, and says nothing of training it. Its results would pass for that controller's own.
+func (x *expansion) warnOfUnaskedTraining() {
+	trainsGiven := func(c Cell) bool {
+		return (c.Controller.File != "" || c.Controller.From != "") && c.Optimizer.Kind != None
+	}
+	i := slices.IndexFunc(x.e.Cells, trainsGiven)
+	if i < 0 || slices.ContainsFunc(x.language.parameters, x.asksForTraining) {
+		return
+	}
+	kind := x.e.Cells[i].Optimizer.Kind
+	x.warn(fmt.Sprintf(`no optimizer is given, so this controller is trained further by %q, and eta is not its own value; `+
+		`to score it as it is, give optimizer: kind: "none" (or, if training is meant, kind: %[1]q)`, kind), "experiments", x.e.Name, "controller")
+}
+
+// asksForTraining reports whether a parameter is of use only in training, and the spec, its sweep or --set gives it a value.
+// The estimator's kind does not count, since it also says how a controller is scored.
+func (x *expansion) asksForTraining(p *Parameter) bool {
+	ofTraining := strings.HasPrefix(p.Path, "optimizer.") || strings.HasPrefix(p.Path, "estimator.") && p.Path != estimatorKindPath || p.Path == "controller.grow"
+	path := append([]string{"experiments", x.e.Name}, strings.Split(p.Path, ".")...)
+	return ofTraining && (x.written.LookupPath(pathOf(path...)).Exists() || x.setBy[p] != "" || slices.ContainsFunc(x.fixed, p.isIn))
+}
+
 // startsAlike reports whether a cell climbs from a start at which the gradient cannot tell its I-states apart.
 func (c *Cell) startsAlike() bool {
 	start := c.Controller

@@ -82,8 +82,12 @@ func (l *loader) load(settings []string) (*Spec, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := l.evaluate(overrides); err != nil {
-		return nil, err
+	if l.evaluate(overrides) != nil {
+		// Only a spec that would be refused is read so, since in any other 1e2 may have to stay a float.
+		l.source.exponentsAreInts = true
+		if err := l.evaluate(overrides); err != nil {
+			return nil, err
+		}
 	}
 	var written struct{ Experiments Named[writtenExperiment] }
 	if err := cmp.Or(json.Unmarshal(l.Resolved, l.Spec), json.Unmarshal(l.Resolved, &written)); err != nil {
@@ -116,13 +120,7 @@ func (l *loader) load(settings []string) (*Spec, error) {
 
 // parse returns the spec's syntax, with the fields that --set replaces.
 func (l *loader) parse(set overrides) (*build.Instance, error) {
-	replaced := func() *build.Instance {
-		instance := l.source.instance()
-		if instance.Err == nil && len(instance.Files) > 0 {
-			set.replaceFields(instance)
-		}
-		return instance
-	}
+	replaced := func() *build.Instance { return l.source.instance(set) }
 	instance := replaced()
 	if instance.Err != nil {
 		return nil, l.explain(instance.Err, cue.Value{})

@@ -98,6 +98,9 @@ func (l *loader) readSetting(setting string, unchanged func() cue.Value) (o over
 	}
 	switch {
 	case len(o.path) == 1 && o.path[0] == "seeds":
+		if digits, isWhole := wholeExponent(text); isWhole {
+			text = digits
+		}
 		o.seeds = l.literal(text, cue.Value{})
 		return o, nil
 	case l.language.isGroup(o.path[0]):

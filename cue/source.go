@@ -27,6 +27,8 @@ type source struct {
 	aliases []string          // absolute paths
 	shown   map[string]string // the file's path, by alias
 	text    map[string]load.Source
+	// exponentsAreInts is set if a whole number such as 1e2 is to be read as an int.
+	exponentsAreInts bool
 
 	mu sync.Mutex // for CUE values, which errors may look into from several goroutines
 }
@@ -108,13 +110,21 @@ func toUTF8(text []byte) ([]byte, error) {
 	return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n")), err
 }
 
-// instance parses the files anew, so the caller may edit their syntax.
-func (s *source) instance() *build.Instance {
+// instance parses the files anew, so the caller may edit their syntax. It has the fields that --set replaces.
+func (s *source) instance(set overrides) *build.Instance {
 	config := &load.Config{Overlay: s.text}
 	if _, err := os.Stat(s.dir); err == nil {
 		config.Dir = filepath.Dir(s.aliases[0]) // So that a cue.mod beside the spec is found.
 	}
-	return load.Instances(s.aliases, config)[0]
+	instance := load.Instances(s.aliases, config)[0]
+	if instance.Err != nil || len(instance.Files) == 0 {
+		return instance
+	}
+	set.replaceFields(instance)
+	if s.exponentsAreInts {
+		spellOutExponents(instance)
+	}
+	return instance
 }
 
 // paths lists the spec's files, and those of the packages that it imports.

@@ -107,6 +107,7 @@ func (l *loader) expand(e *Experiment, written *writtenExperiment, set overrides
 	}
 	x.dropRepeats()
 	x.warnOfUnvaried()
+	x.warnOfUnaskedTraining()
 	return nil
 }
 

@@ -53,8 +53,7 @@ func (l *loader) opened(set assignments) openedSpec {
 	}
 	key := strings.Join(paths, "\n")
 	if _, known := l.openedSpecs[key]; !known {
-		instance := l.source.instance()
-		l.overrides.replaceFields(instance)
+		instance := l.source.instance(l.overrides)
 		for _, a := range set {
 			for _, file := range instance.Files {
 				openField(file.Decls, a.parameter.names)

@@ -23,6 +23,7 @@ const (
 
 // A Definition describes a POMDP by functions that list outcomes. An outcome
 // listed twice is merged, and a row within 1e-5 of summing to 1 is rescaled.
+// Move and ObserveAfter need list nothing for a row that no policy can come to.
 type Definition struct {
 	// States is the number of states.
 	States int
@@ -76,6 +77,9 @@ func New(d Definition) (*POMDP, error) {
 	if err := m.defineSensors(d); err != nil {
 		return nil, err
 	}
+	if err := m.checkGaps(); err != nil {
+		return nil, err
+	}
 	return m.sealed(), nil
 }
 
@@ -107,6 +111,13 @@ func (m *POMDP) defineMoves(d Definition) error {
 		for action, name := range m.joint.Actions {
 			r = r[:0]
 			d.Move(state, action, add)
+			if len(r) == 0 {
+				if m.start[state] > 0 { // There is no need to build the rest to know that this is reached.
+					return m.emptyRow(state, action, false)
+				}
+				m.gaps.moves = append(m.gaps.moves, int32(state*m.Actions()+action))
+				r.chance(state, 1)
+			}
 			if err := r.finish(d.States); err != nil {
 				return fmt.Errorf("action %s in state %s: %w", name, m.StateName(state), err)
 			}

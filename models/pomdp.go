@@ -30,6 +30,8 @@ type POMDP struct {
 	sensorAfter []int32 // at state*actions + action, the state being the one arrived in
 	firstSensor []int32
 
+	gaps gaps
+
 	machines    func() *machines
 	rewardRange func() RewardRange
 	ending      func() ending

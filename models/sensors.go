@@ -43,6 +43,10 @@ func (m *POMDP) defineSensorsIn(d Definition, state int, set *sensorSet) (err er
 			continue
 		}
 		d.ObserveAfter(action, state, see)
+		if len(set.listed) == 0 {
+			m.gaps.sensors = append(m.gaps.sensors, int32(state*m.Actions()+action))
+			see(0, 1)
+		}
 		if after[action], err = set.takeListed(); err != nil {
 			return err
 		}

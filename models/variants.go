@@ -6,6 +6,7 @@ import "fmt"
 // chooses the joint action. Its observations are the states' names.
 func (m *POMDP) FullyObserved() *POMDP {
 	seen := *m
+	seen.gaps.sensors = nil
 	states, actions := m.States(), m.Actions()
 	seen.joint = Agent{Actions: m.joint.Actions, Observations: make([]string, states)}
 	seen.agents = []Agent{seen.joint}
@@ -28,6 +29,7 @@ func (m *POMDP) FullyObserved() *POMDP {
 // A policy that ignores what it sees has the same value there, and costs less to evaluate.
 func (m *POMDP) Unobserved() *POMDP {
 	blind := *m
+	blind.gaps.sensors = nil
 	blind.joint = Agent{Actions: m.joint.Actions, Observations: []string{"nothing"}}
 	blind.agents = []Agent{blind.joint}
 	blind.sensors = sparseRows{first: []int32{0, 1}, column: []int32{0}, probability: []float64{1}}
@@ -78,6 +80,9 @@ func (m *POMDP) Restarting() (*POMDP, error) {
 	}})
 	if err != nil {
 		return nil, err
+	}
+	if err := again.checkGaps(); err != nil { // Any action can now lead to a start.
+		return nil, fmt.Errorf("with restarts, %w", err)
 	}
 	return again.sealed(), nil
 }

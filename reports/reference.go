@@ -14,13 +14,16 @@ import (
 
 // The verdicts of a row against its reference.
 const (
-	matches = "matches"
-	higher  = "higher"
-	lower   = "lower"
+	matches      = "matches"
+	higher       = "higher"
+	lower        = "lower"
+	inconclusive = "inconclusive"
+	incomparable = "not comparable"
 )
 
-const verdictRule = "A row matches if the two means differ by no more than two standard errors of their difference, " +
-	"or by no more than the rounding of the published mean."
+const verdictRule = "The margin is two standard errors of the difference of the means, or the rounding of the published mean if that is more. " +
+	"Beyond the margin a row is higher or lower. Within it the row matches, unless those standard errors come to more than half of the published mean, " +
+	"when it is inconclusive. A row for another problem than the published one is not comparable."
 
 // verdict applies verdictRule. A variance that is not known counts as zero.
 func verdict(ours []float64, theirs *cue.Published) string {
@@ -31,12 +34,17 @@ func verdict(ours []float64, theirs *cue.Published) string {
 	if theirs.Variance != nil {
 		squaredError += *theirs.Variance / float64(theirs.Runs)
 	}
-	margin := max(2*math.Sqrt(squaredError), 0.5*math.Pow10(-theirs.Decimals))
+	noise, rounding := 2*math.Sqrt(squaredError), 0.5*math.Pow10(-theirs.Decimals)
+	margin := max(noise, rounding)
 	switch difference := samebits.Mean(ours) - theirs.Mean; {
+	case theirs.Incomparable:
+		return incomparable
 	case difference > margin:
 		return higher
 	case difference < -margin:
 		return lower
+	case noise > max(math.Abs(theirs.Mean)/2, rounding): // Half of the published mean would have matched too.
+		return inconclusive
 	default:
 		return matches
 	}

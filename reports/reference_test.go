@@ -18,6 +18,13 @@ func TestVerdict(t *testing.T) {
 	}{
 		{[]float64{5.1, 7.1}, noisy, matches}, {[]float64{4.9, 6.9}, noisy, lower}, {[]float64{13.1, 15.1}, noisy, higher},
 		{[]float64{100.0 / 11}, exact, matches}, {[]float64{9.08}, exact, lower},
+		// One wild run makes a margin that would admit nearly anything, and so does a wide published variance.
+		{[]float64{0, 0, 0, 9}, cue.Published{Mean: 0.02, Runs: 10, Decimals: 2}, inconclusive},
+		{[]float64{10}, cue.Published{Mean: 10, Variance: new(90.0), Runs: 10}, inconclusive},
+		{[]float64{-30, -31}, cue.Published{Mean: 10, Variance: new(90.0), Runs: 10}, lower},
+		{[]float64{-9, -11}, cue.Published{Mean: -10, Runs: 1}, matches},
+		{[]float64{0.001, -0.001}, cue.Published{Mean: 0, Runs: 1, Decimals: 2}, matches},
+		{[]float64{20}, cue.Published{Mean: 10, Runs: 1, Incomparable: true}, incomparable},
 	} {
 		if got := verdict(c.ours, &c.theirs); got != c.want {
 			t.Errorf("%v against %v: %s, want %s", c.ours, c.theirs.Mean, got, c.want)

@@ -30,8 +30,8 @@ type Report struct {
 
 // An answer is how the tables compare with their references.
 type answer struct {
-	Reference, Rule        string
-	Matches, Higher, Lower int
+	Reference, Rule                                    string
+	Matches, Higher, Lower, Inconclusive, Incomparable int
 }
 
 // Render returns one self-contained HTML page, and each figure as SVG and PDF files.
@@ -145,6 +145,10 @@ func (a *answer) count(t *artifacts.Table) {
 			a.Higher++
 		case lower:
 			a.Lower++
+		case inconclusive:
+			a.Inconclusive++
+		case incomparable:
+			a.Incomparable++
 		}
 	}
 }

@@ -128,7 +128,7 @@ func (f *frame) compile(source string, want expr.Type) (*expr.Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	return scope.Compile(source, want)
+	return scope.CompileAmong(source, want, func() []expr.Row { return f.group(f.rows) })
 }
 
 func (f *frame) summarise(source string, keys []int, want expr.Type) (*expr.Summary, error) {
@@ -136,7 +136,11 @@ func (f *frame) summarise(source string, keys []int, want expr.Type) (*expr.Summ
 	if err != nil {
 		return nil, err
 	}
-	return scope.Summarise(source, keys, want)
+	summary, err := scope.Summarise(source, keys, want)
+	if err != nil {
+		return nil, err
+	}
+	return summary.Among(f.group(f.rows)), nil
 }
 
 func (f *frame) row(row int) expr.Row {

@@ -23,6 +23,8 @@ type Task struct {
 	Notify func(message string)
 	// Seed selects the random numbers of a value that is found by simulation.
 	Seed uint64
+	// StartNode is set by [Task.LoadPolicy]: the node in which a policy graph starts, or nil for any other file.
+	StartNode *int
 
 	toolkit *Toolkit // nil for istate's own kinds
 	origin  oneoff.Origin
@@ -118,8 +120,11 @@ func (t *Task) Export(path string) error { return classified(t.work().Export(pat
 
 // LoadPolicy reads a controller file, or a policy graph if its name ends in .pg,
 // and checks it against the model. A graph starts in a given node or, if that is negative, in its best.
+// Under a horizon it reads the whole of pomdp-solve's series, NAME.pg1, NAME.pg2 and so on, if the file is the last of one.
 func (t *Task) LoadPolicy(ctx context.Context, path string, startNode int) (*models.Policy, error) {
-	return t.work().LoadPolicy(ctx, path, startNode)
+	loaded, err := t.work().LoadPolicy(ctx, path, startNode)
+	t.StartNode = loaded.StartNode
+	return loaded.Policy, err
 }
 
 // Evaluate returns a policy's value: exactly, with its gradient, if there is a model and its memory is sampled, and else by simulation.

@@ -37,12 +37,11 @@ func peersPython(b *testing.B) string {
 	return python
 }
 
-// BenchmarkLearning runs istate learn on programs that serve public models, and on Gymnasium's environments beside Recurrent PPO.
+// BenchmarkLearning runs istate learn on programs that serve public models, and on Gymnasium's environments.
 func BenchmarkLearning(b *testing.B) {
 	b.Run("Models", benchmarkServedModels)
 	b.Run("Others", benchmarkOtherModels)
 	b.Run("Gymnasium", benchmarkGymnasium)
-	b.Run("PPO", benchmarkPPO)
 }
 
 // denseTables is a model as serve.py takes it. Each table is by action first, and then by state.
@@ -75,6 +74,9 @@ func tablesOf(m *models.POMDP) denseTables {
 	return t
 }
 
+// heldToEight gives learn the limit that solve had, for the values that it is scored against.
+var heldToEight = []string{"--istates", "8"}
+
 // A learningRun is one run of istate learn.
 type learningRun struct {
 	stages.Learnt
@@ -93,38 +95,56 @@ func (w workspace) learn(seed int, world ...string) (l learningRun) {
 	return l
 }
 
+// A yardstick is a model's values for acting at random, and for what solve finds with 8 I-states.
+type yardstick struct{ uniform, solved float64 }
+
+const yardstickHeadings = "| Model | `solve`'s value | `learn`'s, held to 8 | Its mean score | Worst | Mean score by default | Worst |"
+
+func (y yardstick) score(value float64) float64 { return (value - y.uniform) / (y.solved - y.uniform) }
+
+// cells gives the columns of yardstickHeadings, from the values of runs that were held to 8 I-states and of runs that were not.
+func (y yardstick) cells(name string, held, free []float64) string {
+	return fmt.Sprintf("| %s | %.4g | %.4g | %.3f | %.3f | %.3f | %.3f |", name, y.solved, stat.Mean(held, nil),
+		y.score(stat.Mean(held, nil)), y.score(slices.Min(held)), y.score(stat.Mean(free, nil)), y.score(slices.Min(free)))
+}
+
+// exactValue scores what a run learnt, by the model.
+func (w workspace) exactValue(task *stages.Task, l learningRun) float64 {
+	return must(task.Evaluate(w.t.Context(), must(models.LoadPolicy(w.path(l.Controller))))).Value
+}
+
 func benchmarkServedModels(b *testing.B) {
-	python, server := peersPython(b), must(filepath.Abs("../../.ci/peers/serve.py"))
-	fmt.Println("\n| Model | Mean score | Worst | IState-GPOMDP's mean | I-states | Seconds | istate's share of them | Of the processor time |\n|---|--:|--:|--:|--:|--:|--:|--:|")
-	var all []float64
+	simulator := []string{"--", peersPython(b), must(filepath.Abs("../../.ci/peers/serve.py")), "tables.json", "seconds.json"}
+	fmt.Println("\n" + yardstickHeadings + " I-states by default | IState-GPOMDP's score | Seconds | istate's share of them | Of the processor time |")
+	fmt.Println("|---" + strings.Repeat("|--:", 11) + "|")
+	var scores []float64
 	var seconds, waiting float64
 	for _, p := range readPeers(b, "learning.tsv") {
 		task, w := must(stages.LoadTask(p.path())), newWorkspace(b, "")
 		w.write("tables.json", string(must(json.Marshal(tablesOf(task.Model)))))
-		scoreOf := func(value float64) float64 {
-			return (value - p.number("uniform")) / (p.number("best") - p.number("uniform"))
-		}
-		var scores, istates []float64
+		y := yardstick{uniform: p.number("uniform"), solved: p.number("best")}
+		var held, free, istates []float64
 		var took, busy, processor, served float64
 		for seed := range *learningSeeds {
-			l := w.learn(seed, "--", python, server, "tables.json", "seconds.json")
-			var simulator struct{ Busy, Processor float64 }
-			if err := json.Unmarshal(must(os.ReadFile(w.path("seconds.json"))), &simulator); err != nil {
+			held = append(held, w.exactValue(task, w.learn(seed, slices.Concat(heldToEight, simulator)...)))
+			scores = append(scores, y.score(held[seed]))
+
+			l := w.learn(seed, simulator...)
+			var own struct{ Busy, Processor float64 }
+			if err := json.Unmarshal(must(os.ReadFile(w.path("seconds.json"))), &own); err != nil {
 				b.Fatal(err)
 			}
-			exact := must(task.Evaluate(b.Context(), must(models.LoadPolicy(w.path(l.Controller)))))
-			scores, istates = append(scores, scoreOf(exact.Value)), append(istates, float64(l.IStates))
-			took, busy = took+l.seconds, busy+simulator.Busy
-			processor, served = processor+l.processor, served+simulator.Processor
+			free, istates = append(free, w.exactValue(task, l)), append(istates, float64(l.IStates))
+			took, busy = took+l.seconds, busy+own.Busy
+			processor, served = processor+l.processor, served+own.Processor
 		}
-		fmt.Printf("| %s | %.3f | %.3f | %.2f | %.0f to %.0f | %.1f | %.0f%% | %.0f%% |\n", p.name(), stat.Mean(scores, nil), slices.Min(scores),
-			scoreOf(p.number("released")), slices.Min(istates), slices.Max(istates), took/float64(len(scores)), 100*(1-busy/took), 100*(1-served/processor))
-		all = append(all, scores...)
+		fmt.Printf("%s %.0f to %.0f | %.2f | %.1f | %.0f%% | %.0f%% |\n", y.cells(p.name(), held, free), slices.Min(istates), slices.Max(istates),
+			y.score(p.number("released")), took/float64(len(free)), 100*(1-busy/took), 100*(1-served/processor))
 		seconds, waiting = seconds+took, waiting+took-busy
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(stat.Mean(all, nil), "mean-score")
-	b.ReportMetric(slices.Min(all), "worst-score")
+	b.ReportMetric(stat.Mean(scores, nil), "mean-score-held-to-8")
+	b.ReportMetric(slices.Min(scores), "worst-score-held-to-8")
 	b.ReportMetric(waiting/seconds, "istate's-share")
 }
 
@@ -136,19 +156,20 @@ var otherModels = []string{
 // benchmarkOtherModels has learn try the models itself, which is quicker than serving them.
 func benchmarkOtherModels(b *testing.B) {
 	readPeers(b, "learning.tsv") // It skips if the models are absent.
-	fmt.Println("\n| Model | Mean score | Worst |\n|---|--:|--:|")
+	fmt.Println("\n" + yardstickHeadings + "\n|---" + strings.Repeat("|--:", 6) + "|")
 	for _, file := range otherModels {
 		p := peer{"file": file}
 		task, w := must(stages.LoadTask(p.path())), newWorkspace(b, "")
-		valueOf := func(policy *models.Policy) float64 { return must(task.Evaluate(b.Context(), policy)).Value }
-		uniform := valueOf(models.UniformPolicy(task.Model.Agents()))
-		best := must(task.Solve(b.Context(), stages.Search{Time: 3 * time.Second, IStates: 8}, b.TempDir())).Value
-		var scores []float64
-		for seed := range *learningSeeds {
-			value := valueOf(must(models.LoadPolicy(w.path(w.learn(seed, p.path()).Controller))))
-			scores = append(scores, (value-uniform)/(best-uniform))
+		y := yardstick{
+			uniform: must(task.Evaluate(b.Context(), models.UniformPolicy(task.Model.Agents()))).Value,
+			solved:  must(task.Solve(b.Context(), stages.Search{Time: 3 * time.Second, IStates: 8}, b.TempDir())).Value,
 		}
-		fmt.Printf("| %s | %.3f | %.3f |\n", p.name(), stat.Mean(scores, nil), slices.Min(scores))
+		var held, free []float64
+		for seed := range *learningSeeds {
+			held = append(held, w.exactValue(task, w.learn(seed, append([]string{p.path()}, heldToEight...)...)))
+			free = append(free, w.exactValue(task, w.learn(seed, p.path())))
+		}
+		fmt.Println(y.cells(p.name(), held, free))
 	}
 	b.ReportMetric(0, "ns/op")
 }
@@ -161,26 +182,6 @@ func benchmarkGymnasium(b *testing.B) {
 	for _, name := range environments {
 		l := newWorkspace(b, "").learn(0, "--gymnasium", name, "--python", python)
 		fmt.Printf("| %s | %.3f ± %.3f | %d | %.0f |\n", name, *l.Value, *l.StandardError, l.IStates, l.processor)
-	}
-	b.ReportMetric(0, "ns/op")
-}
-
-func benchmarkPPO(b *testing.B) {
-	python := peersPython(b)
-	if output, err := exec.Command(python, "-c", "import sb3_contrib").CombinedOutput(); err != nil {
-		b.Skipf("sb3-contrib could not be installed, so Recurrent PPO is not run\n%s", output)
-	}
-	fmt.Println("\n| Environment | Recurrent PPO's value | Processor seconds |\n|---|--:|--:|")
-	for _, name := range environments {
-		var result struct {
-			Value, Seconds float64
-			StandardError  float64 `json:"standard_error"`
-		}
-		printed := must(exec.Command(python, "../../.ci/peers/ppo.py", name, *learningSteps, "0").Output())
-		if err := json.NewDecoder(strings.NewReader(string(printed))).Decode(&result); err != nil {
-			b.Fatal(err)
-		}
-		fmt.Printf("| %s | %.3f ± %.3f | %.0f |\n", name, result.Value, result.StandardError, result.Seconds)
 	}
 	b.ReportMetric(0, "ns/op")
 }

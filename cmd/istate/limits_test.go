@@ -10,6 +10,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/istate/istate/models"
 )
 
 func wildcardModel(states, observations int, rows string) string {
@@ -46,6 +48,17 @@ func TestTooMuchIsRefusedUnderACap(t *testing.T) {
 
 	w.write("range.cue", "import \"list\"\nexperiments: a: seeds: list.Range(0, 1e9, 1)")
 	mustSay(t, w.expect(w.capped("-v", 3_500_000, "run", "range.cue"), 2), "range.cue:2:24", "1000000000 values")
+}
+
+func TestASimulatorWithTooManyActionsIsRefusedAtItsGreeting(t *testing.T) {
+	if raceDetector {
+		t.Skip("the race detector maps more than any cap")
+	}
+	w := newWorkspace(t, `experiments: a: problem: simulator: {command: ["cat", "greeting"], inputs: ["greeting"]}`)
+	w.write("greeting", fmt.Sprintf(`{"protocol": 1, "actions": [%s], "observations": [0, 1]}`+"\n", strings.Join(models.Numbered(100_000), ",")))
+	for _, arguments := range [][]string{{"learn", "--", "cat", "greeting"}, {"run", "spec.cue"}} {
+		mustSay(t, w.expect(w.capped("-v", 6_000_000, arguments...), 2), "needs about", "ulimit -v, is 6.1 GB")
+	}
 }
 
 // doublingSpec asks CUE for far more than a machine holds, in a way that only evaluating it shows.

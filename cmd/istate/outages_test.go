@@ -163,6 +163,13 @@ func TestFilesThatAreLateAreWaitedFor(t *testing.T) {
 	}
 }
 
+func TestAJobHasTheCoordinatorsEnvironment(t *testing.T) {
+	t.Parallel()
+	w := onCluster(t, `experiments: a: {problem: simulator: command: ["fakesim"], optimizer: {total_steps: 1000, effort: 0.01}, score: steps: 1000}`)
+	w.env = append(w.env, "SBATCH_EXPORT=NONE", "SBATCH_WAIT=1")
+	mustSay(t, w.expect(w.start(onSlurm...), 0), "1 runs: 1 ran")
+}
+
 func TestAWorkerKeepsToItsJobsMemory(t *testing.T) {
 	t.Parallel()
 	w := onCluster(t, `experiments: a: {problem: builtin: "pentagon", controller: {istates: 400, spread: 1}, optimizer: evaluations: 1}`)

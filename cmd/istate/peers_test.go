@@ -85,11 +85,31 @@ func (p peer) race(b *testing.B, limit time.Duration, value float64, settings ..
 	return s, time.Since(began).Seconds(), reached
 }
 
-// BenchmarkPeers solves the public models on one core, and prints tables beside other solvers' results.
+// BenchmarkPeers solves the public models on one core, and prints tables beside other solvers' results. It runs none of those solvers.
 func BenchmarkPeers(b *testing.B) {
 	b.Run("Memory", benchmarkMemory) // First, since Linux counts a parent's peak as its child's too.
+	b.Run("Played", benchmarkAgainstPlay)
 	b.Run("SARSOP", benchmarkAgainstSARSOP)
 	b.Run("Teams", benchmarkTeams)
+}
+
+// benchmarkAgainstPlay compares with what SARSOP's and QMDP's policies earn when they play. The table's target is the better of those, less two standard errors.
+func benchmarkAgainstPlay(b *testing.B) {
+	fmt.Println("\n| Model | istate | SARSOP's policy | QMDP | SARSOP's lower bound | istate is |\n|---|--:|--:|--:|--:|---|")
+	peers, behind := readPeers(b, "peers-played.tsv"), 0.0
+	for _, p := range peers {
+		s, _, _ := p.race(b, 20*time.Second, p.number("target"))
+		standing := "level or ahead"
+		if s.Value < p.number("target") {
+			standing = "behind"
+			behind++
+		}
+		fmt.Printf("| %s | %.4g | %s ± %s | %s ± %s | %.4g | %s |\n",
+			p.name(), s.Value, p["sarsop_played"], p["sarsop_error"], p["qmdp_played"], p["qmdp_error"], p.number("sarsop_lower"), standing)
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(float64(len(peers)), "models")
+	b.ReportMetric(behind, "behind")
 }
 
 func benchmarkAgainstSARSOP(b *testing.B) {
@@ -115,7 +135,7 @@ func benchmarkAgainstSARSOP(b *testing.B) {
 	slices.Sort(times)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(float64(len(peers)), "models")
-	b.ReportMetric(matched, "at-SARSOP's-value")
+	b.ReportMetric(matched, "at-SARSOP's-lower-bound")
 	b.ReportMetric(narrower, "with-no-wider-gap")
 	b.ReportMetric(fallen, "below-the-release")
 	b.ReportMetric(times[len(times)/2], "s-median-to-SARSOP's")

@@ -1,114 +1,124 @@
 package expr
 
-import (
-	"fmt"
-	"slices"
-	"strings"
-
-	"github.com/google/cel-go/common/ast"
-)
-
 // A Summary is an expression over a group of rows, such as 100*mean(eta).
 //
 // An aggregate skips rows where its argument is missing. One more argument is a
 // filter, as in mean(eta, istates > 5), and count() counts all the rows. The tests welch
 // and paired take a value and two conditions; paired needs a variable named seed.
+//
+// An aggregate in another's argument is over the same group, as in count(eta > mean(eta)).
+// Within(scale, max(eta)) is over the table's rows that share a row's scale, whatever their group.
 type Summary struct {
 	// Type is the type of the result. Counts is set if the result is a bare count().
 	Type   Type
 	Counts bool
 
-	outer *Program
-	terms []term
-	keys  []int
+	formula *formula
+	table   *table
 }
-
-const placeholderPrefix = "_aggregate"
-
-func isPlaceholder(name string) bool { return strings.HasPrefix(name, placeholderPrefix) }
 
 // Summarise compiles an expression over groups of rows. Outside its aggregates
 // it may use only the variables at the places in keys, on which a group's rows agree.
 func (s *Scope) Summarise(source string, keys []int, want Type) (*Summary, error) {
-	parsed, err := s.parse(source)
+	c, err := s.newCompiler(source)
 	if err != nil {
 		return nil, err
 	}
-	summary := &Summary{keys: keys, Counts: parsed.NativeRep().Expr().AsCall().FunctionName() == "count"}
-	var variables []Variable
-	for _, key := range keys {
-		variables = append(variables, s.variables[key])
-	}
-	var extract func(e ast.NavigableExpr) error
-	extract = func(e ast.NavigableExpr) error {
-		t, found, err := s.term(source, e)
-		if found {
-			name := fmt.Sprint(placeholderPrefix, len(summary.terms))
-			summary.terms = append(summary.terms, t)
-			variables = append(variables, Variable{name, t.result})
-			e.SetKindCase(ast.NewExprFactory().NewIdent(e.ID(), name))
-			return err
-		}
-		if place, known := s.place[e.AsIdent()]; known && !slices.Contains(keys, place) {
-			return fmt.Errorf("%s differs from row to row; use it inside an aggregate, such as mean(%[1]s), or group by it", e.AsIdent())
-		}
-		for _, child := range e.Children() {
-			if err := extract(child); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	if err := extract(ast.NavigateAST(parsed.NativeRep())); err != nil {
-		return nil, err
-	}
-	outer, err := NewScope(variables)
-	if err == nil {
-		summary.outer, err = outer.compile(parsed, want)
-	}
+	f, err := c.summary(c.root, keys, want)
 	if err != nil {
 		return nil, err
 	}
-	summary.Type = summary.outer.Type
-	return summary, nil
+	return &Summary{Type: f.program.Type, Counts: c.root.AsCall().FunctionName() == "count", formula: f}, nil
 }
 
-// compilePart compiles the node of source with a given ID. It parses anew, as
-// compiling changes the tree, and so that errors keep their places.
-func (s *Scope) compilePart(source string, id int64, want Type) (*Program, error) {
-	parsed, err := s.parse(source)
-	if err != nil {
-		return nil, err
-	}
-	root := parsed.NativeRep().Expr()
-	var part ast.Expr
-	ast.PreOrderVisit(root, ast.NewExprVisitor(func(e ast.Expr) {
-		if e.ID() == id {
-			part = e
-		}
-	}))
-	root.SetKindCase(part)
-	places := parsed.NativeRep().SourceInfo()
-	if place, found := places.GetOffsetRange(id); found {
-		places.SetOffsetRange(root.ID(), place)
-	}
-	return s.compile(parsed, want)
+// Among returns the summary for groups that are taken from some rows. Otherwise each
+// group is taken to be the whole of its table. The result is not safe for concurrent use.
+func (s *Summary) Among(rows []Row) *Summary {
+	among := *s
+	among.table = newTable(rows)
+	return &among
 }
 
 // Eval evaluates the summary on a group of rows.
 func (s *Summary) Eval(rows []Row) (Value, error) {
-	values := make([]Value, len(s.keys), len(s.keys)+len(s.terms))
-	for i, key := range s.keys {
-		if len(rows) > 0 {
-			values[i] = rows[0](key)
-		}
+	g := group{rows: rows, table: s.table}
+	if g.table == nil {
+		g.table = newTable(rows)
 	}
-	for _, t := range s.terms {
-		value, err := t.eval(rows)
-		if err != nil {
-			return Value{}, err
-		}
-		values = append(values, value)
-	}
-	return s.outer.Eval(func(variable int) Value { return values[variable] })
+	return s.formula.summarise(g)
 }
+
+// CompileAmong is [Scope.Compile] for the rows of a table, so that the expression may use within. Rows is called only if it does.
+func (s *Scope) CompileAmong(source string, want Type, rows func() []Row) (*Program, error) {
+	c, err := s.newCompiler(source)
+	if err != nil {
+		return nil, err
+	}
+	f, err := c.formula(c.root, want, refuseAggregates)
+	if err != nil {
+		return nil, err
+	}
+	if len(f.terms) == 0 {
+		return f.program, nil
+	}
+	return f.over(group{table: newTable(rows())})
+}
+
+// A group is the rows that an aggregate is over, and the table that they are from.
+type group struct {
+	rows  []Row
+	table *table
+}
+
+// A term is one aggregate in an expression, compiled.
+type term struct {
+	result Type
+	// over returns its value for each of a group's rows. That is the same for them all, unless it is a call of within.
+	over func(g group) (func(Row) Value, error)
+}
+
+// wholeGroupTerm returns a term that has one value for a group.
+func wholeGroupTerm(result Type, eval func(g group) (Value, error)) term {
+	return term{result, func(g group) (func(Row) Value, error) {
+		value, err := eval(g)
+		return func(Row) Value { return value }, err
+	}}
+}
+
+// A formula is an expression in which each term has been replaced by a variable. Those come after the scope's own.
+type formula struct {
+	program *Program
+	terms   []term
+}
+
+// over works out the terms for a group, and returns a program for its rows. It returns nil for a nil formula.
+func (f *formula) over(g group) (*Program, error) {
+	if f == nil {
+		return nil, nil
+	}
+	bound := *f.program
+	for _, t := range f.terms {
+		value, err := t.over(g)
+		if err != nil {
+			return nil, err
+		}
+		bound.terms = append(bound.terms, value)
+	}
+	return &bound, nil
+}
+
+// summarise evaluates a formula that is the same for all of a group's rows.
+func (f *formula) summarise(g group) (Value, error) {
+	program, err := f.over(g)
+	switch {
+	case err != nil:
+		return Value{}, err
+	case len(g.rows) == 0:
+		return program.Eval(noRow)
+	default:
+		return program.Eval(g.rows[0])
+	}
+}
+
+// noRow has every value missing.
+func noRow(int) Value { return Value{} }

@@ -9,6 +9,7 @@ package expr
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -93,20 +94,28 @@ var celTypes = map[Type]*cel.Type{Number: cel.DoubleType, Bool: cel.BoolType, Te
 
 // NewScope returns the scope of some variables. Of two with one name, the first counts.
 func NewScope(variables []Variable) (*Scope, error) {
-	s := &Scope{variables: variables, place: map[string]int{}}
-	var options []cel.EnvOption
-	for i, v := range variables {
-		if _, taken := s.place[v.Name]; !taken {
-			s.place[v.Name] = i
-			options = append(options, cel.Variable(v.Name, celTypes[v.Type]))
-		}
-	}
 	base, err := baseEnv()
 	if err != nil {
 		return nil, err
 	}
-	s.env, err = base.Extend(options...)
-	return s, err
+	return (&Scope{env: base, place: map[string]int{}}).extend(variables)
+}
+
+// extend returns the scope with more variables after its own.
+func (s *Scope) extend(more []Variable) (_ *Scope, err error) {
+	if len(more) == 0 {
+		return s, nil
+	}
+	wider := &Scope{variables: slices.Concat(s.variables, more), place: maps.Clone(s.place)}
+	var options []cel.EnvOption
+	for i, v := range more {
+		if _, taken := wider.place[v.Name]; !taken {
+			wider.place[v.Name] = len(s.variables) + i
+			options = append(options, cel.Variable(v.Name, celTypes[v.Type]))
+		}
+	}
+	wider.env, err = s.env.Extend(options...)
+	return wider, err
 }
 
 // A Program is a compiled expression. It is safe for concurrent use.
@@ -116,6 +125,8 @@ type Program struct {
 
 	scope   *Scope
 	program cel.Program
+	// terms gives the values of the scope's last variables, which stand for aggregates.
+	terms []func(Row) Value
 }
 
 // Compile compiles an expression. Unless want is [Null], the result must have that type.
@@ -147,16 +158,9 @@ func (s *Scope) checkFunctions(tree *ast.AST) (err error) {
 }
 
 // Aggregates reports whether an expression is over a group of rows, and so is for [Scope.Summarise].
-func (s *Scope) Aggregates(source string) (found bool) {
-	parsed, err := s.parse(source)
-	if err != nil {
-		return false
-	}
-	ast.PreOrderVisit(parsed.NativeRep().Expr(), ast.NewExprVisitor(func(e ast.Expr) {
-		_, isAggregate, _ := s.term(source, e) // Compiling will report the error.
-		found = found || isAggregate
-	}))
-	return found
+func (s *Scope) Aggregates(source string) bool {
+	c, err := s.newCompiler(source)
+	return err == nil && c.hasAggregate(c.root) // Compiling will report an error.
 }
 
 // Mentions reports whether an expression uses any of the named variables.
@@ -191,7 +195,7 @@ func (s *Scope) explain(issues *cel.Issues) error {
 
 func (s *Scope) unknown(name string) string {
 	if _, isAggregate := aggregates[name]; isAggregate {
-		return name + "() works only on a group of rows, and not inside another aggregate"
+		return name + "() works only on the rows of results, in a table, a figure or a check"
 	}
 	var all, related []string
 	for _, v := range s.variables {
@@ -270,8 +274,15 @@ func makeReal(tree *ast.AST) (loops bool) {
 }
 
 type activation struct {
-	scope *Scope
-	row   Row
+	*Program
+	row Row
+}
+
+func (a activation) valueAt(place int) Value {
+	if firstTerm := len(a.scope.variables) - len(a.terms); place >= firstTerm {
+		return a.terms[place-firstTerm](a.row)
+	}
+	return a.row(place)
 }
 
 var errMissing = errors.New("missing value")
@@ -284,7 +295,7 @@ func (a activation) ResolveName(name string) (any, bool) {
 	if !known {
 		return nil, false
 	}
-	switch v := a.row(place); v.Type {
+	switch v := a.valueAt(place); v.Type {
 	case Number:
 		return types.Double(v.Number), true
 	case Bool:
@@ -298,7 +309,7 @@ func (a activation) ResolveName(name string) (any, bool) {
 
 // Eval evaluates the expression on a row. A result that is not a number, as from 0/0, is null.
 func (p *Program) Eval(row Row) (Value, error) {
-	result, _, err := p.program.Eval(activation{p.scope, row})
+	result, _, err := p.program.Eval(activation{p, row})
 	var cancelled interpreter.EvalCancelledError
 	switch {
 	case errors.Is(err, errMissing):

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"math"
 	"strings"
 	"testing"
 )
@@ -47,16 +48,22 @@ func TestExpressions(t *testing.T) {
 func TestSummaries(t *testing.T) {
 	scope, rows := testScope(t)
 	for source, want := range map[string]string{
-		"100 * mean(eta)":                   "300",
-		"median(eta) + variance(eta)":       "9",
-		"count() - count(eta >= 2)":         "2",
-		`count(eta > 1 || kind == "gamp")`:  "4",
-		"max(eta, eta < 6)":                 "2",
-		"max(mean(eta), 4)":                 "4",
-		"sum(eta) / controller.istates":     "1.8",
-		"mean(eta, eta > 9)":                "",
-		"all(eta > 0) && !any(eta > 6)":     "true",
-		"mean(min(eta, 2) * (eta % 2 + 1))": "2",
+		"100 * mean(eta)":                                                     "300",
+		"median(eta) + variance(eta)":                                         "9",
+		"count() - count(eta >= 2)":                                           "2",
+		`count(eta > 1 || kind == "gamp")`:                                    "4",
+		"max(eta, eta < 6)":                                                   "2",
+		"max(mean(eta), 4)":                                                   "4",
+		"sum(eta) / controller.istates":                                       "1.8",
+		"mean(eta, eta > 9)":                                                  "",
+		"all(eta > 0) && !any(eta > 6)":                                       "true",
+		"mean(min(eta, 2) * (eta % 2 + 1))":                                   "2",
+		"count(eta > mean(eta))":                                              "1",
+		"sum((eta - min(eta)) / (max(eta) - min(eta)))":                       "1.2",
+		"min(eta, eta > min(eta))":                                            "2",
+		"mean(eta, eta < max(eta, eta < max(eta)))":                           "1",
+		"count(eta > mean(eta, eta > 9))":                                     "0",
+		strings.Repeat("min(7, ", 40) + "mean(eta)" + strings.Repeat(")", 40): "3",
 	} {
 		s, err := scope.Summarise(source, []int{1}, Null)
 		if err != nil {
@@ -68,17 +75,62 @@ func TestSummaries(t *testing.T) {
 	}
 }
 
+// Two tasks on different scales, each tried by two methods.
+func TestWithinLooksAcrossGroups(t *testing.T) {
+	scope, err := NewScope([]Variable{{"params.task", Number}, {"method", Number}, {"eta", Number}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var rows []Row
+	for _, values := range [][3]int{{0, 0, 1}, {1, 0, 500}, {0, 1, 4}, {1, 1, 250}} {
+		rows = append(rows, func(i int) Value { return Of(values[i]) })
+	}
+	const scaled = "eta / within(params.task, max(eta))"
+	for source, want := range map[string][2]float64{
+		"mean(" + scaled + ")":             {(0.25 + 1) / 2, (1 + 0.5) / 2},
+		"mean(eta / max(eta))":             {(1.0/500 + 1) / 2, (4.0/250 + 1) / 2},
+		"sum(eta) / within(sum(eta))":      {501.0 / 755, 254.0 / 755},
+		"within(method, count()) + method": {2, 3},
+	} {
+		summary, err := scope.Summarise(source, []int{1}, Number)
+		if err != nil {
+			t.Fatalf("%s: %v", source, err)
+		}
+		summary = summary.Among(rows)
+		for method, want := range want {
+			if got, err := summary.Eval(rows[2*method:][:2]); err != nil || math.Abs(got.Number-want) > 1e-12 {
+				t.Errorf("%s = %v, %v for method %d; want %v", source, got, err, method, want)
+			}
+		}
+	}
+
+	all := func() []Row { return rows }
+	program, err := scope.CompileAmong(scaled, Number, all)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, err := program.Eval(rows[3]); err != nil || got.Number != 0.5 || scope.Aggregates(scaled) {
+		t.Errorf("for one row, %s = %v, %v", scaled, got, err)
+	}
+	if _, err := scope.CompileAmong("eta > min(eta)", Bool, all); err == nil || !strings.Contains(err.Error(), "write within(min(...))") {
+		t.Errorf("an aggregate with no group gave %v", err)
+	}
+}
+
 func TestErrors(t *testing.T) {
 	scope, rows := testScope(t)
 	list := "[1,2,3,4,5,6,7,8,9,10]"
 	for source, want := range map[string]string{
-		"mean(etaa)":            `at character 6: unknown name "etaa"; there are: eta, controller.istates, kind`,
-		"mean(controller.size)": `with "controller" there are: controller.istates`,
-		"eta":                   "inside an aggregate",
-		"mean(mean(eta))":       "not inside another aggregate",
-		"mean(kind)":            "must be a number",
-		"mean(eta":              "Syntax error",
-		"[1]":                   "must be a number, text",
+		"mean(etaa)":                  `at character 6: unknown name "etaa"; there are: eta, controller.istates, kind`,
+		"mean(controller.size)":       `with "controller" there are: controller.istates`,
+		"eta":                         "inside an aggregate",
+		"within(eta, count())":        "eta differs from row to row",
+		"mean(within(kind, eta))":     "eta differs from row to row",
+		"mean(within(1, max(eta)))":   "within takes the names of some columns",
+		"mean(within(knd, max(eta)))": `unknown name "knd"`,
+		"mean(kind)":                  "must be a number",
+		"mean(eta":                    "Syntax error",
+		"[1]":                         "must be a number, text",
 		strings.Repeat(list+".all(x, ", 9) + "true" + strings.Repeat(")", 9): "more than the limit",
 	} {
 		s, err := scope.Summarise(source, nil, Null)
@@ -92,7 +144,7 @@ func TestErrors(t *testing.T) {
 }
 
 func FuzzSummarise(f *testing.F) {
-	for _, seed := range []string{"100 * mean(eta)", "count(eta % 2 == 1)", "[1, 2][min(eta)]", "max(1, size(kind))"} {
+	for _, seed := range []string{"100 * mean(eta)", "count(eta % 2 == 1)", "[1, 2][min(eta)]", "max(1, size(kind))", "iqm(eta / within(kind, max(eta - mean(eta))))"} {
 		f.Add(seed)
 	}
 	scope, rows := testScope(f)

@@ -74,14 +74,14 @@ func TestStatisticsWithTooLittleToGoOn(t *testing.T) {
 
 func TestUnsoundStatisticsAreRefused(t *testing.T) {
 	for source, want := range map[string]string{
-		"quantile(x)":                        "quantile takes a value, a fixed number",
-		"quantile(x, 25)":                    "from 0 to 1",
-		"quantile(x, seed / 10)":             "a fixed number",
-		"welch(x, side == 0)":                "a value and two conditions",
-		"welch(x, side, side == 1)":          "must be true or false",
-		"welch(x, side == 0, seed < 3)":      "true of one row",
-		"paired(x, seed < 3, seed >= 3)":     "one row for each seed",
-		"mean(welch(x, side == 0, side==1))": "not inside another aggregate",
+		"quantile(x)":                    "quantile takes a value, a fixed number",
+		"quantile(x, 25)":                "from 0 to 1",
+		"quantile(x, seed / 10)":         "a fixed number",
+		"welch(x, side == 0)":            "a value and two conditions",
+		"welch(x, side, side == 1)":      "must be true or false",
+		"welch(x, side == 0, seed < 3)":  "true of one row",
+		"paired(x, seed < 3, seed >= 3)": "one row for each seed",
+		"quantile(x, mean(x))":           "a fixed number",
 	} {
 		if got, err := summarise(source); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s = %q, %v; want the error %q", source, got, err, want)

@@ -13,16 +13,9 @@ import (
 	"github.com/istate/istate/internal/samebits"
 )
 
-// A term is one aggregate in an expression, compiled.
-type term struct {
-	result Type
-	eval   func(rows []Row) (Value, error)
-}
-
 // A call is an aggregate as it is written.
 type call struct {
-	scope     *Scope
-	source    string
+	*compiler
 	name      string
 	arguments []ast.Expr
 }
@@ -32,53 +25,37 @@ var aggregates map[string]func(call) (term, error)
 
 func init() {
 	aggregates = map[string]func(call) (term, error){
-		"mean":     reduction{Number, Number, 1, samebits.Mean}.compile,
-		"median":   reduction{Number, Number, 1, median}.compile,
-		"iqm":      reduction{Number, Number, 1, interquartileMean}.compile,
-		"min":      reduction{Number, Number, 1, floats.Min}.compile,
-		"max":      reduction{Number, Number, 1, floats.Max}.compile,
-		"sum":      reduction{Number, Number, 0, samebits.Sum}.compile,
-		"variance": reduction{Number, Number, 2, variance}.compile,
-		"std":      reduction{Number, Number, 2, func(x []float64) float64 { return deviation(x, 1) }}.compile,
-		"stderr":   reduction{Number, Number, 2, StandardError}.compile,
-		"ci_low":   reduction{Number, Number, 2, func(x []float64) float64 { return samebits.Mean(x) - Margin(x) }}.compile,
-		"ci_high":  reduction{Number, Number, 2, func(x []float64) float64 { return samebits.Mean(x) + Margin(x) }}.compile,
-		"count":    reduction{Bool, Number, 0, samebits.Sum}.compile,
-		"all":      reduction{Bool, Bool, 1, floats.Min}.compile,
-		"any":      reduction{Bool, Bool, 0, func(x []float64) float64 { return min(1, samebits.Sum(x)) }}.compile,
-		"quantile": compileQuantile,
-		"welch":    comparison(welchOfRows).compile,
-		"paired":   comparison(pairedBySeed).compile,
+		"mean":         reduction{Number, Number, 1, samebits.Mean}.compile,
+		"median":       reduction{Number, Number, 1, median}.compile,
+		"iqm":          reduction{Number, Number, 1, interquartileMean}.compile,
+		"min":          reduction{Number, Number, 1, floats.Min}.compile,
+		"max":          reduction{Number, Number, 1, floats.Max}.compile,
+		"sum":          reduction{Number, Number, 0, samebits.Sum}.compile,
+		"variance":     reduction{Number, Number, 2, variance}.compile,
+		"std":          reduction{Number, Number, 2, func(x []float64) float64 { return deviation(x, 1) }}.compile,
+		"stderr":       reduction{Number, Number, 2, StandardError}.compile,
+		"ci_low":       reduction{Number, Number, 2, func(x []float64) float64 { return samebits.Mean(x) - Margin(x) }}.compile,
+		"ci_high":      reduction{Number, Number, 2, func(x []float64) float64 { return samebits.Mean(x) + Margin(x) }}.compile,
+		"count":        reduction{Bool, Number, 0, samebits.Sum}.compile,
+		"all":          reduction{Bool, Bool, 1, floats.Min}.compile,
+		"any":          reduction{Bool, Bool, 0, func(x []float64) float64 { return min(1, samebits.Sum(x)) }}.compile,
+		"quantile":     compileQuantile,
+		withinFunction: compileWithin,
+		"welch":        comparison(welchOfRows).compile,
+		"paired":       comparison(pairedBySeed).compile,
 	}
-}
-
-// term compiles a node of source if it is an aggregate.
-func (s *Scope) term(source string, e ast.Expr) (t term, found bool, err error) {
-	written := e.AsCall()
-	c := call{scope: s, source: source, name: written.FunctionName(), arguments: written.Args()}
-	compile, found := aggregates[c.name]
-	if !found || written.IsMemberFunction() {
-		return t, false, nil
-	}
-	if (c.name == "min" || c.name == "max") && len(c.arguments) == 2 {
-		if _, err := c.argument(1, Bool); err != nil { // With no filter, min(a, b) is the ordinary function.
-			return t, false, nil
-		}
-	}
-	t, err = compile(c)
-	return t, true, err
 }
 
 // argument compiles one of the call's arguments. It is nil if there are not so many.
-func (c call) argument(place int, want Type) (*Program, error) {
+func (c call) argument(place int, want Type) (*formula, error) {
 	if place >= len(c.arguments) {
 		return nil, nil
 	}
-	return c.scope.compilePart(c.source, c.arguments[place].ID(), want)
+	return c.formula(c.arguments[place], want, allowAll)
 }
 
 // A selection is a value, on the rows that pass a filter. Either may be nil, and is then true.
-type selection struct{ value, filter *Program }
+type selection struct{ value, filter *formula }
 
 // selection compiles the call's first argument, and the filter at a given place if it has one.
 func (c call) selection(want Type, filter int) (s selection, err error) {
@@ -90,16 +67,24 @@ func (c call) selection(want Type, filter int) (s selection, err error) {
 }
 
 // of returns the values that are not missing, and the places of their rows.
-func (s selection) of(rows []Row) (numbers []float64, places []int, err error) {
-	for place, row := range rows {
-		keep, err := s.filter.evalOrTrue(row)
+func (s selection) of(g group) (numbers []float64, places []int, err error) {
+	filter, err := s.filter.over(g)
+	if err != nil {
+		return nil, nil, err
+	}
+	values, err := s.value.over(g)
+	if err != nil {
+		return nil, nil, err
+	}
+	for place, row := range g.rows {
+		keep, err := filter.evalOrTrue(row)
 		if err != nil {
 			return nil, nil, err
 		}
 		if !keep.True() {
 			continue
 		}
-		value, err := s.value.evalOrTrue(row)
+		value, err := values.evalOrTrue(row)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -142,13 +127,13 @@ func (r reduction) compile(c call) (term, error) {
 }
 
 func (r reduction) over(selected selection) term {
-	return term{r.to, func(rows []Row) (Value, error) {
-		numbers, _, err := selected.of(rows)
+	return wholeGroupTerm(r.to, func(g group) (Value, error) {
+		numbers, _, err := selected.of(g)
 		if err != nil || len(numbers) < r.fewest {
 			return Value{}, err
 		}
 		return unlessNaN(r.to, r.reduce(numbers)), nil
-	}}
+	})
 }
 
 func compileQuantile(c call) (term, error) {
@@ -156,12 +141,12 @@ func compileQuantile(c call) (term, error) {
 	if len(c.arguments) < 2 || len(c.arguments) > 3 {
 		return term{}, errors.New(usage)
 	}
-	program, err := c.argument(1, Number)
+	fixed, err := c.argument(1, Number)
 	if err != nil {
 		return term{}, fmt.Errorf("%s: %w", usage, err)
 	}
-	p, err := program.Eval(func(int) Value { return Value{} }) // It is missing if it needs a row.
-	if err != nil || p.Type == Null || p.Number < 0 || p.Number > 1 {
+	p, err := fixed.summarise(group{table: newTable(nil)}) // It is missing if it needs a row.
+	if err != nil || len(fixed.terms) > 0 || p.Type == Null || p.Number < 0 || p.Number > 1 {
 		return term{}, errors.New(usage)
 	}
 	selected, err := c.selection(Number, 2)
@@ -192,11 +177,11 @@ func (test comparison) compile(c call) (term, error) {
 		return term{}, err
 	}
 	second, err := c.selection(Number, 2)
-	return term{Number, func(rows []Row) (Value, error) {
+	return wholeGroupTerm(Number, func(g group) (Value, error) {
 		var samples [2]sample
-		taken := make([]bool, len(rows))
+		taken := make([]bool, len(g.rows))
 		for side, selected := range []selection{first, second} {
-			values, places, err := selected.of(rows)
+			values, places, err := selected.of(g)
 			if err != nil {
 				return Value{}, err
 			}
@@ -207,13 +192,13 @@ func (test comparison) compile(c call) (term, error) {
 				}
 				taken[place] = true
 				if hasSeed {
-					samples[side].seeds = append(samples[side].seeds, rows[place](seed))
+					samples[side].seeds = append(samples[side].seeds, g.rows[place](seed))
 				}
 			}
 		}
 		p, err := test(samples[0], samples[1])
 		return unlessNaN(Number, p), err
-	}}, err
+	}), err
 }
 
 func welchOfRows(a, b sample) (float64, error) { return welch(a.values, b.values), nil }

@@ -30,5 +30,5 @@ tables: factory: {
 	by: ["label"]
 	columns:  _columns
 	headings: _comparedHeadings
-	note:     "The hand policy learns nothing, so its difference from the paper comes from the inferred floor plan alone. GAMP learns that policy, and differs for the same reason."
+	note:     "These rows are on a floor plan that is inferred from the text, so they can neither match the paper's nor pass them. What they share with the paper is that GAMP comes to the hand policy's value."
 }

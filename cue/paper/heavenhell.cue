@@ -25,11 +25,11 @@ _publishedEstimator: {kind: "istate", beta: 0.99, chains: 64}
 // it stops meeting rewards the penalty is all that is left, and a search with a high cap leads it back out.
 _exploring: {kind: "cg", first_step: 12, same_step: true, max_step: 128, slope_tolerance: 0.9, quadratic: 1e-6, quadratic_factor: 1}
 
-_asPublished: {
+_tuned: {
 	estimator: {_publishedEstimator, steps: (_either & {full: _publishedSteps, quick: 1e6}).value}
 	optimizer: {_exploring, evaluations: (_either & {full: 600, quick: 30}).value}
 	departures: [
-		"The paper does not describe its line search. This one starts each time from a step of 12, takes it unless the slope there is 90% or more of the first, and goes no further than 128.",
+		"The line search was tuned for this problem, on other seeds; the paper does not describe its own. It starts each time from a step of 12, takes it unless the slope there is 90% or more of the first, and goes no further than 128.",
 		"A quadratic penalty of 1e-6 on the logits lasts the whole run. The paper mentions none.",
 		_budget,
 		_chains,
@@ -49,8 +49,8 @@ _adaptedIState: _adapted & {
 experiments: {
 	"hh-gamp": _sparse & _gampOnHeavenHell & {label: "GAMP k=3"}
 	"hh-gamp-dense": _dense & _gampOnHeavenHell & {label: "GAMP dense"}
-	"hh-istate": _sparse & _asPublished & {label: "IState k=3, as published"}
-	"hh-istate-dense": _dense & _asPublished & {label: "IState dense, as published"}
+	"hh-istate": _sparse & _tuned & {label: "IState k=3, tuned search and penalty"}
+	"hh-istate-dense": _dense & _tuned & {label: "IState dense, tuned search and penalty"}
 	"hh-istate-adapted": _sparse & _adaptedIState & {label: "IState k=3, adapted"}
 	"hh-istate-adapted-dense": _dense & _adaptedIState & {label: "IState dense, adapted"}
 	"hh-exp-adapted": _sparse & _adapted & {
@@ -74,7 +74,8 @@ tables: "heaven-hell": {
 	by: ["label"]
 	columns:  _columns
 	headings: _comparedHeadings
-	note:     "GAMP's gradient is zero for a dense controller. IState's is too, but its noise can carry a run to where the I-states differ, and such a run may learn. None of the paper's did."
+	note: "The IState rows have the paper's T and β, but a tuned line search and a penalty that the paper lacks. " +
+		"GAMP's gradient is zero for a dense controller. IState's is too, but its noise can carry a run to where the I-states differ, and such a run may learn. None of the paper's did."
 }
 
 tables: "heaven-hell-adapted": {

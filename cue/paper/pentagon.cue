@@ -42,9 +42,13 @@ experiments: {
 	"pentagon-memoryless": _pentagon & {
 		label: "IState, memoryless"
 		estimator: {kind: "istate", beta: 0.99, steps: (_either & {full: 4e6, quick: 1e6}).value}
-		// These settings were chosen on seeds 100 to 103, which no table uses.
+		// These settings were chosen on seeds 100 to 103, but only after the table's seeds had been seen with others.
 		optimizer: {kind: "cg", max_step: 1, same_step: true, slope_tolerance: 0.9, evaluations: (_either & {full: 250, quick: 100}).value}
-		departures: ["Each line search starts from a step of 1, and takes it unless the slope there is downhill by 90% or more of the first.", _stepCap, _budget, _chains, _noT]
+		departures: [
+			"Each line search starts from a step of 1, and takes it unless the slope there is downhill by 90% or more of the first. " +
+			"That is a second choice: with the first, a cap of 0.5 and no such rule, these seeds came out lower than the paper's.",
+			_stepCap, _budget, _chains, _noT,
+		]
 	}
 	"pentagon-belief": _pentagon & _belief & {
 		label: "Belief"

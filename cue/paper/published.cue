@@ -4,17 +4,18 @@ package paper
 
 _asInPaper: {name: "paper", value: "100 * eta"}
 
+// The paper's floor plan was not available, so these figures are for another map than ours.
 tables: factory: reference: _asInPaper & {rows: [
-	{where: "label == 'GAMP'", mean: 6.51, max: 6.51, runs: 10, seconds: 1035},
-	{where: "label == 'Hand'", mean: 6.51},
+	{where: "label == 'GAMP'", mean: 6.51, max: 6.51, runs: 10, seconds: 1035, incomparable: true},
+	{where: "label == 'Hand'", mean: 6.51, incomparable: true},
 ]}
 
 // The paper gives the dense rows' variance as "<.001".
 tables: "heaven-hell": reference: _asInPaper & {rows: [
 	{where: "label == 'GAMP k=3'", mean: 9.01, max: 9.09, variance: 0.0514, runs: 10, reached: 10, seconds: 34},
 	{where: "label == 'GAMP dense'", mean: 0.005, max: 0.005, variance: 0.001, runs: 10, reached: 0, decimals: 3},
-	{where: "label == 'IState k=3, as published'", mean: 6.49, max: 9.09, variance: 10.8, runs: 10, reached: 8, seconds: 11436},
-	{where: "label == 'IState dense, as published'", mean: 0.018, max: 0.034, variance: 0.001, runs: 10, reached: 0, decimals: 3},
+	{where: "label == 'IState k=3, tuned search and penalty'", mean: 6.49, max: 9.09, variance: 10.8, runs: 10, reached: 8, seconds: 11436},
+	{where: "label == 'IState dense, tuned search and penalty'", mean: 0.018, max: 0.034, variance: 0.001, runs: 10, reached: 0, decimals: 3},
 	{where: "label == 'Optimum'", mean: 9.09},
 ]}
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-func readPastTheEnd(numbers []int) (int, error) { return numbers[len(numbers)], nil }
+func readPastTheEnd(numbers []int) (int, error) { return numbers[7], nil }
 
 func TestAPanicIsBlamedOnItsFirstPlace(t *testing.T) {
 	for name, work := range map[string]func() (int, error){

@@ -13,80 +13,152 @@ import (
 // A Graph is a policy graph in pomdp-solve's .pg format. Each node has an
 // action, and a next node for each observation. The format stores no start.
 type Graph struct {
-	file  string
 	agent models.Agent
 	nodes []graphNode
+	// starts is how many of the nodes, from the first, it may start in.
+	starts int
 }
 
 type graphNode struct {
-	line, action int
-	next         []int // impossible where the file says that the observation cannot occur
+	// file and line are where it was given, and number is what it is called there.
+	file         string
+	line, number int
+
+	action int
+	next   []int // impossible where the file says that the observation cannot occur
 }
 
 const impossible = -1
 
 var errNotBlind = errors.New("a policy graph acts before it observes, so it is only for a .POMDP model that has observations")
 
+// A GraphFile is the name and the text of a .pg file.
+type GraphFile struct {
+	Name string
+	Text []byte
+}
+
 // ParseGraph reads the text of a .pg file for a model's agent. Its errors are of type [*models.FileError].
 func ParseGraph(name string, text []byte, agent models.Agent) (*Graph, error) {
-	fail := func(line int, format string, arguments ...any) (*Graph, error) {
-		return nil, &models.FileError{File: name, Line: line, Cause: fmt.Sprintf(format, arguments...)}
+	nodes, err := parseNodes(GraphFile{name, text}, agent)
+	if err != nil {
+		return nil, err
 	}
-	if !agent.StartsBlind() {
-		return fail(0, "%v", errNotBlind)
+	for _, node := range nodes {
+		if highest := slices.Max(node.next); highest >= len(nodes) {
+			return nil, node.faultf("there is no node %d; they are numbered from 0 to %d. "+
+				"If pomdp-solve made this for a horizon, it needs the other files that -save_all writes", highest, len(nodes)-1)
+		}
 	}
-	byNumber, views := map[int]graphNode{}, len(agent.Declared())
-	for i, line := range strings.Split(string(text), "\n") {
-		line, _, _ = strings.Cut(line, "#")
-		fields := strings.Fields(line)
-		if len(fields) == 0 {
-			continue
+	return &Graph{agent: agent, nodes: nodes, starts: len(nodes)}, nil
+}
+
+// ParseSeries reads the .pg files that pomdp-solve writes for a horizon, one for each step, in the order in which they are used.
+// The links of each name nodes of the next. The graph starts in the first, and stays in the node that it comes to in the last.
+func ParseSeries(files []GraphFile, agent models.Agent) (*Graph, error) {
+	if len(files) == 0 {
+		return nil, errors.New("a series of policy graphs needs a file")
+	}
+	layers := make([][]graphNode, len(files))
+	for i, file := range files {
+		var err error
+		if layers[i], err = parseNodes(file, agent); err != nil {
+			return nil, err
 		}
-		if len(fields) != 2+views {
-			return fail(i+1, "found %d items, but a line has a node, an action, and a next node for each of the %d observations", len(fields), views)
-		}
-		numbers := make([]int, len(fields))
-		for j, field := range fields {
-			var err error
-			if numbers[j], err = strconv.Atoi(field); j >= 2 && (field == "-" || field == "X") {
-				numbers[j] = impossible
-			} else if err != nil || numbers[j] < 0 {
-				return fail(i+1, "%.40q is not a number from 0 up", field)
+	}
+	g := &Graph{agent: agent, starts: len(layers[0])}
+	for i, layer := range layers[:len(layers)-1] {
+		firstOfNext, nodesOfNext := len(g.nodes)+len(layer), len(layers[i+1])
+		for _, node := range layer {
+			for y, next := range node.next {
+				if next >= nodesOfNext {
+					return nil, node.faultf("%s has no node %d; its own are numbered from 0 to %d", files[i+1].Name, next, nodesOfNext-1)
+				} else if next != impossible {
+					node.next[y] = firstOfNext + next
+				}
 			}
+			g.nodes = append(g.nodes, node)
 		}
-		if earlier, repeated := byNumber[numbers[0]]; repeated {
-			return fail(i+1, "node %d was already given on line %d", numbers[0], earlier.line)
-		}
-		if numbers[1] >= len(agent.Actions) {
-			return fail(i+1, "there is no action %d; they are numbered from 0 to %d", numbers[1], len(agent.Actions)-1)
-		}
-		byNumber[numbers[0]] = graphNode{i + 1, numbers[1], numbers[2:]}
 	}
-	g := &Graph{file: name, agent: agent}
-	for number := range max(1, len(byNumber)) {
-		node, given := byNumber[number]
-		if !given {
-			return fail(0, "node %d is missing; nodes are numbered from 0, with no gaps", number)
-		}
-		if highest := slices.Max(node.next); highest >= len(byNumber) {
-			return fail(node.line, "there is no node %d; they are numbered from 0 to %d", highest, len(byNumber)-1)
-		}
+	for _, node := range layers[len(layers)-1] {
+		node.next = slices.Repeat([]int{len(g.nodes)}, len(node.next))
 		g.nodes = append(g.nodes, node)
 	}
 	return g, nil
 }
 
+func (n graphNode) faultf(format string, arguments ...any) error {
+	return &models.FileError{File: n.file, Line: n.line, Cause: fmt.Sprintf(format, arguments...)}
+}
+
+// parseNodes returns a file's nodes in order. It does not check where their links lead.
+func parseNodes(file GraphFile, agent models.Agent) (nodes []graphNode, err error) {
+	whole := graphNode{file: file.Name} // for faults that have no line
+	if !agent.StartsBlind() {
+		return nil, whole.faultf("%v", errNotBlind)
+	}
+	byNumber := map[int]graphNode{}
+	for i, line := range strings.Split(string(file.Text), "\n") {
+		line, _, _ = strings.Cut(line, "#")
+		fields := strings.Fields(line)
+		if len(fields) == 0 {
+			continue
+		}
+		node := graphNode{file: file.Name, line: i + 1}
+		if err := node.parse(fields, agent); err != nil {
+			return nil, err
+		}
+		if earlier, repeated := byNumber[node.number]; repeated {
+			return nil, node.faultf("node %d was already given on line %d", node.number, earlier.line)
+		}
+		byNumber[node.number] = node
+	}
+	for number := range max(1, len(byNumber)) {
+		node, given := byNumber[number]
+		if !given {
+			return nil, whole.faultf("node %d is missing; nodes are numbered from 0, with no gaps", number)
+		}
+		nodes = append(nodes, node)
+	}
+	return nodes, nil
+}
+
+// parse fills in a node from the items of its line.
+func (n *graphNode) parse(fields []string, agent models.Agent) error {
+	if views := len(agent.Declared()); len(fields) != 2+views {
+		return n.faultf("found %d items, but a line has a node, an action, and a next node for each of the %d observations", len(fields), views)
+	}
+	numbers := make([]int, len(fields))
+	for j, field := range fields {
+		var err error
+		if numbers[j], err = strconv.Atoi(field); j >= 2 && (field == "-" || field == "X") {
+			numbers[j] = impossible
+		} else if err != nil || numbers[j] < 0 {
+			return n.faultf("%.40q is not a number from 0 up", field)
+		}
+	}
+	n.number, n.action, n.next = numbers[0], numbers[1], numbers[2:]
+	if n.action >= len(agent.Actions) {
+		return n.faultf("there is no action %d; they are numbered from 0 to %d", n.action, len(agent.Actions)-1)
+	}
+	return nil
+}
+
 // Nodes returns the number of nodes.
 func (g *Graph) Nodes() int { return len(g.nodes) }
+
+// Starts returns how many of the nodes, from 0, the graph may start in: all of them, or those of the first file of a series.
+func (g *Graph) Starts() int { return g.starts }
 
 // Policy returns the graph as a controller with an I-state for each node. It
 // starts in one of the given nodes, each as likely.
 func (g *Graph) Policy(starts ...int) (*models.Policy, error) {
-	if len(starts) == 0 || slices.Min(starts) < 0 || slices.Max(starts) >= len(g.nodes) {
-		return nil, &models.FileError{File: g.file, Cause: fmt.Sprintf("it can start only in nodes 0 to %d", len(g.nodes)-1)}
+	if len(starts) == 0 || slices.Min(starts) < 0 || slices.Max(starts) >= g.starts {
+		return nil, &models.FileError{File: g.nodes[0].file, Cause: fmt.Sprintf("it can start only in nodes 0 to %d", g.starts-1)}
 	}
-	next := models.DenseTopology(len(g.agent.Observations), len(g.nodes))
+	next := make(models.Topology, len(g.agent.Observations))
 	for y := range next {
+		next[y] = make([][]int, len(g.nodes))
 		for number, node := range g.nodes {
 			next[y][number] = []int{number}
 			if y < len(node.next) && node.next[y] != impossible {
@@ -118,8 +190,7 @@ func (g *Graph) CheckUsage(usage *models.Policy) error {
 	for number, node := range g.nodes {
 		for y, next := range node.next {
 			if next == impossible && usage.Controllers[0].Phi[y][number][0] > rounding {
-				return &models.FileError{File: g.file, Line: node.line, Cause: fmt.Sprintf(
-					"observation %s can occur in node %d, which gives it no next node", g.agent.Observations[y], number)}
+				return node.faultf("observation %s can occur in node %d, which gives it no next node", g.agent.Observations[y], node.number)
 			}
 		}
 	}

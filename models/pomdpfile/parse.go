@@ -49,6 +49,7 @@ func (reader) Read(ctx context.Context, name string, text []byte, admit func(mod
 		written := p.body()
 		size := written.Measure()
 		p.Check(p.declared["states"], admit(size))
+		p.restoreNames()
 		seen := &p.observations
 		if p.isMDP() {
 			seen = &p.states

@@ -15,8 +15,8 @@ const seesStateMark = "# The agent sees the state, and sees it before its first 
 
 // Format returns a model as a .POMDP file, with every number exact.
 //
-// The format cannot say everything. A team is written as one agent; a first
-// observation is lost, unless the agent sees the state; and names that the format forbids are replaced by numbers.
+// The format cannot say everything. A team is written as one agent, and a first
+// observation is lost, unless the agent sees the state. Names that the format forbids are replaced, and kept in comments that [Parse] reads.
 func Format(m *models.POMDP) []byte {
 	stateNames := namesOfStates(m)
 	w, starts := &writer{model: m}, evenStart(m)
@@ -28,8 +28,8 @@ func Format(m *models.POMDP) []byte {
 	}
 	w.line("discount:", number(m.Discount()))
 	w.line("values: reward")
-	w.states = w.declare("states", stateNames)
-	w.actions = w.declare("actions", m.Joint().Actions)
+	w.states = w.declare("state", stateNames)
+	w.actions = w.declare("action", m.Joint().Actions)
 	switch {
 	case !mdp:
 		w.declareObservations()
@@ -50,12 +50,19 @@ func Format(m *models.POMDP) []byte {
 // Losses says what [Format] leaves out of a model that can change a policy's value.
 func Losses(m *models.POMDP) (losses []string) {
 	if agents := len(m.Agents()); agents > 1 {
-		losses = append(losses, fmt.Sprintf("the format has no teams, so one agent sees and does all that the %d did", agents))
+		losses = append(losses, fmt.Sprintf("the format has no teams, so one agent sees and does all that the %d did, and the team's controllers do not fit", agents))
 	}
 	if !m.Agents()[0].StartsBlind() && !seesState(m, namesOfStates(m)) {
-		losses = append(losses, "the format shows nothing before the first action, so the first observation is lost")
+		losses = append(losses, "the format shows nothing before the first action, so the first observation is lost, and the model's controllers do not fit")
 	}
 	return losses
+}
+
+// Aliases says which of a model's names [Format] must write otherwise, for other programs to read the file.
+func Aliases(m *models.POMDP) []string {
+	_, observations := declaredObservations(m)
+	described := []string{describeAliases("state", namesOfStates(m)), describeAliases("action", m.Joint().Actions), describeAliases("observation", observations)}
+	return slices.DeleteFunc(described, func(description string) bool { return description == "" })
 }
 
 func namesOfStates(m *models.POMDP) []string {
@@ -109,18 +116,22 @@ func number(v float64) string {
 	return text
 }
 
-// declareObservations leaves out the joint observations in which an agent has yet to act. The others keep their places in w.observations.
-func (w *writer) declareObservations() {
-	var places []int
-	var names []string
-	for place, name := range w.model.Joint().Observations {
-		if followsAction(w.model.Agents(), place) {
+// declaredObservations leaves out the joint observations in which an agent has yet to act.
+func declaredObservations(m *models.POMDP) (places []int, names []string) {
+	for place, name := range m.Joint().Observations {
+		if followsAction(m.Agents(), place) {
 			places = append(places, place)
 			names = append(names, name)
 		}
 	}
+	return places, names
+}
+
+// declareObservations gives each of those that it declares its own place in w.observations.
+func (w *writer) declareObservations() {
+	places, names := declaredObservations(w.model)
 	w.observations = make([]string, len(w.model.Joint().Observations))
-	for i, name := range w.declare("observations", names) {
+	for i, name := range w.declare("observation", names) {
 		w.observations[places[i]] = name
 	}
 }
@@ -133,30 +144,6 @@ func followsAction(team []models.Agent, joint int) bool {
 		joint /= len(agent.Observations)
 	}
 	return true
-}
-
-// variableMarks turns a POMDPX name, such as "robot=s3,rock=good", into one that the format allows.
-var variableMarks = strings.NewReplacer("=", "-", ",", "_")
-
-// declare writes a name space and returns the names to refer to it by.
-func (w *writer) declare(keyword string, names []string) []string {
-	written, taken := make([]string, len(names)), map[string]bool{}
-	for i, name := range names {
-		written[i] = variableMarks.Replace(name)
-		if !validName(written[i]) || taken[written[i]] {
-			w.line(fmt.Sprintf("%s: %d", keyword, len(names)))
-			return models.Numbered(len(names))
-		}
-		taken[written[i]] = true
-	}
-	w.line(keyword+":", strings.Join(written, " "))
-	return written
-}
-
-func validName(name string) bool {
-	s := scanner{text: name}
-	s.skipWhile(isNamePart)
-	return name != "" && isLetter(name[0]) && s.at == len(name) && !reserved(name)
 }
 
 // evenStart returns the states that a model may start in, or nil if they are not equally likely.

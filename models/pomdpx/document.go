@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/agnivade/levenshtein"
 )
 
 // An element is one of an XML document's, with all that is in it.
@@ -114,16 +116,52 @@ func withoutProse(text []byte) []byte {
 	}
 }
 
-// allow fails if an element holds text, or a child with none of the given names.
+// elementNames lists all that the format has, but for those of decision diagrams.
+var elementNames = []string{
+	"pomdpx", "Description", "Discount", "Variable", "StateVar", "ObsVar", "ActionVar", "RewardVar", "TerminalStateRewardVar", "NumValues", "ValueEnum",
+	"InitialStateBelief", "StateTransitionFunction", "ObsFunction", "RewardFunction", "TerminalStateRewardFunction",
+	"CondProb", "Func", "Var", "Parent", "Parameter", "Entry", "Instance", "ProbTable", "ValueTable",
+}
+
+// isSlip reports whether a name that is out of place is one of the format's own, or nearly one of those that belong there.
+// Passing over such an element would leave out part of the model.
+func isSlip(name string, belonging []string) bool {
+	const lettersPerTypo = 4
+	isNear := func(meant string) bool {
+		typos := levenshtein.ComputeDistance(strings.ToLower(name), strings.ToLower(meant))
+		return typos <= (len(meant)+lettersPerTypo-1)/lettersPerTypo
+	}
+	return slices.Contains(elementNames, name) || slices.ContainsFunc(belonging, isNear)
+}
+
+// allow leaves an element only the children with the given names. As APPL does, it passes over others, unless they look like slips.
 func (p *parser) allow(e *element, names ...string) {
-	for _, child := range e.children {
-		if !slices.Contains(names, child.name) {
+	e.children = slices.DeleteFunc(e.children, func(child *element) bool {
+		if slices.Contains(names, child.name) {
+			return false
+		}
+		if isSlip(child.name, names) {
 			p.Failf(child.line, "<%.40s> cannot be in <%s>, which holds <%s>; case matters", child.name, e.name, strings.Join(names, ">, <"))
 		}
-	}
+		p.warnOfForeign(child)
+		return true
+	})
 	if stray := strings.Fields(string(e.text)); len(stray) > 0 {
 		p.Warnf(e.line, "the text %.40q in this <%s> has no effect", strings.Join(stray, " "), e.name)
 	}
+}
+
+// warnOfForeign warns once for each name.
+func (p *parser) warnOfForeign(e *element) {
+	if p.foreign[e.name] {
+		return
+	}
+	p.foreign[e.name] = true
+	advice := ""
+	if strings.EqualFold(e.name, "Horizon") {
+		advice = "; to count only so many steps, give --horizon, or problem.horizon in a spec"
+	}
+	p.Warnf(e.line, "<%.40s> has no effect, since POMDPX has no such element%s", e.name, advice)
 }
 
 // optional returns the one child with a given name, or nil.

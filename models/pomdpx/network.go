@@ -1,6 +1,7 @@
 package pomdpx
 
 import (
+	"errors"
 	"maps"
 	"slices"
 
@@ -21,24 +22,68 @@ type network struct {
 	rewardVariables        []*variable
 
 	start, moves, sensors, rewards []*table
+
+	row []joint // scratch
 }
 
 // outcomes gives the tables' subjects each combination of values that they can take, and calls visit with its probability.
-func (n *network) outcomes(tables []*table, probability float64, visit func(probability float64)) {
+// If it comes to an empty row it stops, with the variables as they are, and returns that row's table.
+func (n *network) outcomes(tables []*table, probability float64, visit func(probability float64)) (empty *table) {
 	for i, t := range tables {
 		row := t.row()
-		if len(row) == 1 { // Most variables are certain, and need no recursion.
+		switch len(row) {
+		case 0:
+			return t
+		case 1: // Most variables are certain, and need no recursion.
 			t.subject.value = row[0].Column
 			continue
 		}
 		n.CheckStop()
 		for _, c := range row {
 			t.subject.value = c.Column
-			n.outcomes(tables[i+1:], probability*c.Value, visit)
+			if empty := n.outcomes(tables[i+1:], probability*c.Value, visit); empty != nil {
+				return empty
+			}
 		}
-		return
+		return nil
 	}
 	visit(probability)
+	return nil
+}
+
+// neededOutcomes is outcomes for tables that must have them.
+func (n *network) neededOutcomes(tables []*table, visit func(probability float64)) {
+	if empty := n.outcomes(tables, 1, visit); empty != nil {
+		empty.refuseEmpty()
+	}
+}
+
+// A joint is one outcome of several tables: the number that their subjects' values make, its probability, and what it pays.
+type joint struct {
+	number              int
+	probability, reward float64
+}
+
+// wholeRow returns all the outcomes of some tables, or none if any of them lacks a row. They last until the next call.
+func (n *network) wholeRow(tables []*table, subjects group, pays func() float64) []joint {
+	n.CheckStop()
+	n.row = n.row[:0]
+	list := func(probability float64) { n.row = append(n.row, joint{subjects.number(), probability, pays()}) }
+	if n.outcomes(tables, 1, list) != nil {
+		return nil
+	}
+	return n.row
+}
+
+// refuseEmpty fails at the table that left one of the model's rows empty.
+func (n *network) refuseEmpty(row *models.EmptyRowError) {
+	states, tables := n.previous, n.moves
+	if row.Observations {
+		states, tables = n.current, n.sensors
+	}
+	states.set(row.State)
+	n.actions.set(row.Action)
+	n.neededOutcomes(tables, func(float64) {})
 }
 
 // paid returns the reward of the step that the variables now describe, as a mean over the observations if it depends on them.
@@ -69,21 +114,26 @@ func (n *network) rewardsDependOnSignals() bool {
 
 func (n *network) build(size models.Size) *models.POMDP {
 	bySignal := n.rewardsDependOnSignals()
+	pays := func() float64 { return n.paid(bySignal) }
 	definition := models.Definition{
 		States: size.States, StateName: n.current.name, Discount: n.discount, Transitions: size.Transitions,
 		Agents: []models.Agent{{Actions: n.actions.names(), Observations: n.seen.names()}},
 		Start: func(in func(int, float64)) {
-			n.outcomes(n.start, 1, func(probability float64) { in(n.previous.number(), probability) })
+			n.neededOutcomes(n.start, func(probability float64) { in(n.previous.number(), probability) })
 		},
 		Move: func(state, action int, to func(int, float64, float64)) {
-			n.CheckStop()
 			n.previous.set(state)
 			n.actions.set(action)
-			n.outcomes(n.moves, 1, func(probability float64) { to(n.current.number(), probability, n.paid(bySignal)) })
+			for _, move := range n.wholeRow(n.moves, n.current, pays) {
+				to(move.number, move.probability, move.reward)
+			}
 		},
 	}
 	n.defineObservations(&definition)
 	model, err := models.New(definition)
+	if empty, isEmpty := errors.AsType[*models.EmptyRowError](err); isEmpty {
+		n.refuseEmpty(empty)
+	}
 	n.Check(n.line, err)
 	return model
 }
@@ -99,10 +149,11 @@ func (n *network) defineObservations(d *models.Definition) {
 		return
 	}
 	d.ObserveAfter = func(action, state int, see func(int, float64)) {
-		n.CheckStop()
 		n.current.set(state)
 		n.actions.set(action)
-		n.outcomes(n.sensors, 1, func(probability float64) { see(n.seen.number(), probability) })
+		for _, sight := range n.wholeRow(n.sensors, n.seen, func() float64 { return 0 }) {
+			see(sight.number, sight.probability)
+		}
 	}
 	// Each thing that can be visible at the start gets an observation. If there is only one, it tells nothing, and <start> will do.
 	first := map[int]int{}

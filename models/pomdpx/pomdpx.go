@@ -36,7 +36,7 @@ func (reader) Recognises(text []byte) bool { return reading.FormatOf(text) == re
 func (reader) Read(ctx context.Context, name string, text []byte, admit func(models.Size) error) (*models.POMDP, []string, error) {
 	return reading.Run(ctx, name, func(session *reading.Session) *models.POMDP {
 		session.RefuseOther(text, reading.POMDPX)
-		p := &parser{Session: session, named: map[string]*variable{}}
+		p := &parser{Session: session, named: map[string]*variable{}, foreign: map[string]bool{}}
 		n := p.network(p.document(text))
 		size := n.measure()
 		p.Check(n.line, admit(size))
@@ -48,6 +48,8 @@ type parser struct {
 	*reading.Session
 	// named holds every variable. A state variable is two, one for each end of a step.
 	named map[string]*variable
+	// foreign holds the names of the elements that have been passed over.
+	foreign map[string]bool
 }
 
 // network reads a document's variables and tables.

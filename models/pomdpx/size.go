@@ -36,6 +36,9 @@ func (n *network) countOutcomes(part string, states group, tables []*table) int 
 		outcomes := 1.0
 		for _, t := range tables {
 			row := t.row()
+			if len(row) == 0 {
+				break
+			}
 			t.subject.value = row[0].Column
 			outcomes *= float64(len(row))
 		}

@@ -100,7 +100,7 @@ func (t *table) value() float64 {
 	return 0
 }
 
-// row returns the subject's distribution, for the parents' present values. It lasts until the next call.
+// row returns the subject's distribution, for the parents' present values. It lasts until the next call, and is empty if the file gives none.
 func (t *table) row() []reading.Cell {
 	if t.known == nil {
 		return t.workOutRow()
@@ -124,13 +124,19 @@ func (t *table) workOutRow() []reading.Cell {
 		cells = e.appendCells(cells, t.subject.values.Size)
 		line = e.line
 	}
-	t.cells = reading.Latest(cells)
-	if line == 0 {
-		t.Failf(t.line, "no entry gives %s; every combination of the parents' values needs probabilities", t.describeRow())
+	if t.cells = reading.Latest(cells); len(t.cells) > 0 {
+		t.Normalise(t.cells, line, t.describeRow)
+		reading.Rescale(t.cells) // Or the slight errors of many tables would add up in their product.
 	}
-	t.Normalise(t.cells, line, t.describeRow)
-	reading.Rescale(t.cells) // Or the slight errors of many tables would add up in their product.
 	return t.cells
+}
+
+// refuseEmpty fails at the present row, which is empty and has turned out to be needed.
+func (t *table) refuseEmpty() {
+	if entries := t.decisive(); len(entries) > 0 {
+		t.Failf(entries[len(entries)-1].line, "%s sums to 0, not 1; only a row that nothing can reach may be empty", t.describeRow())
+	}
+	t.Failf(t.line, "no entry gives %s; every combination of the parents' values that can be reached needs probabilities", t.describeRow())
 }
 
 // appendCells adds what an entry says of the present row, which has so many columns.

@@ -39,11 +39,15 @@ func (e *commandError) Error() string {
 }
 
 var noAnswer = regexp.MustCompile(`(?i)timed? ?out|unable to contact|try again|temporarily|standby mode|zero bytes|connection (failure|refused|reset)|` +
-	`message (send|receive) failure|authentication error|unexpected (message|missing socket)|problem talking to`)
+	`message (send|receive) failure|authentication error|unexpected (message|missing socket)|problem talking to|` +
+	`rate limit exceeded|shutting down|maxjobcount limit`)
+
+// cannotReach matches what Slurm says of a cluster that its database does not have as running.
+var cannotReach = regexp.MustCompile(`be reached now`)
 
 // hiddenVariables start the names of those that would filter our jobs out, or choose a cluster unknown to us.
-// The coordinator may itself be a job, whose memory limit is not its workers'.
-var hiddenVariables = []string{"SQUEUE_", "SCANCEL_", "SLURM_CLUSTERS=", "SBATCH_CLUSTERS=", "SLURM_MEM_PER_"}
+// The coordinator may itself be a job, whose memory limit is not its workers'. And sbatch must not wait for its job to end.
+var hiddenVariables = []string{"SQUEUE_", "SCANCEL_", "SLURM_CLUSTERS=", "SBATCH_CLUSTERS=", "SLURM_MEM_PER_", "SBATCH_WAIT="}
 
 // command runs one of Slurm's commands.
 func command(ctx context.Context, input string, name string, arguments ...string) (string, error) {

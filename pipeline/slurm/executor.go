@@ -99,7 +99,7 @@ type session struct {
 // Execute implements pipeline.Executor. It takes up the batches that an earlier coordinator left for
 // these units. If the context ends, it cancels their jobs. After any other failure they go on.
 func (e *Executor) Execute(ctx context.Context, units []pipeline.Unit, done func(int, *artifacts.Record, error)) error {
-	s := &session{Executor: e, byKey: map[string]*unit{}, report: done, told: map[string]bool{}}
+	s := &session{Executor: e, site: site{cache: e.Store.Dir()}, byKey: map[string]*unit{}, report: done, told: map[string]bool{}}
 	for i, u := range units {
 		s.units = append(s.units, &unit{Unit: u, place: i})
 		s.byKey[u.Key.String()] = s.units[i]

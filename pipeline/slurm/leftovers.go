@@ -75,7 +75,8 @@ func (e *Executor) Tidy() {
 	}
 	ctx, stop := context.WithTimeout(context.Background(), longestAsking)
 	defer stop()
-	listings, _ := new(site).list(ctx, quiet) // One with no answer stays as it is.
+	asking := site{cache: e.Store.Dir()}
+	listings, _ := asking.list(ctx, quiet) // One with no answer stays as it is.
 	for b, found := range listings {
 		switch {
 		case !found.allEnded():

@@ -3,10 +3,11 @@ package slurm
 import (
 	"cmp"
 	"context"
-	"errors"
+	"fmt"
 	"math"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -56,9 +57,8 @@ var (
 	arrayLimits = regexp.MustCompile(`(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
 )
 
-// configurationOf asks a cluster, or this login node's if the name is empty.
-func configurationOf(ctx context.Context, cluster string) (configuration, error) {
-	text, err := command(ctx, "", "scontrol", append(onClusters(cluster), "show", "config")...)
+// parseConfiguration reads what scontrol shows.
+func parseConfiguration(text string) configuration {
 	c := configuration{arrayLimit: 1001} // Slurm's default
 	if match := clusterName.FindStringSubmatch(text); match != nil {
 		c.name = match[1]
@@ -68,42 +68,42 @@ func configurationOf(ctx context.Context, cluster string) (configuration, error)
 			c.arrayLimit = n
 		}
 	}
-	return c, err
+	return c
 }
 
-// A site asks Slurm about batches. It asks for each cluster's configuration only once.
-type site struct{ known map[string]configuration }
-
+// configuration asks a cluster, or this login node's if the name is empty.
 func (s *site) configuration(ctx context.Context, cluster string) (configuration, error) {
 	if c, asked := s.known[cluster]; asked {
 		return c, nil
 	}
-	c, err := configurationOf(ctx, cluster)
+	text, err := s.ask(ctx, cluster, "", "scontrol", append(onClusters(cluster), "show", "config")...)
 	if err != nil {
-		return c, err
+		return configuration{}, err
 	}
 	if s.known == nil {
 		s.known = map[string]configuration{}
 	}
-	s.known[cluster] = c
-	return c, nil
+	s.known[cluster] = parseConfiguration(text)
+	return s.known[cluster], nil
 }
 
-// arrayLimit returns the most tasks in an array that may go to any of some clusters.
+// arrayLimit returns the most tasks in an array that may go to any of some clusters. The login node's own
+// limit counts too, since its squeue prints nothing for a range of pending tasks that passes it.
 func (s *site) arrayLimit(ctx context.Context, clusters string) (int, error) {
-	if clusters == "all" { // Their names are not known, so the login node's must stand for them.
-		clusters = ""
+	asked := []string{""}
+	if clusters != "all" { // Their names are not known, so the login node's must stand for them.
+		asked = append(asked, strings.Split(clusters, ",")...)
 	}
 	limit := math.MaxInt
-	for cluster := range strings.SplitSeq(clusters, ",") {
+	for _, cluster := range asked {
 		c, err := s.configuration(ctx, cluster)
 		if err != nil {
 			return 0, err
 		}
+		if c.arrayLimit == 0 {
+			return 0, fmt.Errorf("the cluster %s does not allow job arrays", cmp.Or(cluster, c.name, "of this login node"))
+		}
 		limit = min(limit, c.arrayLimit)
-	}
-	if limit == 0 {
-		return 0, errors.New("this cluster does not allow job arrays")
 	}
 	return limit, nil
 }
@@ -119,17 +119,17 @@ func (s *site) destination(ctx context.Context, options []string) (place, error)
 	return p, err
 }
 
-// route returns the arguments that lead squeue and scancel to a place, from this login node.
-func (s *site) route(ctx context.Context, p place) ([]string, error) {
+// askAbout runs squeue or scancel on the jobs in a place, from this login node.
+func (s *site) askAbout(ctx context.Context, p place, name string, arguments ...string) (string, error) {
 	clusters := p.Clusters
 	if clusters == "" && p.Home != "" {
 		here, err := s.configuration(ctx, "")
 		if err != nil {
-			return nil, err
+			return "", err
 		}
 		if here.name != "" && here.name != p.Home {
 			clusters = p.Home
 		}
 	}
-	return append(onClusters(clusters), "--user="+p.User), nil
+	return s.ask(ctx, clusters, "", name, slices.Concat(onClusters(clusters), []string{"--user=" + p.User}, arguments)...)
 }

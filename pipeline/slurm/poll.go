@@ -155,7 +155,7 @@ func (s *session) review(t *task, found *listing) {
 		}
 		if !found.tasks[t.index].ended() {
 			t.state, t.overSince = found.tasks[t.index], time.Time{}
-			s.explainWait(t.state)
+			s.explainWait(t)
 			return
 		}
 		if t.overSince.IsZero() { // Slurm may forget while we wait.
@@ -247,9 +247,9 @@ func (s *session) dropCopies(ctx context.Context, b *batch, found *listing) {
 	}
 }
 
-// explainWait tells once of each reason for waiting, other than a busy cluster, since some never clear.
-func (s *session) explainWait(t taskState) {
-	if t.state == "PENDING" && !slices.Contains([]string{"None", "Priority", "Resources"}, t.reason) {
-		s.tellOnce("tasks are pending: " + t.reason)
+// explainWait tells once of each obstacle, and of the way out.
+func (s *session) explainWait(t *task) {
+	if obstacle := t.state.obstacle(); obstacle != "" {
+		s.tellOnce(fmt.Sprintf("tasks are %s (job %s; Ctrl-C cancels it)", obstacle, t.batch.Job))
 	}
 }

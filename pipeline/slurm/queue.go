@@ -15,6 +15,32 @@ func (t taskState) ended() bool {
 	return slices.Contains([]string{"", "BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"}, t.state)
 }
 
+// obstacle says why a task that has not ended may never do so by itself, or returns "" if it is on its way.
+// A state that is not known here is an obstacle too, so that no wait is silent.
+func (t taskState) obstacle() string {
+	const release = "scontrol release lets them go on"
+	switch t.state {
+	case "RUNNING", "CONFIGURING", "COMPLETING", "REQUEUED", "REQUEUE_FED", "RESIZING", "SIGNALING", "STAGE_OUT":
+		return ""
+	case "PENDING":
+		if slices.Contains([]string{"None", "Priority", "Resources"}, t.reason) { // The cluster is only busy.
+			return ""
+		}
+		if strings.Contains(strings.ToLower(t.reason), "held") {
+			return "pending: " + t.reason + "; " + release
+		}
+		return "pending: " + t.reason
+	case "RESV_DEL_HOLD":
+		return "held as RESV_DEL_HOLD, since their reservation was deleted; " + release + ", once they have another or none"
+	case "REQUEUE_HOLD", "SPECIAL_EXIT":
+		return "held as " + t.state + "; " + release
+	case "SUSPENDED", "STOPPED":
+		return t.state + ", and go on only when Slurm or whoever did that resumes them"
+	default:
+		return t.state + " (" + t.reason + "), which may not end by itself"
+	}
+}
+
 // A listing is what Slurm says of a batch.
 type listing struct {
 	// jobs has the numbers of the arrays with its name, the oldest first. More than one are copies.
@@ -62,17 +88,13 @@ func (s *site) list(ctx context.Context, batches []*batch) (listings map[*batch]
 }
 
 func (s *site) queue(ctx context.Context, at place, batches []*batch) (map[string]*listing, error) {
-	route, err := s.route(ctx, at)
-	if err != nil {
-		return nil, err
-	}
 	byName := map[string]*listing{}
 	for _, b := range batches {
 		byName[b.name()] = &listing{tasks: map[int]taskState{}}
 	}
 	// Squeue picks names out of all that it is sent. With one user, the controller sends only that user's jobs.
 	names := "--name=" + strings.Join(slices.Sorted(maps.Keys(byName)), ",")
-	text, err := command(ctx, "", "squeue", append(route, "--noheader", "--all", "--array", "--states=all", names, "--format=%j %F %K %T %r")...)
+	text, err := s.askAbout(ctx, at, "squeue", "--noheader", "--all", "--array", "--states=all", names, "--format=%j %F %K %T %r")
 	for line := range strings.Lines(text) {
 		fields := strings.SplitN(strings.TrimSpace(line), " ", 5)
 		if len(fields) < 5 || byName[fields[0]] == nil {
@@ -88,9 +110,6 @@ func (s *site) queue(ctx context.Context, at place, batches []*batch) (map[strin
 
 // cancel ends a batch's jobs, by a name that no others have. More arguments narrow them down.
 func (s *site) cancel(ctx context.Context, b *batch, more ...string) error {
-	route, err := s.route(ctx, b.Place)
-	if err == nil {
-		_, err = command(ctx, "", "scancel", slices.Concat(route, []string{"--name=" + b.name()}, more)...)
-	}
+	_, err := s.askAbout(ctx, b.Place, "scancel", append([]string{"--name=" + b.name()}, more...)...)
 	return err
 }

@@ -5,6 +5,7 @@ package slurm
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"math/rand/v2"
 	"os"
@@ -34,6 +35,8 @@ func fake(t *testing.T, name, script string) {
 	}
 	t.Setenv("PATH", dir+":"+os.Getenv("PATH"))
 }
+
+func newSite(t *testing.T) *site { return &site{cache: t.TempDir()} }
 
 func TestPackingIsNearTheBestPossible(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
@@ -72,13 +75,17 @@ func TestArrayLimit(t *testing.T) {
 		"MaxArraySize = 1001\nSchedulerParameters = bf_continue,max_array_tasks=200": 200,
 	} {
 		fake(t, "scontrol", "echo "+quote(config))
-		if got, err := new(site).arrayLimit(t.Context(), ""); got != want || (err != nil) != (want == 0) {
+		if got, err := newSite(t).arrayLimit(t.Context(), ""); got != want || (err != nil) != (want == 0) {
 			t.Errorf("%q gives %d and %v, want %d", config, got, err, want)
 		}
 	}
 	fake(t, "scontrol", `[ "$1" = --clusters=small ] && echo MaxArraySize = 7 || echo MaxArraySize = 70`)
-	if got := must(new(site).arrayLimit(t.Context(), "large,small")); got != 7 {
+	if got := must(newSite(t).arrayLimit(t.Context(), "large,small")); got != 7 {
 		t.Errorf("two clusters have a limit of %d", got)
+	}
+	fake(t, "scontrol", `[ "$1" = --clusters=far ] && echo MaxArraySize = 5000 || echo MaxArraySize = 4`)
+	if got := must(newSite(t).arrayLimit(t.Context(), "far")); got != 4 {
+		t.Errorf("from a login node with a limit of 4, it is %d", got)
 	}
 }
 
@@ -94,12 +101,13 @@ func TestTheClustersThatAreAskedFor(t *testing.T) {
 
 func TestAJobIsLookedForWhereItWent(t *testing.T) {
 	fake(t, "scontrol", "echo 'ClusterName             = here'")
+	fake(t, "squeue", `printf %s "$*"`)
 	for at, want := range map[place]string{
 		{Home: "here", User: "7"}:    "--user=7",
 		{Home: "there", User: "7"}:   "--clusters=there --user=7",
 		{Clusters: "far", User: "8"}: "--clusters=far --user=8",
 	} {
-		if got := strings.Join(must(new(site).route(t.Context(), at)), " "); got != want {
+		if got := must(newSite(t).askAbout(t.Context(), at, "squeue")); got != want {
 			t.Errorf("%+v gives %q, want %q", at, got, want)
 		}
 	}
@@ -110,7 +118,7 @@ func TestQueueReadsEachTask(t *testing.T) {
 	fake(t, "squeue", `[ -n "$SQUEUE_PARTITION" ] || printf '%s\n' 'CLUSTER: far' 'istate-a 9 0 RUNNING None' 'istate-a 8 0 COMPLETED None' \
 		'istate-a 8 1 PENDING ReqNodeNotAvail, Reserved for maintenance' 'istate-b 3 N/A RUNNING None'`)
 	a, b := &batch{dir: "a"}, &batch{dir: "b"}
-	found := must(new(site).list(t.Context(), []*batch{a, b}))
+	found := must(newSite(t).list(t.Context(), []*batch{a, b}))
 	want := map[int]taskState{0: {"RUNNING", "None"}, 1: {"PENDING", "ReqNodeNotAvail, Reserved for maintenance"}}
 	if !maps.Equal(found[a].tasks, want) || !slices.Equal(found[a].jobs, []int{8, 9}) || found[a].allEnded() || !found[b].allEnded() {
 		t.Errorf("got %v and %v", found[a], found[b])
@@ -223,6 +231,66 @@ func TestAnOutageThatLastsLeavesTheJobsRunning(t *testing.T) {
 	_, err := s.execute(t.Context())
 	if !errors.Is(err, ErrLeftRunning) || s.count("sbatch") != 1 || s.count("scancel") != 0 || len(Arrays(s.Store.Dir())) != 1 {
 		t.Errorf("it ended with %v, after\n%s", err, must(os.ReadFile(s.calls)))
+	}
+}
+
+// These are Slurm's own words, from proc_args.c and slurm_errno.c.
+const (
+	unreachable = `echo "error: 'far' can't be reached now, or it is an invalid entry for --cluster." >&2; exit 1`
+	rateLimited = `echo "error: Batch job submission failed: Rate limit exceeded, please retry later" >&2; exit 1`
+)
+
+// failingAtFirst returns a script that fails more often than a refusal is tried, and then succeeds.
+func failingAtFirst(name, failure, success string) string {
+	return fmt.Sprintf(`if [ "$(grep -c %s "$CALLS")" -le %d ]; then %s; fi; %s`, name, 2*mostRefusals, failure, success)
+}
+
+func TestAnOutageOfAClusterThatHasAnsweredIsWaitedOut(t *testing.T) {
+	for _, failure := range []string{unreachable, rateLimited} {
+		s := newStage(t, failingAtFirst("sbatch", failure, "echo '8;far'"), "")
+		s.Options, s.Detach = []string{"--clusters=far"}, true
+		if _, err := s.execute(t.Context()); !errors.Is(err, ErrDetached) {
+			t.Errorf("%s ended with %v", failure, err)
+		}
+	}
+}
+
+func TestOnlyAClusterThatHasAnsweredBeforeIsWaitedFor(t *testing.T) {
+	s := newStage(t, "echo '8;far'", "")
+	s.Options, s.Detach, s.Patience = []string{"--clusters=far"}, true, 100*time.Millisecond
+	const away = `[ "$1" != --clusters=far ] || { ` + unreachable + `; }`
+	fake(t, "scontrol", away)
+	if _, err := s.execute(t.Context()); err == nil || strings.Contains(err.Error(), "no answer") {
+		t.Errorf("a name that may be misspelt gave %v", err)
+	}
+
+	fake(t, "scontrol", "")
+	if _, err := s.execute(t.Context()); !errors.Is(err, ErrDetached) {
+		t.Fatal(err)
+	}
+	batchesIn(s.Store.Dir())[0].remove()
+	fake(t, "scontrol", away)
+	if _, err := s.execute(t.Context()); err == nil || !strings.Contains(err.Error(), "no answer from Slurm") {
+		t.Errorf("a cluster that answered an earlier command gave %v", err)
+	}
+}
+
+func TestNoWaitThatMayLastIsSilent(t *testing.T) {
+	for state, want := range map[string]string{
+		"RESV_DEL_HOLD ReservationDeleted": "reservation was deleted", "REQUEUE_HOLD None": "scontrol release", "SPECIAL_EXIT None": "scontrol release",
+		"PENDING JobHeldAdmin": "scontrol release", "PENDING PartitionDown": "PartitionDown", "STOPPED None": "STOPPED", "NOT_YET_INVENTED None": "NOT_YET_INVENTED",
+		"RUNNING None": "", "PENDING Priority": "",
+	} {
+		s := newStage(t, "echo 8", failingAtFirst("squeue", `echo "$name 8 0 `+state+`"; exit`, `echo "$name 8 0 FAILED None"`))
+		told := ""
+		s.Notify = func(message string) {
+			if strings.HasPrefix(message, "tasks are") {
+				told += message
+			}
+		}
+		if _, err := s.execute(t.Context()); err != nil || !strings.Contains(told, want) || (told == "") != (want == "") {
+			t.Errorf("%s was told as %q, and gave %v", state, told, err)
+		}
 	}
 }
 

@@ -66,7 +66,7 @@ func (s *session) resubmit(ctx context.Context, b *batch, found *listing) error 
 // submit queues a batch as one array.
 func (s *session) submit(ctx context.Context, b *batch) error {
 	// This is not cut short by Ctrl-C, or the job might arrive after its cancellation.
-	answer, err := command(context.WithoutCancel(ctx), s.script(b), "sbatch", s.sbatchArguments(b)...)
+	answer, err := s.ask(context.WithoutCancel(ctx), b.Place.Clusters, s.script(b), "sbatch", s.sbatchArguments(b)...)
 	if failure := (*commandError)(nil); errors.As(err, &failure) {
 		b.refused = !failure.unanswered
 		if failure.unanswered {
@@ -91,8 +91,8 @@ func (s *session) confirm(b *batch, job string) {
 
 func (e *Executor) sbatchArguments(b *batch) []string {
 	// The script opens the log itself, since sbatch would read a % or \ in its path as a pattern.
-	// Retrying is ours to do, so that it is bounded.
-	arguments := []string{"--parsable", "--no-requeue", "--output=/dev/null", "--chdir=/", "--cpus-per-task=" + strconv.Itoa(e.CPUs)}
+	// Retrying is ours to do, so that it is bounded. A simulator needs the coordinator's environment, which SBATCH_EXPORT could withhold.
+	arguments := []string{"--parsable", "--no-requeue", "--export=ALL", "--output=/dev/null", "--chdir=/", "--cpus-per-task=" + strconv.Itoa(e.CPUs)}
 	for _, option := range [][2]string{{"partition", e.Partition}, {"account", e.Account}, {"time", e.Time}, {"mem", e.Memory}} {
 		if option[1] != "" {
 			arguments = append(arguments, "--"+option[0]+"="+option[1])

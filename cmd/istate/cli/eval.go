@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -89,7 +88,7 @@ func (a *app) onPolicy(cmd *cobra.Command, choice *taskChoice, run func(context.
 		if isExact := task.Model != nil && policy.Memory == models.Sampled; cmd.Name() != "eval" || isExact {
 			a.warnOfIdleScore(choice)
 		}
-		if cmd.Name() == "simulate" && !task.Objective.Episodic() && !strings.Contains(strings.ToLower(rest[0]), ".pg") {
+		if cmd.Name() == "simulate" && !task.Objective.Episodic() && task.StartNode == nil {
 			a.warnIfGiven(cmd, "a trace is the same under the average and under any discount", "objective", "discount")
 		}
 		return run(cmd.Context(), task, policy)
@@ -154,13 +153,17 @@ func (a *app) evalCommand() *cobra.Command {
 				Exact         bool      `json:"exact"`
 				Steps         int64     `json:"steps,omitempty"`
 				Objective     string    `json:"objective"`
+				StartNode     *int      `json:"start_node,omitempty"`
 				Gradient      *gradient `json:"gradient,omitempty"`
 				Warnings      []string  `json:"warnings"`
-			}{e.Value, e.StandardError, e.Steps == 0, e.Steps, task.ObjectiveName(), slopes, append([]string{}, task.Warnings...)})
+			}{e.Value, e.StandardError, e.Steps == 0, e.Steps, task.ObjectiveName(), task.StartNode, slopes, append([]string{}, task.Warnings...)})
 		}
-		if e.Steps > 0 {
+		switch {
+		case e.Steps > 0:
 			a.printf("%.6g ± %.2g (%s, from %d simulated steps)\n", e.Value, e.StandardError, task.DescribeObjective(), e.Steps)
-		} else {
+		case task.StartNode != nil:
+			a.printf("%.12g (%s, exact), starting in node %d\n", e.Value, task.DescribeObjective(), *task.StartNode)
+		default:
 			a.printf("%.12g (%s, exact)\n", e.Value, task.DescribeObjective())
 		}
 		if withGradient {

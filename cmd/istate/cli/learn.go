@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -23,7 +22,8 @@ func (a *app) learnCommand() *cobra.Command {
 		Short: "Learn a controller from a simulator, with no model and nothing to tune",
 		Long: "Learn a controller from a simulator, with no model and nothing to tune, and measure its value on fresh steps.\n" +
 			"Ctrl-C keeps the best so far. COMMAND speaks the protocol in docs/simulators.md.\n" +
-			"MODEL may be a spec whose problem is a simulator. Any other is only tried, never read.",
+			"MODEL may be a spec whose problem is a simulator. Any other is played as one. Its rewards are read for\n" +
+			"one thing only: an episode ends in a state from which nothing can ever be paid.",
 		Example: `  istate learn --gymnasium FrozenLake-v1 --kwarg map_name=8x8
   istate learn --steps 3e6 -- python3 tiger.py`,
 		RunE: func(cmd *cobra.Command, arguments []string) (err error) {
@@ -64,23 +64,6 @@ func (a *app) learnCommand() *cobra.Command {
 	flags.Float64Var(&budget.Effort, "effort", 1, "a `factor` for the time spent on fitting models and planning, which takes no steps")
 	flags.Uint64Var(&budget.Seed, "seed", 0, "the random `seed`")
 	return cmd
-}
-
-// A count is a flag's whole number, which may be written as 3e6.
-type count int64
-
-func (c *count) String() string { return strconv.FormatInt(int64(*c), 10) }
-
-func (c *count) Type() string { return "number" }
-
-func (c *count) Set(text string) error {
-	const most = 1e15
-	number, err := strconv.ParseFloat(text, 64)
-	if err != nil || number < 1 || number > most || number != math.Trunc(number) {
-		return errors.New("it must be a whole number from 1 to 1e15")
-	}
-	*c = count(number)
-	return nil
 }
 
 func (a *app) showRound(r learn.Result) {

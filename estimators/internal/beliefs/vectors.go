@@ -121,8 +121,21 @@ const Unseen = -1
 
 // Backup returns the best plan for a belief.
 func (v *Vectors) Backup(b Belief) Plan {
+	best := Plan{Value: math.Inf(-1)}
+	for first := 0; first < len(v.after); {
+		end := v.updateSome(b, first)
+		best = v.bestOf(best, b, first, end)
+		first = end
+	}
+	return best
+}
+
+// updateSome finds the beliefs that can follow each action from a given one on, until it has enough to score together. It returns the first action that it left.
+func (v *Vectors) updateSome(b Belief, action int) (end int) {
+	// Scoring those of all the actions at once took 5 GB, with 2,000 actions and 30 observations. The number changes no result.
+	const enough = 1024
 	v.possible = v.possible[:0]
-	for action := range v.after {
+	for ; action < len(v.after) && len(v.possible) < enough; action++ {
 		v.after[action] = v.space.Update(b, action, v.after[action])
 		for _, child := range v.after[action] {
 			if len(child.Places) > 0 {
@@ -130,12 +143,17 @@ func (v *Vectors) Backup(b Belief) Plan {
 			}
 		}
 	}
-	scores, best := v.Scores(v.possible), Plan{Value: math.Inf(-1)}
+	return action
+}
+
+// bestOf returns the best of a plan and those for the actions that updateSome has just taken.
+func (v *Vectors) bestOf(best Plan, b Belief, first, end int) Plan {
+	scores := v.Scores(v.possible)
 	var next []int
-	for action, children := range v.after {
+	for action := first; action < end; action++ {
 		future := 0.0
 		next = next[:0]
-		for _, child := range children {
+		for _, child := range v.after[action] {
 			chosen := Unseen
 			if len(child.Places) > 0 {
 				chosen = Best(scores[0])

@@ -31,15 +31,20 @@ type sighting struct {
 	count       float64
 }
 
-// NewCounts returns empty counts for the longest window that so many I-states are sure to hold, within a limit on the windows.
-func NewCounts(agent models.Agent, istates int) *Counts {
+// Windows returns the length of the longest window that so many I-states are sure to hold, within a limit on the windows, and how many there are of it.
+func Windows(actions, observations, istates int) (length, windows int) {
 	const mostWindows, longest = 1024, 8
-	observations := len(agent.Observations)
-	length, windows := 1, observations
-	for length < longest && windows*observations <= mostWindows && windows*min(len(agent.Actions), observations) < istates {
+	length, windows = 1, observations
+	for length < longest && windows*observations <= mostWindows && windows*min(actions, observations) < istates {
 		length++
 		windows *= observations
 	}
+	return length, windows
+}
+
+// NewCounts returns empty counts for the windows that [Windows] gives.
+func NewCounts(agent models.Agent, istates int) *Counts {
+	length, windows := Windows(len(agent.Actions), len(agent.Observations), istates)
 	return newCounts(agent, length, windows)
 }
 

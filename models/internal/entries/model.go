@@ -2,6 +2,7 @@ package entries
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/internal/reading"
@@ -64,6 +65,13 @@ func (m *Model) Build(agents []models.Agent, discount float64, size models.Size)
 		definition.ObserveAfter = func(action, state int, see func(int, float64)) { reading.List(m.Sensors.row(action, state), see) }
 	}
 	model, err := models.New(definition)
+	if empty, isEmpty := errors.AsType[*models.EmptyRowError](err); isEmpty {
+		table := m.Moves
+		if empty.Observations {
+			table = m.Sensors
+		}
+		table.refuseEmpty(empty.Action, empty.State)
+	}
 	m.session.Check(0, err)
 	return model
 }

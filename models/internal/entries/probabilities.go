@@ -133,8 +133,29 @@ func (t *Probabilities) width(base Rule) int {
 	}
 }
 
-// row returns a row's non-zero cells, which last until the next call. It fails unless they are a distribution.
+// row returns a row's non-zero cells, which last until the next call. It fails unless they are a distribution, or there are none.
 func (t *Probabilities) row(action, state int) []reading.Cell {
+	if line := t.workOut(action, state); len(t.cells) > 0 {
+		t.model.session.Normalise(t.cells, line, func() string { return t.rowName(action, state) })
+	}
+	return t.cells
+}
+
+// refuseEmpty fails at a row with no cells, which has turned out to be needed.
+func (t *Probabilities) refuseEmpty(action, state int) {
+	m, name := t.model, t.rowName(action, state)
+	if line := t.workOut(action, state); line > 0 {
+		m.session.Failf(line, "%s sums to 0, not 1; only a row that nothing can reach may be empty", name)
+	}
+	m.session.Failf(m.LastLine, "the file ends with no entry for the row %q; every action needs %s probabilities in every state that can be reached", name, t.Letter)
+}
+
+func (t *Probabilities) rowName(action, state int) string {
+	return fmt.Sprintf("%s: %s : %s", t.Letter, t.model.ActionName(action), t.model.States.Name(state))
+}
+
+// workOut leaves a row's non-zero cells in t.cells. It returns the line of the row's last entry, or 0 if it has none.
+func (t *Probabilities) workOut(action, state int) (line int) {
 	m := t.model
 	m.session.CheckStop()
 	base, edits := t.decisive(int32(action), int32(state))
@@ -154,11 +175,5 @@ func (t *Probabilities) row(action, state int) []reading.Cell {
 		line = edit.Line
 	}
 	t.cells = reading.Latest(cells)
-
-	name := func() string { return fmt.Sprintf("%s: %s : %s", t.Letter, m.ActionName(action), m.States.Name(state)) }
-	if line == 0 {
-		m.session.Failf(m.LastLine, "the file ends with no entry for the row %q; every action needs %s probabilities in every state", name(), t.Letter)
-	}
-	m.session.Normalise(t.cells, line, name)
-	return t.cells
+	return line
 }

@@ -19,10 +19,8 @@ func (t *Probabilities) countCells() (total int) {
 		t.model.session.CheckStop()
 		for _, action := range actionClasses {
 			base, edits := t.decisive(action.first, state.first)
-			if base.order == 0 && len(edits) == 0 {
-				return 0 // Building will stop here, with a better message.
-			}
-			total += state.count * action.count * (t.width(base) + len(edits))
+			cells := max(t.width(base)+len(edits), 1) // The model has a stand-in for an empty row.
+			total += state.count * action.count * cells
 			if total > models.MaxEntries {
 				if len(edits) > 0 {
 					base = *edits[0]

@@ -46,6 +46,37 @@ func (s *Session) Declare(line int, n *Names, name string) {
 	n.Size++
 }
 
+// A Renaming gives one of the names another, as a line of the file says to.
+type Renaming struct {
+	Line     int
+	From, To string
+}
+
+// Rename makes some renamings, after which no name can be looked up. If they do not fit the names, as
+// after an edit of the file, it warns and makes none.
+func (s *Session) Rename(n *Names, renamings []Renaming) {
+	if len(renamings) == 0 {
+		return
+	}
+	names, places := n.All(), make(map[string]int, n.Size)
+	for place, name := range names {
+		places[name] = place
+	}
+	for _, r := range renamings {
+		place, declared := places[r.From]
+		if !declared || r.To == models.StartObservation && n.What == "observation" {
+			s.Warnf(r.Line, "ignoring the %ss' names in comments, since there is no %[1]s %.40[2]q that can be called %.40[3]q", n.What, r.From, r.To)
+			return
+		}
+		names[place] = strings.Clone(r.To)
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
+		s.Warnf(renamings[0].Line, "ignoring the %ss' names in comments, since two would be the same", n.What)
+		return
+	}
+	n.listed, n.index = names, nil
+}
+
 // Has reports whether a name was declared.
 func (n *Names) Has(name string) bool {
 	_, declared := n.index[name]

@@ -6,6 +6,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/estimators"
@@ -47,6 +48,15 @@ func addRow(t *artifacts.Table, values ...artifacts.Value) {
 	for i, v := range values {
 		t.Columns[i].Append(v)
 	}
+}
+
+// shownName cuts a name that nobody could read. A page repeats its names hundreds of times, so one of some megabytes would use up the memory.
+func shownName(name string) artifacts.Value {
+	const longest = 4096
+	if len(name) > longest {
+		name = strings.ToValidUTF8(name[:longest], "") + "…"
+	}
+	return artifacts.TextValue(name)
 }
 
 func field(kind artifacts.Type, name, meaning string) artifacts.Field {
@@ -92,8 +102,8 @@ func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objectiv
 				for j, h := range next {
 					for u, mu := range c.Theta[y][h] {
 						if share := usage.Controllers[agent].Phi[y][g][j] * mu / steps; share > negligible {
-							addRow(t, artifacts.IntValue(agent), artifacts.IntValue(g), artifacts.IntValue(h), artifacts.TextValue(c.Observations[y]),
-								artifacts.TextValue(c.Actions[u]), artifacts.FloatValue(c.Phi[y][g][j]*mu), artifacts.FloatValue(share))
+							addRow(t, artifacts.IntValue(agent), artifacts.IntValue(g), artifacts.IntValue(h), shownName(c.Observations[y]),
+								shownName(c.Actions[u]), artifacts.FloatValue(c.Phi[y][g][j]*mu), artifacts.FloatValue(share))
 						}
 					}
 				}
@@ -174,8 +184,8 @@ func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Object
 		views, actions := len(m.Joint().Observations), m.Actions()
 		for i, agent := range agents {
 			views, actions = views/len(agent.Observations), actions/len(agent.Actions)
-			addRow(t, artifacts.IntValue(now), artifacts.TextValue(m.StateName(s.state)), artifacts.TextValue(agent.Observations[s.observation/views%len(agent.Observations)]),
-				known(s.runner.IState(i), policy.Memory != models.Belief), artifacts.TextValue(agent.Actions[s.action/actions%len(agent.Actions)]), artifacts.FloatValue(s.reward))
+			addRow(t, artifacts.IntValue(now), shownName(m.StateName(s.state)), shownName(agent.Observations[s.observation/views%len(agent.Observations)]),
+				known(s.runner.IState(i), policy.Memory != models.Belief), shownName(agent.Actions[s.action/actions%len(agent.Actions)]), artifacts.FloatValue(s.reward))
 			agentColumn.Append(artifacts.IntValue(i))
 			place := floor.robot(s.state, i)
 			cells.Append(known(place.Cell, place.Cell >= 0))

@@ -105,8 +105,8 @@ func traceOf(seen []sighting, agent models.Agent) *artifacts.Table {
 	t.Add(field(artifacts.Bool, "done", "Whether the step ended its episode."))
 	var unknown artifacts.Value
 	for step, s := range seen {
-		addRow(t, artifacts.IntValue(step), unknown, artifacts.TextValue(agent.Observations[s.observation]), artifacts.IntValue(s.to),
-			artifacts.TextValue(agent.Actions[s.action]), artifacts.FloatValue(s.reward), artifacts.IntValue(0), unknown, unknown,
+		addRow(t, artifacts.IntValue(step), unknown, shownName(agent.Observations[s.observation]), artifacts.IntValue(s.to),
+			shownName(agent.Actions[s.action]), artifacts.FloatValue(s.reward), artifacts.IntValue(0), unknown, unknown,
 			artifacts.BoolValue(s.ending != models.Unfinished))
 	}
 	return t
@@ -125,7 +125,7 @@ func graphOf(seen []sighting, agent models.Agent) *artifacts.Table {
 	t := emptyGraph()
 	for _, r := range slices.SortedFunc(maps.Keys(made), inOrder) {
 		addRow(t, artifacts.IntValue(0), artifacts.IntValue(r.from), artifacts.IntValue(r.to),
-			artifacts.TextValue(agent.Observations[r.observation]), artifacts.TextValue(agent.Actions[r.action]),
+			shownName(agent.Observations[r.observation]), shownName(agent.Actions[r.action]),
 			artifacts.FloatValue(made[r]/met[response{from: r.from, observation: r.observation}]), artifacts.FloatValue(made[r]/float64(len(seen))))
 	}
 	return t

@@ -43,7 +43,7 @@ var Current = sync.OnceValue(func() Limit {
 	if bytes, err := memlimit.FromCgroup(); err == nil {
 		limits = append(limits, newLimit(bytes, "the memory limit of this job or container"))
 	}
-	return tightest(limits)
+	return tightest(append(limits, throttlingLimits(os.DirFS("/"))...))
 })
 
 // slurmLimit returns what Slurm has granted this job on this node. Many clusters enforce that without a cgroup, by ending the job.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"slices"
 
 	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/stages/internal/folder"
@@ -22,7 +23,7 @@ func (t Task) Export(path string) error {
 	if err := file.Check(); err != nil {
 		return err
 	}
-	for _, loss := range pomdpfile.Losses(t.Model) {
+	for _, loss := range slices.Concat(pomdpfile.Losses(t.Model), pomdpfile.Aliases(t.Model)) {
 		t.Warn(path + ": warning: " + loss)
 	}
 	if format := t.Kinds.Format(path, nil); format.Name != pomdpfile.Kind.Name {

@@ -93,8 +93,9 @@ func (t Task) checkBudget(b Budget) error {
 	case len(agents) > 1:
 		return fmt.Errorf("%s: learn is for one agent, and this model has %d; use solve", t.Name, len(agents))
 	}
-	size := estimators.Size{Agents: []estimators.AgentSize{{Actions: len(agents[0].Actions), Observations: len(agents[0].Observations)}}}
-	return memory.Current().Admit("learning with so many actions and observations", learn.Bytes(size, b.Steps))
+	agent := estimators.AgentSize{Actions: len(agents[0].Actions), Observations: len(agents[0].Observations)}
+	what := fmt.Sprintf("%s: learning with %d actions and %d observations", t.Name, agent.Actions, agent.Observations)
+	return memory.Current().Admit(what, learn.Bytes(estimators.Size{Agents: []estimators.AgentSize{agent}, IStates: b.IStates}, b.Steps))
 }
 
 // world returns the simulator, or the model as one from which it cannot be got.

@@ -3,6 +3,7 @@ package oneoff
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/reports"
@@ -16,13 +17,14 @@ func (t Task) encodeLearnt(l *Learnt) (forms map[string][]byte, err error) {
 		return forms, err
 	}
 	forms[dotForm] = reports.DOT(l.shown.Graph)
-	page, err := bug.Try(reports.Learnt{
-		Simulator: t.Name, Warnings: t.Warnings(), Rounds: l.progress, Exhibit: *l.shown,
-		Facts: [][2]string{
-			{"Objective", t.DescribeObjective()}, {"Value, on fresh steps", DescribeValue(l.Value, l.StandardError)},
-			{"I-states", fmt.Sprint(l.Policy.IStates())}, {"Steps", fmt.Sprint(l.Steps)}, {"Controller", t.stem() + controllerForm},
-		},
-	}.Render)
+	facts := [][2]string{
+		{"Objective", t.DescribeObjective()}, {"Value, on fresh steps", DescribeValue(l.Value, l.StandardError)},
+		{"I-states", fmt.Sprint(l.Policy.IStates())}, {"Steps", fmt.Sprint(l.Steps)}, {"Controller", t.stem() + controllerForm},
+	}
+	if t.Model != nil && slices.Contains(t.Model.Ended(), true) {
+		facts = append(facts, [2]string{"Read from the model", "Where episodes end: in the states from which its rewards show that nothing more can be paid"})
+	}
+	page, err := bug.Try(reports.Learnt{Simulator: t.Name, Facts: facts, Warnings: t.Warnings(), Rounds: l.progress, Exhibit: *l.shown}.Render)
 	if err != nil {
 		t.Warn(fmt.Sprintf("%s: warning: there is no page: %v", t.Name, err))
 	} else {

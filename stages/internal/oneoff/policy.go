@@ -3,10 +3,7 @@ package oneoff
 import (
 	"context"
 	"errors"
-	"path/filepath"
 	"strings"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
@@ -21,22 +18,30 @@ import (
 	"github.com/istate/istate/stages/internal/run"
 )
 
-// LoadPolicy reads a controller file, or a policy graph if its name ends in .pg,
-// and checks it against the model. A graph starts in a given node or, if that is negative, in its best.
-func (t Task) LoadPolicy(ctx context.Context, path string, startNode int) (policy *models.Policy, err error) {
+// A Loaded is a policy from a file.
+type Loaded struct {
+	*models.Policy
+	// StartNode is nil unless the file was a policy graph.
+	StartNode *int
+}
+
+// LoadPolicy reads a controller file or a policy graph, as its name says, and checks it
+// against the model. A graph starts in a given node or, if that is negative, in its best.
+func (t Task) LoadPolicy(ctx context.Context, path string, startNode int) (Loaded, error) {
 	text, err := models.ReadText(path)
 	if err != nil {
-		return nil, err
+		return Loaded{}, err
 	}
-	if strings.EqualFold(filepath.Ext(strings.TrimSuffix(path, ".gz")), ".pg") {
+	if name, isGraph := parseGraphName(path); isGraph {
 		if t.Session != nil {
-			return nil, &models.FileError{File: path, Cause: "a policy graph needs a model; give a simulator the controller as JSON"}
+			return Loaded{}, &models.FileError{File: path, Cause: "a policy graph needs a model; give a simulator the controller as JSON"}
 		}
-		return t.loadGraph(ctx, path, text, startNode)
+		policy, startNode, err := t.loadGraph(ctx, pomdpfile.GraphFile{Name: path, Text: text}, name, startNode)
+		return Loaded{policy, &startNode}, err
 	}
 	policy, warnings, err := models.ParsePolicy(path, text)
 	if err != nil {
-		return nil, err
+		return Loaded{}, err
 	}
 	for _, warning := range warnings {
 		t.Warn(warning)
@@ -44,7 +49,7 @@ func (t Task) LoadPolicy(ctx context.Context, path string, startNode int) (polic
 	if startNode >= 0 {
 		t.Warn(path + ": warning: --start-node has no effect, since it is for .pg files; this controller starts in I-state 0")
 	}
-	return policy, t.check(path, policy)
+	return Loaded{Policy: policy}, t.check(path, policy)
 }
 
 // check returns an error if a policy is not for the model, or evaluating it would need more memory than there is.
@@ -82,55 +87,6 @@ func (t Task) checkOnSimulator(path string, policy *models.Policy) error {
 
 func (t Task) sizeUnder(policy *models.Policy) estimators.Size {
 	return estimators.SizeOf(t.Model).With(policy.IStates(), policy.Controllers[0].Next.Degree())
-}
-
-func (t Task) loadGraph(ctx context.Context, path string, text []byte, startNode int) (*models.Policy, error) {
-	graph, err := pomdpfile.ParseGraph(path, text, t.Model.Joint())
-	if err != nil {
-		return nil, err
-	}
-	if startNode < 0 {
-		if startNode, err = t.bestNode(ctx, path, graph); err != nil {
-			return nil, err
-		}
-	}
-	policy, err := graph.Policy(startNode)
-	if err != nil {
-		return nil, err
-	}
-	_, usage, err := t.differentiate(ctx, path, policy)
-	if err != nil {
-		return nil, err
-	}
-	return policy, graph.CheckUsage(usage)
-}
-
-// bestNode starts with an even choice among a graph's nodes. The gradient of that choice then ranks them by value.
-func (t Task) bestNode(ctx context.Context, path string, graph *pomdpfile.Graph) (int, error) {
-	every := make([]int, graph.Nodes())
-	for node := range every {
-		every[node] = node
-	}
-	policy, err := graph.Policy(every...)
-	if err != nil {
-		return 0, err
-	}
-	gradient, _, err := t.differentiate(ctx, path, policy)
-	if err != nil {
-		return 0, err
-	}
-	byObservation := gradient.Controllers[0].Phi
-	onStart := byObservation[len(byObservation)-1]
-	return floats.MaxIdx(onStart[0]), nil
-}
-
-// differentiate returns a graph's gradient and usage, each in the shape of its policy.
-func (t Task) differentiate(ctx context.Context, path string, policy *models.Policy) (gradient, usage *models.Policy, err error) {
-	if err := t.check(path, policy); err != nil {
-		return nil, nil, err
-	}
-	estimate, usage, err := exhibit.Use(ctx, t.Model, policy, t.Objective, 0)
-	return policy.With(estimate.Gradient), usage, err
 }
 
 // Evaluate returns a policy's value: exactly, with its gradient, if there is a model and its memory is sampled, and else by simulation from a seed.

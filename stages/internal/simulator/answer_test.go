@@ -105,7 +105,8 @@ func TestGreetings(t *testing.T) {
 	}
 	for line, want := range map[string]string{
 		`{"observations": [0]}`: "must be a greeting",
-		`{"protocol": 2}`:       "it speaks protocol 2",
+		`{"protocol": 1, "actions": ["` + strings.Repeat("a", longestName+1) + `"]}`: "and the limit is 65536",
+		`{"protocol": 2}`: "it speaks protocol 2",
 		`{"protocol": 1, "actions": 4, "observations": ["a"]}`:                       `"actions" must be a list of names`,
 		`{"protocol": 1, "actions": ["a"], "observations": []}`:                      `"observations" must be a list of names`,
 		`{"protocol": 1, "actions": ["a", null], "observations": ["a"]}`:             "actions[1] is null",

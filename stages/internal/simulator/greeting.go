@@ -13,6 +13,9 @@ import (
 
 const protocol = 1
 
+// longestName, in bytes, is far more than a name needs. Every controller and every process of the simulator has a copy of each.
+const longestName = 1 << 16
+
 // A Greeting is what a program says of its world. It is a [models.Simulator] as far as names go.
 type Greeting struct {
 	Actions, Observations []string
@@ -99,6 +102,9 @@ func parseNames(fields map[string]json.RawMessage, key string) (names []string, 
 		name := string(item)
 		if isNumber := name[0] == '-' || name[0] >= '0' && name[0] <= '9'; !isNumber && (name[0] != '"' || json.Unmarshal(item, &name) != nil) {
 			return nil, fmt.Errorf("%s[%d] is %.40s, which is not a name", key, i, item)
+		}
+		if len(name) > longestName {
+			return nil, fmt.Errorf("%s[%d] is a name of %d bytes, and the limit is %d", key, i, len(name), longestName)
 		}
 		if first, repeated := places[name]; repeated {
 			return nil, fmt.Errorf("%s[%d] and %[1]s[%[3]d] are both %.40[4]q", key, first, i, name)
