@@ -150,6 +150,28 @@ func TestNoSequenceOfCommandsLosesAController(t *testing.T) {
 	}
 }
 
+// The simulator's pay changes where istate cannot see it, and the last learning is cut short before it has a page.
+func TestLearningAgainKeepsEachControllerAndNoFalsePage(t *testing.T) {
+	t.Parallel()
+	u := &user{workspace: newWorkspace(t, ""), controllers: map[string]string{}, subjects: map[string]string{}}
+	u.write("pump.sh", "exec fakesim -pay pay")
+	for _, pay := range []string{"-1", "5"} {
+		u.write("pay", pay)
+		u.expect(u.start("learn", "--steps", "2e4", "--effort", "0.01", "--", "sh", "pump.sh"), 0)
+		if err := u.lookAround(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	u.write("pay", "-1")
+	p := u.start("learn", "--steps", "3e7", "--effort", "0.01", "--", "sh", "pump.sh")
+	u.await("a draft", func() bool { return len(u.glob("results/unfinished/*.json")) > 0 })
+	u.signal(p, os.Interrupt)
+	u.expect(p, exitInterrupted)
+	if err := u.lookAround(); err != nil || u.has("results/report.html") || len(u.glob("results/kept/*/controllers/pump.html")) != 2 {
+		t.Errorf("%v, and these were kept: %v", err, u.glob("results/kept/*/*/*"))
+	}
+}
+
 func TestAKillLeavesTheBestControllerSoFar(t *testing.T) {
 	t.Parallel()
 	for _, arguments := range [][]string{{"solve", "pentagon", "--time", "1h"}, {"learn", "heaven-hell", "--steps", "2e7"}} {

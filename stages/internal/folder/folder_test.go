@@ -164,6 +164,18 @@ func TestASpareCopyLastsAsLongAsItsOriginal(t *testing.T) {
 	}
 }
 
+func TestACopyFollowsItsOriginalWithoutALedger(t *testing.T) {
+	for report, stays := range map[string]bool{"page": false, "the user's own": true} {
+		dir := t.TempDir()
+		put(t, filepath.Join(dir, "controllers/x.html"), "page")
+		put(t, filepath.Join(dir, "report.html"), report)
+		err := write(t, dir, Result{Owner: "a", Vacate: []string{"controllers/x.html"}, Copies: []string{"report.html"}})
+		if _, absent := os.Stat(filepath.Join(dir, "report.html")); err != nil || (absent == nil) != stays {
+			t.Errorf("with the report %q: %v, %v", report, err, absent)
+		}
+	}
+}
+
 func TestADraftIsSavedUnasked(t *testing.T) {
 	dir := t.TempDir()
 	f := claim(t, dir)

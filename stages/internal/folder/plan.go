@@ -80,7 +80,28 @@ func (w *writing) plan(ctx context.Context) (*change, error) {
 		w.decide(c, s, retiring)
 	}
 	c.rewriteNamesakes(w.Files)
-	return c, nil
+	return c, w.followOriginals(ctx, c, slots)
+}
+
+// followOriginals sets aside each copy that the ledger does not know, if it has the content of a file that leaves one of some slots.
+func (w *writing) followOriginals(ctx context.Context, c *change, slots []slot) error {
+	var copies []slot
+	for _, name := range w.Copies {
+		copies = append(copies, slot{name: name})
+	}
+	copies, err := w.inspectAll(ctx, copies)
+	if err != nil {
+		return err
+	}
+	for _, copied := range copies {
+		isLeavingOriginal := func(s slot) bool {
+			return s.sha256 == copied.sha256 && slices.ContainsFunc(c.departures, func(d departure) bool { return d.name == s.name })
+		}
+		if copied.sha256 != "" && !copied.ours && slices.ContainsFunc(slots, isLeavingOriginal) {
+			c.departures = append(c.departures, departure{name: copied.name, why: notOurs})
+		}
+	}
+	return nil
 }
 
 // ownSlots returns those of the result's files, of the names that it vacates, and of the files of its owner's earlier result.

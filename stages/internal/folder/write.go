@@ -22,6 +22,8 @@ type Result struct {
 	Files []File
 	// Vacate names files that the result does not have, and that would be taken for part of it.
 	Vacate []string
+	// Copies names files that the result does not have, and that may be copies of others. Each leaves if its original does, even if the ledger is lost.
+	Copies []string
 	// Sweep is nil for a result whose files make one whole, and so are set aside together.
 	Sweep *Sweep
 	// Vouch, if not nil, lists files that istate is known to have written, though

@@ -60,6 +60,8 @@ func (f formFiles) write(ctx context.Context, claimed *folder.Folder, out, owner
 		report := folder.NewFile(gather.ReportFile, page)
 		report.Spare = true
 		result.Files = append(result.Files, report)
+	} else {
+		result.Copies = []string{gather.ReportFile}
 	}
 	written, err := claimed.Write(context.WithoutCancel(ctx), result)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/models"
+	"github.com/istate/istate/stages/internal/fault"
 )
 
 const protocol = 1
@@ -88,6 +89,11 @@ func parseGreeting(line []byte) (g Greeting, err error) {
 	return g, nil
 }
 
+// overLimit refuses a greeting that is sound, but asks for more than istate takes.
+func overLimit(format string, arguments ...any) error {
+	return fault.Input(fmt.Errorf(format, arguments...))
+}
+
 // parseNames takes numbers for names too, since a list of those is the easiest to make.
 func parseNames(fields map[string]json.RawMessage, key string) (names []string, err error) {
 	var items []json.RawMessage
@@ -95,7 +101,7 @@ func parseNames(fields map[string]json.RawMessage, key string) (names []string, 
 		return nil, fmt.Errorf("%q must be a list of names, with one at least", key)
 	}
 	if len(items) > models.MaxStates {
-		return nil, fmt.Errorf("it has %d %s, and the limit is %d", len(items), key, models.MaxStates)
+		return nil, overLimit("it has %d %s, and the limit is %d", len(items), key, models.MaxStates)
 	}
 	places := make(map[string]int, len(items))
 	for i, item := range items {
@@ -104,7 +110,7 @@ func parseNames(fields map[string]json.RawMessage, key string) (names []string, 
 			return nil, fmt.Errorf("%s[%d] is %.40s, which is not a name", key, i, item)
 		}
 		if len(name) > longestName {
-			return nil, fmt.Errorf("%s[%d] is a name of %d bytes, and the limit is %d", key, i, len(name), longestName)
+			return nil, overLimit("%s[%d] is a name of %d bytes, and the limit is %d", key, i, len(name), longestName)
 		}
 		if first, repeated := places[name]; repeated {
 			return nil, fmt.Errorf("%s[%d] and %[1]s[%[3]d] are both %.40[4]q", key, first, i, name)
