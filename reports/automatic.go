@@ -228,6 +228,9 @@ func (r Results) referenceChart(fileName string, spec cue.Table) (*chart, error)
 	if len(spec.Omitted) > 0 {
 		c.notef("%s", partialNote(spec.Omitted))
 	}
+	if slices.ContainsFunc(published, func(p *cue.Published) bool { return p != nil && p.Incomparable }) {
+		c.notef("Where a row is not comparable, the %s's mean is for another problem.", spec.Reference.Name)
+	}
 	for g, rows := range slices.Backward(groups) {
 		ours, err := f.numbers(value, rows[:min(len(rows), mostRuns)])
 		if err != nil {

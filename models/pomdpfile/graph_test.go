@@ -46,5 +46,13 @@ func FuzzParseGraph(f *testing.F) {
 		if once := rewrite(t, text); !bytes.Equal(once, rewrite(t, once)) {
 			t.Errorf("%q changed on being read and written", once)
 		}
+		// A graph that is sound by itself is sound as a series too, with each file standing for a step.
+		series, err := ParseSeries([]GraphFile{{"g2", text}, {"g1", text}}, listener)
+		if err == nil {
+			_, err = series.Policy(series.Starts() - 1)
+		}
+		if err != nil && rewrite(t, text) != nil {
+			t.Error(err)
+		}
 	})
 }

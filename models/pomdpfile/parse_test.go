@@ -42,6 +42,10 @@ var readable = []struct{ name, text, want, warning string }{
 	{"three decimals", preamble + plain + "T: go : a .333 .333 .333", "| 0:0.333333:0 1:0.333333:0", "rescaling"},
 	{"costs", strings.Replace(preamble, "reward", "costs", 1) + plain + "R: * : a : * : * 2", "| 0:1:-2 |", `"costs" as "cost"`},
 	{"no discount", preamble[len("discount: 0.9\n"):] + plain, "| 0:1:0", "assuming 1"},
+	{"a row that nothing reaches", preamble + "start: a\nT: go : a : b 1 T: go : b : b 1 O: go : b uniform", "| 1:1:0 | 1:1:0 | 2:1:0", ""},
+	{"a name in a comment", preamble + plain + "# istate calls the state a \"é \\\"\"\n", "| 0:1:0", ""},
+	{"a stale name in a comment", preamble + plain + "# istate calls the state gone \"a\"\n", "| 0:1:0", `there is no state "gone"`},
+	{"one name for two in comments", preamble + plain + "# istate calls the state b \"a\"\n", "| 0:1:0", "two would be the same"},
 	{"MDP", "discount: 0.9 values: reward states: 2 actions: 1 start: 1 T: 0 uniform R: 0 1 2 3 4", "[0 1] | 0:0.5:1 1:0.5:2 | 0:0.5:3 1:0.5:4", "MDP"},
 }
 

@@ -3,7 +3,6 @@ package oneoff
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/reports"
@@ -21,7 +20,7 @@ func (t Task) encodeLearnt(l *Learnt) (forms map[string][]byte, err error) {
 		{"Objective", t.DescribeObjective()}, {"Value, on fresh steps", DescribeValue(l.Value, l.StandardError)},
 		{"I-states", fmt.Sprint(l.Policy.IStates())}, {"Steps", fmt.Sprint(l.Steps)}, {"Controller", t.stem() + controllerForm},
 	}
-	if t.Model != nil && slices.Contains(t.Model.Ended(), true) {
+	if t.isToldOfEnds() {
 		facts = append(facts, [2]string{"Read from the model", "Where episodes end: in the states from which its rewards show that nothing more can be paid"})
 	}
 	page, err := bug.Try(reports.Learnt{Simulator: t.Name, Facts: facts, Warnings: t.Warnings(), Rounds: l.progress, Exhibit: *l.shown}.Render)
@@ -31,6 +30,19 @@ func (t Task) encodeLearnt(l *Learnt) (forms map[string][]byte, err error) {
 		forms[pageForm] = page
 	}
 	return forms, nil
+}
+
+// isToldOfEnds reports whether learning ends its episodes by what the task's model says of the rewards to come.
+func (t Task) isToldOfEnds() bool {
+	if t.Model == nil || !t.Objective.Discounted {
+		return false
+	}
+	for state, reachable := range t.Model.Reachable() {
+		if reachable && t.Model.Ended()[state] {
+			return true
+		}
+	}
+	return false
 }
 
 // writeLearnt leaves a learnt controller's files in the results, and notes their paths.
