@@ -96,14 +96,16 @@ func (f *formula) over(g group) (*Program, error) {
 	if f == nil {
 		return nil, nil
 	}
-	bound := *f.program
+	var terms []func(Row) Value
 	for _, t := range f.terms {
 		value, err := t.over(g)
 		if err != nil {
 			return nil, err
 		}
-		bound.terms = append(bound.terms, value)
+		terms = append(terms, value)
 	}
+	bound := *f.program
+	bound.terms = &terms
 	return &bound, nil
 }
 

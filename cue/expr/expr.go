@@ -125,8 +125,8 @@ type Program struct {
 
 	scope   *Scope
 	program cel.Program
-	// terms gives the values of the scope's last variables, which stand for aggregates.
-	terms []func(Row) Value
+	// terms, if not nil, gives the values of the scope's last variables, which stand for aggregates. A pointer keeps programs comparable.
+	terms *[]func(Row) Value
 }
 
 // Compile compiles an expression. Unless want is [Null], the result must have that type.
@@ -279,8 +279,12 @@ type activation struct {
 }
 
 func (a activation) valueAt(place int) Value {
-	if firstTerm := len(a.scope.variables) - len(a.terms); place >= firstTerm {
-		return a.terms[place-firstTerm](a.row)
+	if a.terms == nil {
+		return a.row(place)
+	}
+	terms := *a.terms
+	if firstTerm := len(a.scope.variables) - len(terms); place >= firstTerm {
+		return terms[place-firstTerm](a.row)
 	}
 	return a.row(place)
 }

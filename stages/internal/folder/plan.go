@@ -181,32 +181,37 @@ func (w *writing) whyEarlierIsKept(earlier Entry) reason {
 
 // decide adds to a change what must happen in one slot.
 func (w *writing) decide(c *change, s slot, retiring map[string]reason) {
-	owner, leaves := s.entry.Owner, true
-	switch {
-	case !s.present:
-		c.missing = append(c.missing, s.name)
-	case !s.ours && !s.reserved:
-		c.abandoned = append(c.abandoned, s.name)
-	case !s.ours && !s.isUpToDate():
-		c.departures = append(c.departures, departure{name: s.name, why: w.whyNotOurs(s.name)})
-	case s.ours && w.retiresWithItsResult(s, retiring):
-		c.departures = append(c.departures, departure{name: s.name, why: retiring[owner], owner: owner})
-	case s.ours && owner == "" && !w.originalStays(s.entry, retiring):
-		c.departures = append(c.departures, departure{name: s.name})
-	case owner == w.Owner && s.arriving == nil:
-		c.departures = append(c.departures, departure{name: s.name})
-		c.dropped = append(c.dropped, s.name)
-	default:
-		leaves = false
-	}
-
-	switch file := s.arriving; {
+	isVacant := w.decideOnOccupant(c, s, retiring)
+	switch file, owner := s.arriving, s.entry.Owner; {
 	case file == nil:
-	case !leaves && owner != "" && owner != w.Owner: // Only a spare file leaves another result in its place.
+	case !isVacant && owner != "" && owner != w.Owner: // Only a spare file leaves another result in its place.
 		c.gaveWay = append(c.gaveWay, file.Name)
-	case leaves || !s.isUpToDate() || file.Mode != 0 && file.Mode != s.mode.Perm():
+	case isVacant || !s.isUpToDate() || file.Mode != 0 && file.Mode != s.mode.Perm():
 		c.needed = append(c.needed, *file)
 	}
+}
+
+// decideOnOccupant reports whether the slot will be vacant. An occupant that is left there may be overwritten.
+func (w *writing) decideOnOccupant(c *change, s slot, retiring map[string]reason) (isVacant bool) {
+	switch owner := s.entry.Owner; {
+	case !s.present:
+		c.missing = append(c.missing, s.name)
+	case !s.ours && !s.reserved: // The user has changed it, and nothing needs its name.
+		c.abandoned = append(c.abandoned, s.name)
+		return false
+	case !s.ours && !s.isUpToDate():
+		c.departures = append(c.departures, departure{name: s.name, why: w.whyNotOurs(s.name)})
+	case s.ours && w.retiresWithItsResult(s, retiring): // Every controller of ours that would be lost ends here.
+		c.departures = append(c.departures, departure{name: s.name, why: retiring[owner], owner: owner})
+	case s.ours && owner == "" && !w.originalStays(s.entry, retiring):
+		c.departures = append(c.departures, departure{name: s.name, why: expendable})
+	case owner == w.Owner && s.arriving == nil:
+		c.departures = append(c.departures, departure{name: s.name, why: expendable})
+		c.dropped = append(c.dropped, s.name)
+	default:
+		return false
+	}
+	return true
 }
 
 func (w *writing) whyNotOurs(name string) reason {
