@@ -172,11 +172,20 @@ func (x *expansion) warnOfUnaskedTraining() {
 }
 
 // asksForTraining reports whether a parameter is of use only in training, and the spec, its sweep or --set gives it a value.
-// The estimator's kind does not count, since it also says how a controller is scored.
 func (x *expansion) asksForTraining(p *Parameter) bool {
-	ofTraining := strings.HasPrefix(p.Path, "optimizer.") || strings.HasPrefix(p.Path, "estimator.") && p.Path != estimatorKindPath || p.Path == "controller.grow"
+	if !p.isOnlyForTraining() {
+		return false
+	}
 	path := append([]string{"experiments", x.e.Name}, strings.Split(p.Path, ".")...)
-	return ofTraining && (x.written.LookupPath(pathOf(path...)).Exists() || x.setBy[p] != "" || slices.ContainsFunc(x.fixed, p.isIn))
+	isWritten := x.written.LookupPath(pathOf(path...)).Exists()
+	return isWritten || x.setBy[p] != "" || slices.ContainsFunc(x.fixed, p.isIn)
+}
+
+func (p *Parameter) isOnlyForTraining() bool {
+	if p.Path == estimatorKindPath { // It also says how a controller is scored.
+		return false
+	}
+	return strings.HasPrefix(p.Path, "optimizer.") || strings.HasPrefix(p.Path, "estimator.") || p.Path == "controller.grow"
 }
 
 // startsAlike reports whether a cell climbs from a start at which the gradient cannot tell its I-states apart.

@@ -46,7 +46,7 @@ func (r Results) Check(name string, spec cue.Check) (Finding, error) {
 	if err != nil {
 		return finding, err
 	}
-	rows := f.group(f.rows)
+	rows := f.all()
 	measure := func(source string, want expr.Type) (expr.Value, error) {
 		summary, err := f.summarise(source, nil, want)
 		if err != nil {

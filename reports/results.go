@@ -128,7 +128,7 @@ func (f *frame) compile(source string, want expr.Type) (*expr.Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	return scope.CompileAmong(source, want, func() []expr.Row { return f.group(f.rows) })
+	return scope.CompileAmong(source, want, f.all)
 }
 
 func (f *frame) summarise(source string, keys []int, want expr.Type) (*expr.Summary, error) {
@@ -140,7 +140,7 @@ func (f *frame) summarise(source string, keys []int, want expr.Type) (*expr.Summ
 	if err != nil {
 		return nil, err
 	}
-	return summary.Among(f.group(f.rows)), nil
+	return summary.Among(f.all), nil
 }
 
 func (f *frame) row(row int) expr.Row {
@@ -149,6 +149,8 @@ func (f *frame) row(row int) expr.Row {
 		return expr.Value{Type: exprTypes[v.Type], Number: v.Number, Text: v.Text}
 	}
 }
+
+func (f *frame) all() []expr.Row { return f.group(f.rows) }
 
 func (f *frame) group(rows []int) []expr.Row {
 	group := make([]expr.Row, len(rows))

@@ -33,7 +33,7 @@ func (s *Scope) Summarise(source string, keys []int, want Type) (*Summary, error
 
 // Among returns the summary for groups that are taken from some rows. Otherwise each
 // group is taken to be the whole of its table. The result is not safe for concurrent use.
-func (s *Summary) Among(rows []Row) *Summary {
+func (s *Summary) Among(rows func() []Row) *Summary {
 	among := *s
 	among.table = newTable(rows)
 	return &among
@@ -43,7 +43,7 @@ func (s *Summary) Among(rows []Row) *Summary {
 func (s *Summary) Eval(rows []Row) (Value, error) {
 	g := group{rows: rows, table: s.table}
 	if g.table == nil {
-		g.table = newTable(rows)
+		g.table = newTable(func() []Row { return rows })
 	}
 	return s.formula.summarise(g)
 }
@@ -58,10 +58,7 @@ func (s *Scope) CompileAmong(source string, want Type, rows func() []Row) (*Prog
 	if err != nil {
 		return nil, err
 	}
-	if len(f.terms) == 0 {
-		return f.program, nil
-	}
-	return f.over(group{table: newTable(rows())})
+	return f.over(group{table: newTable(rows)})
 }
 
 // A group is the rows that an aggregate is over, and the table that they are from.

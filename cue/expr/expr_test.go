@@ -85,6 +85,7 @@ func TestWithinLooksAcrossGroups(t *testing.T) {
 	for _, values := range [][3]int{{0, 0, 1}, {1, 0, 500}, {0, 1, 4}, {1, 1, 250}} {
 		rows = append(rows, func(i int) Value { return Of(values[i]) })
 	}
+	all := func() []Row { return rows }
 	const scaled = "eta / within(params.task, max(eta))"
 	for source, want := range map[string][2]float64{
 		"mean(" + scaled + ")":             {(0.25 + 1) / 2, (1 + 0.5) / 2},
@@ -96,7 +97,7 @@ func TestWithinLooksAcrossGroups(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", source, err)
 		}
-		summary = summary.Among(rows)
+		summary = summary.Among(all)
 		for method, want := range want {
 			if got, err := summary.Eval(rows[2*method:][:2]); err != nil || math.Abs(got.Number-want) > 1e-12 {
 				t.Errorf("%s = %v, %v for method %d; want %v", source, got, err, method, want)
@@ -104,7 +105,6 @@ func TestWithinLooksAcrossGroups(t *testing.T) {
 		}
 	}
 
-	all := func() []Row { return rows }
 	program, err := scope.CompileAmong(scaled, Number, all)
 	if err != nil {
 		t.Fatal(err)

@@ -145,7 +145,7 @@ func compileQuantile(c call) (term, error) {
 	if err != nil {
 		return term{}, fmt.Errorf("%s: %w", usage, err)
 	}
-	p, err := fixed.summarise(group{table: newTable(nil)}) // It is missing if it needs a row.
+	p, err := fixed.program.Eval(noRow) // It is missing if it needs a row or an aggregate.
 	if err != nil || len(fixed.terms) > 0 || p.Type == Null || p.Number < 0 || p.Number > 1 {
 		return term{}, errors.New(usage)
 	}

@@ -14,11 +14,14 @@ const withinFunction = "within"
 
 // A table is all the rows that a call of within may look at. It keeps what each has found, for the next group.
 type table struct {
-	rows  []Row
+	// rows is called only by within, since most expressions have no use for so long a list.
+	rows  func() []Row
 	found map[*window]map[string]Value
 }
 
-func newTable(rows []Row) *table { return &table{rows: rows, found: map[*window]map[string]Value{}} }
+func newTable(rows func() []Row) *table {
+	return &table{rows: rows, found: map[*window]map[string]Value{}}
+}
 
 // A window is a call of within.
 type window struct {
@@ -79,7 +82,7 @@ func (w *window) over(g group) (func(Row) Value, error) {
 // summariseParts returns the value of the summary for each part of a table.
 func (w *window) summariseParts(t *table) (map[string]Value, error) {
 	parts := map[string][]Row{}
-	for _, row := range t.rows {
+	for _, row := range t.rows() {
 		part := w.partOf(row)
 		parts[part] = append(parts[part], row)
 	}

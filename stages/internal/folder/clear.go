@@ -20,7 +20,8 @@ func (w *writing) clear(c *change) (earlierPath string, err error) {
 	kept, earlier := &shelf{Folder: w.Folder, parent: keptFolder}, &shelf{Folder: w.Folder, parent: earlierFolder}
 	defer kept.tell()
 	// What describes a controller leaves before the controller does, so that a kill between the two leaves no false page.
-	for _, d := range controllersLast(c.departures) {
+	controllers, others := splitControllers(c.departures, func(d departure) string { return d.name })
+	for _, d := range slices.Concat(others, controllers) {
 		if _, err := os.Lstat(w.path(d.name)); errors.Is(err, fs.ErrNotExist) {
 			w.ledger.forget(d.name) // It has left under its name in another case.
 			continue
@@ -45,18 +46,6 @@ func (w *writing) clear(c *change) (earlierPath string, err error) {
 	w.report("removed %s, which an earlier command wrote and this one does not", c.dropped)
 	w.report("left %s, changed by hand and no longer part of the results", c.abandoned)
 	return earlier.dir, nil
-}
-
-func controllersLast(departures []departure) []departure {
-	var controllers, others []departure
-	for _, d := range departures {
-		if isController(d.name) {
-			controllers = append(controllers, d)
-		} else {
-			others = append(others, d)
-		}
-	}
-	return append(others, controllers...)
 }
 
 // removeEmptyFolders removes those that some departures have emptied, unless the result has a use for them.

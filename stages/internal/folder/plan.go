@@ -15,6 +15,18 @@ func isController(name string) bool {
 	return strings.HasPrefix(name, Controllers) && !slices.Contains([]string{".dot", ".html"}, path.Ext(name))
 }
 
+// splitControllers divides some things that have files' names into the controllers and the others, each in order.
+func splitControllers[T any](things []T, nameOf func(T) string) (controllers, others []T) {
+	for _, thing := range things {
+		if isController(nameOf(thing)) {
+			controllers = append(controllers, thing)
+		} else {
+			others = append(others, thing)
+		}
+	}
+	return controllers, others
+}
+
 // A reason is why a file may not be destroyed. It completes "since ...".
 type reason string
 

@@ -90,9 +90,9 @@ func (s Single) Write(data []byte) error {
 	if info, err := os.Stat(s.Path); err == nil && (!info.Mode().IsRegular() || info.Size() == 0) {
 		return os.WriteFile(s.Path, data, 0o666)
 	}
-	path := s.target()
-	o, err := inspect(path, artifacts.Hash(data))
-	if err != nil || o.sha256 == artifacts.Hash(data).String() {
+	path, digest := s.target(), artifacts.Hash(data)
+	o, err := inspect(path, digest)
+	if err != nil || o.sha256 == digest.String() {
 		return err
 	}
 	if replaceable := s.Kind.Sealed && s.Kind.Recognise(path); o.present && !replaceable {

@@ -174,18 +174,13 @@ func (w *writing) writeAll(ctx context.Context, files []File) error {
 		return nil
 	}
 	// The ledger goes first, or what a killed command had written would later pass for the user's.
-	var controllers, others []File
 	for _, file := range files {
 		w.ledger.add(w.entry(file))
-		if isController(file.Name) {
-			controllers = append(controllers, file)
-		} else {
-			others = append(others, file)
-		}
 	}
 	if err := w.writeLedger(w.ledger); err != nil {
 		return err
 	}
+	controllers, others := splitControllers(files, func(f File) string { return f.Name })
 	last := max(len(others)-1, 0)
 	for _, batch := range [][]File{controllers, others[:last], others[last:]} {
 		if err := w.each(ctx, len(batch), func(i int) error { return w.writeFile(batch[i]) }); err != nil {
