@@ -41,6 +41,10 @@ type Solution struct {
 	Report     string `json:"report"`
 	// Deterministic always makes the controller's likeliest choice. It is nil if it could not be scored.
 	Deterministic *Variant `json:"deterministic"`
+	// Stop is why the search ended.
+	Stop solve.Stop `json:"stop"`
+	// Limited is set if the limit on I-states is what keeps the gap open.
+	Limited bool `json:"limited"`
 
 	sizes *[]Variant // A pointer keeps solutions comparable.
 }
@@ -84,6 +88,7 @@ func (t *Task) Solve(ctx context.Context, s Search, out string) (*Solution, erro
 	solution := &Solution{
 		Value: found.Best.Value, IStates: found.Best.Policy.IStates(), Objective: t.ObjectiveName(), Evaluations: found.Best.Evaluations,
 		Controller: found.Controller, DOT: found.DOT, Report: found.Report, Certified: found.Certified, sizes: new([]Variant),
+		Stop: found.Stop, Limited: found.Limited,
 	}
 	if bound := found.Best.UpperBound; !math.IsInf(bound, 1) {
 		solution.UpperBound, solution.Gap = &bound, new(bound-solution.Value)

@@ -32,13 +32,8 @@ func TestSeeingTheStateGivesTheBestOfAllPolicies(t *testing.T) {
 func TestTheAverageBoundIsTheBestGain(t *testing.T) {
 	const discount = 1 - 1e-7
 	onModels(func(name string, m *models.POMDP) {
-		want := math.Inf(-1)
-		for state, value := range testbed.OptimalValues(m, discount) {
-			if m.Reachable()[state] {
-				want = max(want, (1-discount)*value)
-			}
-		}
-		if got := testbed.Must(Upper(t.Context(), m, estimators.Objective{})); math.Abs(got-want) > 1e-5 {
+		want := (1 - discount) * floats.Dot(m.Start(), testbed.OptimalValues(m, discount))
+		if got := testbed.Must(Upper(t.Context(), m.FullyObserved(), estimators.Objective{})); math.Abs(got-want) > 1e-5 {
 			t.Errorf("%s: the bound is %v, want %v", name, got, want)
 		}
 	})

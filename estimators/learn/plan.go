@@ -2,6 +2,7 @@ package learn
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/istate/istate/estimators"
@@ -64,7 +65,8 @@ func (m *modeller) planOnModel(ctx context.Context, model *models.POMDP, objecti
 	istates, work := min(m.IStates, mostPlanned), int(m.Effort*planningWork)
 	if istates <= fewClimbed && news.round%3 == 0 {
 		best, err := solve.Solve(ctx, model, solve.Options{
-			Objective: objective, IStates: istates, Evaluations: 1 + int(m.Effort*climbingEvaluations), PlanningBytes: planningBytes, Seed: m.random.Uint64(),
+			Objective: objective, IStates: istates, DenseIStates: istates, Evaluations: 1 + int(m.Effort*climbingEvaluations),
+			PlanningBytes: planningBytes, Seed: m.random.Uint64(),
 		})
 		return found(best.Policy), unlessBeyond(err)
 	}
@@ -88,31 +90,20 @@ func found(policies ...*models.Policy) []*models.Policy {
 
 // unlessBeyond drops an error that says only that a model is too hard. The other models, and later ones, may not be.
 func unlessBeyond(err error) error {
-	if planner.IsBeyond(err) {
+	if errors.Is(err, planner.ErrTooLarge) {
 		return nil
 	}
 	return err
 }
 
-// plan returns the best controller that the planner finds in about so much work. It takes longer if it has yet to heed any observation.
-func (m *modeller) plan(ctx context.Context, model *models.POMDP, objective estimators.Objective, istates, work int) (best *models.Policy, _ error) {
-	const overtime = 3
-	p, err := planner.New(ctx, model, planner.Options{Objective: objective, IStates: istates, Bytes: planningBytes, Random: m.random, Brief: true})
+// plan returns the best controller that the planner finds in about so much work.
+func (m *modeller) plan(ctx context.Context, model *models.POMDP, objective estimators.Objective, istates, work int) (*models.Policy, error) {
+	p, err := planner.New(ctx, model, planner.Options{
+		Objective: objective, IStates: istates, Bytes: planningBytes, Random: m.random, Settings: planner.Brief,
+	})
 	if err != nil {
 		return nil, err
 	}
-	isEarly := func() bool { return best.IStates() == 1 && p.WorkToFirstGraph() > 0 && p.Work() < overtime*work }
-	for !p.Done() && (best == nil || p.Work() < work || isEarly()) {
-		if err := p.Hurry(ctx, work-p.Work()); err != nil {
-			return best, err
-		}
-		better, err := p.Advance(ctx)
-		if err != nil {
-			return best, err
-		}
-		if len(better) > 0 {
-			best = better[len(better)-1].Policy
-		}
-	}
-	return best, nil
+	best, err := p.Run(ctx, work)
+	return best.Policy, err
 }

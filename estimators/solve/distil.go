@@ -8,6 +8,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
+	"github.com/istate/istate/estimators/solve/internal/reshape"
 	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
@@ -72,8 +73,8 @@ func (t *Teacher) Distil(ctx context.Context, istates int, random *rand.Rand) (*
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	policy := dense(t.model.Agents(), istates)
-	c, overall := policy.Controllers[0], dense(t.model.Agents(), istates).Controllers[0]
+	policy := reshape.Dense(t.model.Agents(), istates)
+	c, overall := policy.Controllers[0], reshape.Dense(t.model.Agents(), istates).Controllers[0]
 	for i, step := range rollout {
 		g, h := 0, istateOf[i]
 		if !step.first {

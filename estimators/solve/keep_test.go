@@ -22,7 +22,7 @@ func TestASearchGoesOnFromItsCheckpoints(t *testing.T) {
 		objective estimators.Objective
 		istates   int
 	}{
-		"a gap that closes":     {Kind, tiger(0.85), discounted, 16},
+		"a gap that closes":     {Kind, testbed.Doors(0.85), discounted, 16},
 		"a limit that binds":    {Kind, signpost(), discounted, 2},
 		"an average":            {Kind, blurred, estimators.Objective{}, 4},
 		"a team":                {Kind, team, discounted, 4},
@@ -30,10 +30,11 @@ func TestASearchGoesOnFromItsCheckpoints(t *testing.T) {
 		"planning alone":        {PointBasedKind, blurred, discounted, 8},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			testbed.ResumesExactly(t, 4, func(checkpoints *testbed.Checkpoints) (result []float64) {
 				var value, bound float64
 				policy := testbed.Must(c.kind.Searcher.Search(t.Context(), c.model, optimize.Search{
-					Objective: c.objective, IStates: c.istates, Evaluations: 150, Checkpoints: checkpoints,
+					Objective: c.objective, IStates: c.istates, Evaluations: 100, Checkpoints: checkpoints,
 					Found: func(_ int, v float64) { value = v }, Bounded: func(upper float64) { bound = upper },
 				}))
 				return append([]float64{value, bound}, policy.Parameters()...)

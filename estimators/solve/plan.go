@@ -3,33 +3,24 @@ package solve
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/planner"
+	"github.com/istate/istate/estimators/solve/internal/problem"
+	"github.com/istate/istate/estimators/solve/internal/reshape"
 	"github.com/istate/istate/models"
 )
 
 // Plan is [Search] without the climbs. A count of evaluations buys it the work that the planner would have there.
 func Plan(ctx context.Context, model *models.POMDP, options Options) (Outcome, error) {
 	options.Searches = 1
-	return runSearches(ctx, model, options, false)
-}
-
-func (s *search) plan(ctx context.Context) error {
-	if s.unplanned {
-		return planner.ErrTooLarge
+	others := slices.DeleteFunc(slices.Clone(methods), func(e entry) bool { return e.name == climbing })
+	outcome, err := search(ctx, model, options, others)
+	if outcome.Unplanned {
+		return Outcome{Unplanned: true}, planner.ErrTooLarge
 	}
-	for len(s.turns) > 0 {
-		// With no count, the methods are given as long again as they have had.
-		if err := s.yield(ctx, s.yielded.Seconds()); err != nil {
-			return err
-		}
-		if s.spent == s.budget {
-			break
-		}
-		s.spent++
-	}
-	return errSpent
+	return outcome, err
 }
 
 // PlannedStart returns a dense controller from which to climb. It acts much as the one that [Plan] finds
@@ -40,9 +31,9 @@ func PlannedStart(ctx context.Context, model *models.POMDP, objective estimators
 	if err != nil {
 		return nil, err
 	}
-	_, usage, err := newProblem(model, objective, nil).score(ctx, outcome.Best.Policy)
+	_, usage, err := problem.NewScorer(model, objective, nil).Score(ctx, outcome.Best.Policy)
 	if err != nil {
 		return nil, err
 	}
-	return soften(Grow(outcome.Best.Policy, usage, istates, random), random), nil
+	return reshape.Soften(Grow(outcome.Best.Policy, usage, istates, random), random), nil
 }

@@ -3,71 +3,19 @@ package solve
 import (
 	"context"
 	"fmt"
-	"slices"
+	"math/rand/v2"
 
 	"github.com/istate/istate/estimators"
-	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/solve/internal/problem"
+	"github.com/istate/istate/estimators/solve/internal/reshape"
 	"github.com/istate/istate/models"
 )
 
-// rarely is the probability, beside the likeliest choice, under which the search drops a choice.
-const rarely = 2e-3
-
-// prune drops the choices whose probability, beside the likeliest one's, is under a threshold. At 1 it leaves one in each row.
-func prune(policy, usage *models.Policy, threshold float64) *models.Policy {
-	return rebuild(policy, usage, threshold, func(*graph) {})
-}
-
-// likeliest returns the controller that always makes the given one's likeliest choice.
-func likeliest(policy *models.Policy) *models.Policy { return prune(policy, policy.With(nil), 1) }
-
-func isDeterministic(policy *models.Policy) bool {
-	for row := range policy.Probabilities().Rows() {
-		if slices.Max(row) < 1 {
-			return false
-		}
-	}
-	return true
-}
-
-// score returns a policy's exact value, and its usage. Under the average
-// objective that is discounted a little, so that the way in counts too.
-func (p problem) score(ctx context.Context, policy *models.Policy) (r Result, usage *models.Policy, err error) {
-	objective := p.objective
-	r.Policy = policy
-	if !objective.Discounted {
-		if r.Value, err = gamp.Value(ctx, p.model, policy, objective); err != nil {
-			return r, nil, err
-		}
-		objective = estimators.Discounted(0.999)
-	}
-	e, err := gamp.New(p.model, policy, gamp.Options{Objective: objective, Fixed: true, Parallel: p.parallel})
-	if err != nil {
-		return r, nil, err
-	}
-	estimate, err := e.Estimate(ctx, policy.Parameters(), 0)
-	if p.objective.Discounted {
-		r.Value = estimate.Value
-	}
-	return r, policy.With(e.Usage()), err
-}
-
-// simplify merges and drops I-states for as long as that costs nothing.
-func (p problem) simplify(ctx context.Context, policy *models.Policy) (Result, error) {
-	best, usage, err := p.score(ctx, policy)
-	for err == nil {
-		const impossible = 1e-300
-		smaller := rebuild(best.Policy, usage, impossible, (*graph).merge)
-		if len(smaller.Parameters()) == len(best.Policy.Parameters()) {
-			break
-		}
-		r, used, err := p.score(ctx, smaller)
-		if err != nil || r.Value < best.Value-float64(sameValue*p.height(best.Value)) {
-			break
-		}
-		best, usage = r, used
-	}
-	return best, err
+// Grow returns a dense policy with at least so many I-states that acts almost as
+// the given one does. Each new I-state is a copy of a much used one, and takes over
+// some of the moves into it, so that the two can then learn apart. Usage is shaped as the policy: see gamp's Usage.
+func Grow(policy, usage *models.Policy, istates int, random *rand.Rand) *models.Policy {
+	return reshape.Grow(policy, usage, istates, random)
 }
 
 // Simplify returns a controller with its unused I-states dropped and its equal ones merged, and its exact value.
@@ -75,7 +23,8 @@ func Simplify(ctx context.Context, model *models.POMDP, policy *models.Policy, o
 	if err := checkSampled(policy, "simplified"); err != nil {
 		return Result{}, err
 	}
-	return newProblem(model, objective, nil).simplify(ctx, policy)
+	scored, err := problem.NewScorer(model, objective, nil).Simplify(ctx, policy)
+	return Result{Policy: scored.Policy, Value: scored.Value}, err
 }
 
 // Deterministic returns the controller that always makes the given one's likeliest choice, simplified, and its own exact value.
@@ -83,7 +32,7 @@ func Deterministic(ctx context.Context, model *models.POMDP, policy *models.Poli
 	if err := checkSampled(policy, "made deterministic"); err != nil {
 		return Result{}, err
 	}
-	return Simplify(ctx, model, likeliest(policy), objective)
+	return Simplify(ctx, model, reshape.Likeliest(policy), objective)
 }
 
 func checkSampled(policy *models.Policy, done string) error {

@@ -1,46 +1,22 @@
 package solve
 
 import (
+	"context"
 	"math"
 	"slices"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/internal/testbed"
+	"github.com/istate/istate/estimators/solve/internal/incumbent"
 	"github.com/istate/istate/models"
 )
 
 var discounted = estimators.Discounted(0.95)
-
-// tiger is behind one of two doors. Listening costs 1 and is right with a given chance. Its door costs 100, and the other pays 10.
-func tiger(accuracy float64) *models.POMDP {
-	const listen = 2
-	evenly := func(to func(int, float64)) {
-		to(0, 0.5)
-		to(1, 0.5)
-	}
-	return testbed.Must(models.New(models.Definition{
-		States: 2, Agents: []models.Agent{testbed.Agent(3, 2)}, Discount: 0.95, Start: evenly,
-		Move: func(state, action int, to func(int, float64, float64)) {
-			if action == listen {
-				to(state, 1, -1)
-				return
-			}
-			evenly(func(next int, p float64) { to(next, p, []float64{-100, 10}[state^action]) })
-		},
-		ObserveAfter: func(action, state int, see func(int, float64)) {
-			if action != listen {
-				evenly(see)
-				return
-			}
-			see(state, accuracy)
-			see(1-state, 1-accuracy)
-		},
-	}))
-}
 
 // tigerOptimum is value iteration on the belief, which depends only on how many more growls came from one side.
 func tigerOptimum(accuracy float64) float64 {
@@ -65,21 +41,103 @@ func valueOf(t *testing.T, m *models.POMDP, policy *models.Policy) float64 {
 
 func TestItFindsTheTigersOptimum(t *testing.T) {
 	for _, accuracy := range []float64{0.8, 0.85, 0.97} {
-		m, want := tiger(accuracy), tigerOptimum(accuracy)
+		m, want := testbed.Doors(accuracy), tigerOptimum(accuracy)
 		got := testbed.Must(Solve(t.Context(), m, Options{Objective: discounted, IStates: 8, Evaluations: 800}))
 		if math.Abs(got.Value-want) > 1e-4 || math.Abs(valueOf(t, m, got.Policy)-got.Value) > 1e-9 {
 			t.Errorf("accuracy %v: %v, want %v", accuracy, got.Value, want)
 		}
-		if got.UpperBound < want || got.UpperBound > want*(1+certain) || got.Evaluations >= 800 {
+		if got.UpperBound < want || got.UpperBound > want*(1+incumbent.Certain) || got.Evaluations >= 800 {
 			t.Errorf("accuracy %v: the bound is %v after %d evaluations, want just over %v with some to spare", accuracy, got.UpperBound, got.Evaluations, want)
 		}
 	}
 }
 
 func TestALimitThatBindsLeavesTheGapOpen(t *testing.T) {
-	got := testbed.Must(Search(t.Context(), tiger(0.85), Options{Objective: discounted, IStates: 2, Evaluations: 200}))
-	if got.Certified || got.Best.UpperBound < tigerOptimum(0.85) || got.Best.Evaluations != 200 || got.Best.Policy.IStates() > 2 {
+	got := testbed.Must(Search(t.Context(), testbed.Doors(0.85), Options{Objective: discounted, IStates: 2, Evaluations: 200}))
+	if got.Certified || !got.Limited || got.Stop != Spent || got.Best.UpperBound < tigerOptimum(0.85) || got.Best.Evaluations != 200 || got.Best.Policy.IStates() > 2 {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestAHigherLimitIsNeverWorse(t *testing.T) {
+	problems := map[string]*models.POMDP{
+		"tiger": testbed.Doors(0.7), "blurred": testbed.Model(testbed.Random(3), testbed.Mixing, 3, true, testbed.Agent(3, 3)),
+		"team": testbed.Model(testbed.Random(4), testbed.Periodic, 2, true, testbed.Agent(2, 2), testbed.Agent(2, 2)),
+	}
+	for name, m := range problems {
+		var values []float64
+		for _, limit := range []int{1, 2, 3, 5, 12, 40} {
+			got := testbed.Must(Solve(t.Context(), m, Options{Objective: discounted, IStates: limit, Evaluations: 60}))
+			if values = append(values, got.Value); got.Policy.IStates() > limit {
+				t.Errorf("%s: it has %d I-states, for a limit of %d", name, got.Policy.IStates(), limit)
+			}
+		}
+		if !slices.IsSorted(values) || values[0] == values[len(values)-1] {
+			t.Errorf("%s: the values are %v", name, values)
+		}
+	}
+}
+
+func TestItSaysWhyItStopped(t *testing.T) {
+	m, limited := testbed.Doors(0.85), Options{Objective: discounted, IStates: 2}
+	timed, cancel := context.WithTimeout(t.Context(), time.Second)
+	defer cancel()
+	interrupted, interrupt := context.WithCancel(t.Context())
+	interrupting := limited
+	interrupting.Observe = func(Result) { interrupt() }
+	for want, outcome := range map[Stop]Outcome{
+		OutOfTime:   testbed.Must(Search(timed, m, limited)),
+		Closed:      testbed.Must(Search(t.Context(), m, Options{Objective: discounted})),
+		Interrupted: testbed.Must(Search(interrupted, m, interrupting)),
+		Exhausted:   testbed.Must(Plan(t.Context(), m, limited)),
+	} {
+		if outcome.Stop != want || outcome.Certified != (want == Closed) {
+			t.Errorf("it stopped for %q, want %q; certified is %v", outcome.Stop, want, outcome.Certified)
+		}
+	}
+}
+
+// The clock only ends a search. So one that is stopped early has found what a longer one had found by then.
+func TestATimedSearchRepeats(t *testing.T) {
+	m := testbed.Model(testbed.Random(3), testbed.Mixing, 4, true, testbed.Agent(3, 3))
+	firstValues := func(limit time.Duration) (values []float64) {
+		const enough = 8
+		ctx, cancel := context.WithTimeout(t.Context(), limit)
+		defer cancel()
+		testbed.Must(Search(ctx, m, Options{Objective: discounted, Observe: func(r Result) {
+			if values = append(values, r.Value); len(values) == enough {
+				cancel()
+			}
+		}}))
+		return values[:enough]
+	}
+	if short, long := firstValues(time.Minute), firstValues(time.Hour); !slices.Equal(short, long) {
+		t.Errorf("got %v and %v", short, long)
+	}
+}
+
+func TestALargeModelThatIsSeenIsCertified(t *testing.T) {
+	const states = 3000
+	// A queue grows by itself. Serving it costs, and the longer it is the more it costs to keep.
+	m := testbed.Must(models.New(models.Definition{
+		States: states, Agents: []models.Agent{testbed.Agent(2, states)}, Discount: 1,
+		Start:   func(in func(int, float64)) { in(states/2, 1) },
+		Observe: func(state int, see func(int, float64)) { see(state, 1) },
+		Move: func(state, serving int, to func(int, float64, float64)) {
+			if state == 0 {
+				to(0, 1, 0)
+				return
+			}
+			shorter, cost := 0.45+0.1*float64(serving), float64(serving)+float64(state)/states
+			to(state-1, shorter, -cost)
+			to(min(state+1, states-1), 1-shorter, -cost)
+		},
+	}))
+	for _, objective := range []estimators.Objective{{}, estimators.Total(), estimators.Discounted(0.99999), estimators.Finite(20, 1)} {
+		got := testbed.Must(Search(t.Context(), m, Options{Objective: objective, Evaluations: 1}))
+		if !got.Certified || !got.Deterministic {
+			t.Errorf("%+v: got %v under %v", objective, got.Best.Value, got.Best.UpperBound)
+		}
 	}
 }
 
@@ -138,35 +196,6 @@ func TestEachSizeIsBetterThanTheSmaller(t *testing.T) {
 	}
 }
 
-func TestOfTwoEqualControllersTheLedgerKeepsTheSmaller(t *testing.T) {
-	m := tiger(0.85)
-	for _, order := range [][]int{{9, 15}, {15, 9}} {
-		l := newLedger(newProblem(m, discounted, nil), nil)
-		for _, istates := range order {
-			l.add(Result{Policy: dense(m.Agents(), istates), Value: 5 + 1e-9*float64(istates)})
-		}
-		if len(l.sizes) != 1 || l.best().Policy.IStates() != 9 {
-			t.Errorf("given %v, it keeps %+v", order, l.sizes)
-		}
-	}
-}
-
-func TestAMembersProblemGivesTheTeamsValue(t *testing.T) {
-	for seed := range uint64(6) {
-		random := testbed.Random(seed)
-		team := []models.Agent{testbed.Agent(2, 3), testbed.Agent(3, 2), testbed.Agent(2, 2)}[:2+seed%2]
-		m := testbed.Model(random, testbed.Mixing, 2, seed < 3, team...)
-		policy := testbed.Policy(random, m.Agents(), models.Sampled, 2, 2)
-		for member := range team {
-			own := testbed.Must(replyModel(m, policy, member, math.MaxInt))
-			alone := withMember(models.UniformPolicy(own.Agents()), 0, policy.Controllers[member])
-			if got, want := valueOf(t, own, alone), valueOf(t, m, policy); math.Abs(got-want) > 1e-9 {
-				t.Errorf("seed %d, member %d: %v, want %v", seed, member, got, want)
-			}
-		}
-	}
-}
-
 func TestATeamsBoundIsThatOfSharingAllObservations(t *testing.T) {
 	const steps = 3
 	for seed := range uint64(4) {
@@ -190,7 +219,7 @@ func TestAnAgentThatSeesTheStateNeedsNoMemory(t *testing.T) {
 }
 
 func TestTheResultDoesNotDependOnTheCores(t *testing.T) {
-	m, options := tiger(0.85), Options{Objective: discounted, IStates: 3, Evaluations: 300, Searches: 3}
+	m, options := testbed.Doors(0.85), Options{Objective: discounted, IStates: 3, Evaluations: 300, Searches: 3}
 	inTurn := testbed.Must(Solve(t.Context(), m, options))
 	options.Parallel = testbed.Goroutines
 	if together := testbed.Must(Solve(t.Context(), m, options)); !slices.Equal(together.Policy.Parameters(), inTurn.Policy.Parameters()) {
@@ -234,7 +263,7 @@ func counter(m *models.POMDP) *models.Policy {
 }
 
 func TestSimplifyMergesAndKeepsTheValue(t *testing.T) {
-	m := tiger(0.85)
+	m := testbed.Doors(0.85)
 	twins := Grow(counter(m), counter(m).Probabilities(), 7, testbed.Random(0))
 	if gap := math.Abs(valueOf(t, m, twins) - tigerOptimum(0.85)); gap > 0.5 || twins.IStates() != 7 {
 		t.Errorf("growing to %d I-states changed the value by %v", twins.IStates(), gap)
@@ -245,18 +274,8 @@ func TestSimplifyMergesAndKeepsTheValue(t *testing.T) {
 	}
 }
 
-func TestMovesThatComeTogetherAddUp(t *testing.T) {
-	var r row
-	for _, chance := range []float64{0.1, 0.25, 0.4} {
-		r.add(7, math.Log(chance))
-	}
-	if len(r.choices) != 1 || math.Abs(math.Exp(r.logits[0])-0.75) > 1e-12 {
-		t.Errorf("got %+v, want one choice with the chance 0.75", r)
-	}
-}
-
 func TestClusteringPartsDistantBeliefs(t *testing.T) {
-	random, teacher := testbed.Random(1), &Teacher{model: tiger(0.85)}
+	random, teacher := testbed.Random(1), &Teacher{model: testbed.Doors(0.85)}
 	var samples []sample
 	for i := range 60 {
 		p := []float64{0.01, 0.5, 0.98}[i%3] + 0.01*random.Float64()

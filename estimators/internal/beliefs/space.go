@@ -24,8 +24,10 @@ type Space struct {
 	// Leaks is set if mass can leave the space, because the model or the horizon ends.
 	Leaks bool
 	// Unit is what rewards have been divided by, to keep all sums in range.
-	Unit    float64
-	Regions []*Region
+	Unit float64
+	// Thinning is the share of a belief's largest mass under which a place may be left out, where the belief only guides a search.
+	Thinning float64
+	Regions  []*Region
 	// Starts has the belief after each first observation that can happen. Their masses add up to 1.
 	Starts []Start
 	// Bytes is about the least memory that planning in it takes.
@@ -131,6 +133,20 @@ func (s *Space) addStarts(d *division) {
 			s.Starts = append(s.Starts, Start{y, b})
 		}
 	}
+}
+
+// StepShare returns about what share of a value comes of one step.
+func (s *Space) StepShare() float64 {
+	if s.Layers > 0 {
+		return max(1-s.Discount, 1/float64(s.Layers))
+	}
+	return 1 - s.Discount
+}
+
+// IsFarSighted reports whether values depend on so many steps that sweeps are slow to settle them.
+func (s *Space) IsFarSighted() bool {
+	const nearSighted = 0.99
+	return s.Layers == 0 && s.Discount > nearSighted
 }
 
 // Paths returns how many ways there are to take one step: a place, an action, an arrival and an outcome.

@@ -52,6 +52,15 @@ func (s *Step) readingsAt(arrival int32) []reading {
 // Entries returns how many numbers describe the step, which is about what it costs to take.
 func (s *Step) Entries() int { return len(s.Reward) + len(s.moves) + len(s.readings) }
 
+// Follow calls visit with each outcome and place that the step can lead to from a place, and the chance of that.
+func (s *Step) Follow(place int32, visit func(outcome, next int32, chance float64)) {
+	for _, m := range s.movesFrom(place) {
+		for _, r := range s.readingsAt(m.arrival) {
+			visit(r.outcome, r.place, m.chance*r.chance)
+		}
+	}
+}
+
 // Draw simulates the step from a place, and returns its outcome and the place arrived at. It reports whether anything follows.
 func (s *Step) Draw(place int32, random *rand.Rand) (outcome int, next int32, goesOn bool) {
 	moves := s.movesFrom(place)

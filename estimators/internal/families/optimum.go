@@ -76,6 +76,7 @@ func (b *beliefList) optionsAt(belief []float64) (options []option) {
 
 // observe divides some mass among the observations that it gives.
 func (b *beliefList) observe(mass []float64, sensorOf func(state int) int) (branches []branch) {
+	const never = 1e-100
 	for y := range int32(len(b.model.Joint().Observations)) {
 		part := make([]float64, len(mass))
 		for state := range mass {
@@ -84,7 +85,7 @@ func (b *beliefList) observe(mass []float64, sensorOf func(state int) int) (bran
 				part[state] = mass[state] * chances[i]
 			}
 		}
-		if chance := floats.Sum(part); chance > 0 {
+		if chance := floats.Sum(part); chance > never {
 			floats.Scale(1/chance, part)
 			branches = append(branches, branch{b.numberOf(part), chance})
 		}
@@ -92,9 +93,11 @@ func (b *beliefList) observe(mass []float64, sensorOf func(state int) int) (bran
 	return branches
 }
 
+const tiny = 1e-17
+
 // numberOf takes two beliefs for one if each chance agrees to nine digits, or is tiny in both.
 func (b *beliefList) numberOf(belief []float64) int {
-	const tiny, most = 1e-18, 100_000
+	const most = 100_000
 	var key []byte
 	for _, mass := range belief {
 		key = fmt.Appendf(key, "%.8e ", max(mass, tiny))

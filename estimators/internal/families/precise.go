@@ -2,6 +2,7 @@ package families
 
 import (
 	"maps"
+	"math"
 	"math/big"
 	"slices"
 
@@ -90,6 +91,9 @@ func iteratePolicies(options [][]option, objective estimators.Objective) (optima
 		rounded, _ := value.Float64()
 		if !objective.Discounted {
 			rounded *= slightChance
+			if math.Abs(rounded) < tiny { // It comes only of the way to an end, or of taking two beliefs for one.
+				rounded = 0
+			}
 		}
 		optimal = append(optimal, rounded)
 	}

@@ -4,17 +4,19 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
+	"math/bits"
 	"slices"
 )
 
-// ErrCannotEliminate means that an elimination would take too much memory, or that a state's chance of being left is too small for a float64.
+// ErrCannotEliminate means that an elimination would take too much memory or work, or that a state's chance of being left is too small for a float64.
 var ErrCannotEliminate = errors.New("the chain's states cannot be eliminated")
 
 const (
 	// maxEntries keeps an elimination's factors to 100 MB.
 	maxEntries = 1 << 23
-	// maxEliminated bounds the states, since each one's row is searched from end to end.
-	maxEliminated = 1 << 17
+	// maxEliminated bounds the states, since each one's row is searched from end to end, 64 places at a time.
+	maxEliminated = 1 << 19
 	// leastLeaving keeps a reward over a chance of leaving within the range of numbers.
 	leastLeaving = 1e-290
 )
@@ -29,6 +31,8 @@ type Chain struct {
 	Discount float64
 	// Kept must hold one state of each closed class that does not leak.
 	Kept []int32
+	// Work, if it is positive, is about the most nanoseconds that eliminating may take.
+	Work int
 }
 
 // An Elimination is the LU factorisation of I - P by the method of Grassmann, Taksar and Heyman (1985). States are
@@ -39,7 +43,11 @@ type Elimination struct {
 	order   []int32
 	rows    []eliminatedRow
 	removed int
+	work    int
 }
+
+// Work returns about what the elimination took, in nanoseconds.
+func (e *Elimination) Work() int { return e.work }
 
 // An eliminatedRow is a state's moves: to each earlier state as that was taken out, and to the later ones.
 type eliminatedRow struct {
@@ -84,19 +92,21 @@ func Eliminate(ctx context.Context, chain Chain) (*Elimination, error) {
 	for place, state := range e.order {
 		places[state] = place
 	}
-	work, entries := make([]float64, len(e.order)), 0
+	work, entries := newWorkRow(len(e.order)), 0
 	for _, state := range e.order {
 		leak := 1 - chain.Discount
 		chain.Moves(state, func(next int32, chance float64) {
 			if places[next] < 0 {
 				leak += float64(chance * chain.Discount)
 			} else {
-				work[places[next]] += float64(chance * chain.Discount)
+				work.add(int32(places[next]), float64(chance*chain.Discount))
 			}
 		})
 		row := e.reduce(work, leak)
 		e.rows = append(e.rows, row)
 		entries += len(row.earlier.places) + len(row.later.places)
+		const perRow, perEntry = 600, 40 // with the ordering
+		e.work += perRow + perEntry*(len(row.earlier.places)+len(row.later.places)) + len(work.used)
 		switch {
 		case ctx.Err() != nil:
 			return nil, context.Cause(ctx)
@@ -120,6 +130,10 @@ func (c Chain) order(ctx context.Context) ([]int32, error) {
 		goes[state] = false
 	}
 	states := slices.DeleteFunc(slices.Clone(c.States), func(state int32) bool { return !goes[state] })
+	const few = 12 // so that no order makes many entries
+	if len(states) <= few {
+		return states, nil
+	}
 
 	neighbours, entries := make([][]int32, c.Size), 0
 	var successors []int32
@@ -142,7 +156,7 @@ func (c Chain) order(ctx context.Context) ([]int32, error) {
 	for _, state := range states {
 		neighbours[state] = distinct(neighbours[state])
 	}
-	return minimumDegreeOrder(ctx, states, neighbours)
+	return minimumDegreeOrder(ctx, states, neighbours, cmp.Or(c.Work, math.MaxInt))
 }
 
 func distinct(states []int32) []int32 {
@@ -150,29 +164,62 @@ func distinct(states []int32) []int32 {
 	return slices.Compact(states)
 }
 
-// reduce makes the next row from its moves, which are in work by place. It leaves work all zero.
-func (e *Elimination) reduce(work []float64, leak float64) eliminatedRow {
-	var row eliminatedRow
-	own := len(e.rows)
-	for place := range min(own, e.removed) {
-		if chance := work[place]; chance != 0 {
-			row.earlier.add(place, chance)
-			e.rows[place].later.scatter(work, chance)
-			leak += float64(chance * e.rows[place].leak)
+// A workRow is a row that is being reduced. It has a bit for each place, set if that may have a chance.
+type workRow struct {
+	chances []float64
+	used    []uint64
+}
+
+func newWorkRow(places int) workRow {
+	return workRow{make([]float64, places), make([]uint64, (places+63)/64)}
+}
+
+func (w workRow) add(place int32, chance float64) {
+	w.chances[place] += chance
+	w.used[place/64] |= 1 << (place % 64)
+}
+
+// drain yields the chances in order, and takes them out. Later ones may be added meanwhile.
+func (w workRow) drain(yield func(place int, chance float64) bool) {
+	for word := range w.used {
+		for w.used[word] != 0 {
+			place := 64*word + bits.TrailingZeros64(w.used[word])
+			chance := w.chances[place]
+			w.chances[place] = 0
+			w.used[word] &= w.used[word] - 1
+			if chance != 0 && !yield(place, chance) {
+				return
+			}
 		}
 	}
-	defer clear(work)
+}
+
+// reduce makes the next row from its moves, and leaves the work row empty.
+func (e *Elimination) reduce(work workRow, leak float64) eliminatedRow {
+	var row eliminatedRow
+	own := len(e.rows)
+	for place, chance := range work.drain {
+		switch {
+		case place < min(own, e.removed):
+			row.earlier.add(place, chance)
+			onward := &e.rows[place].later
+			for i, next := range onward.places {
+				work.add(next, float64(onward.chances[i]*chance))
+			}
+			leak += float64(chance * e.rows[place].leak)
+			e.work += 2 * len(onward.places)
+		case place > own && own < e.removed:
+			row.later.add(place, chance)
+		}
+	}
 	if own >= e.removed {
 		row.leaving = 1
 		return row
 	}
 
 	row.leaving = leak
-	for place := own + 1; place < len(work); place++ {
-		if work[place] != 0 {
-			row.later.add(place, work[place])
-			row.leaving += work[place]
-		}
+	for _, chance := range row.later.chances {
+		row.leaving += chance
 	}
 	scale(row.later.chances, 1/row.leaving)
 	row.leak = leak / row.leaving

@@ -18,7 +18,7 @@ type orderer struct {
 }
 
 // minimumDegreeOrder orders some states. It takes over neighbours, which must be symmetric and name no other states.
-func minimumDegreeOrder(ctx context.Context, states []int32, neighbours [][]int32) (order []int32, err error) {
+func minimumDegreeOrder(ctx context.Context, states []int32, neighbours [][]int32, mostWork int) (order []int32, err error) {
 	size := len(neighbours)
 	o := &orderer{
 		neighbours: neighbours, cliques: make([][]int32, size), members: make([][]int32, size),
@@ -34,6 +34,13 @@ func minimumDegreeOrder(ctx context.Context, states []int32, neighbours [][]int3
 		state := o.waiting.takeCheapest()
 		order = append(order, state)
 		clique := o.formClique(state)
+		work := len(clique) * len(clique)
+		if len(clique) == o.waiting.Len() {
+			work *= len(clique) / 3
+		}
+		if mostWork -= work; mostWork < 0 {
+			return nil, ErrCannotEliminate
+		}
 		if len(clique) == o.waiting.Len() { // All the rest are joined, so their order does not matter.
 			return append(order, clique...), nil
 		}

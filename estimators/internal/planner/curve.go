@@ -9,51 +9,58 @@ import (
 
 // A curve is the state of making a copy of the best graph smaller and smaller.
 type curve struct {
+	// graph is nil between curves.
 	graph *policygraph.Graph
 	// istates is the fewest that it has had, and failures counts the steps since then that removed nothing.
 	istates, failures int
 	// atNoCost is set while nodes that do next to nothing are being removed. If isLast is, no work follows the curve.
 	atNoCost, isLast bool
+	// work is that of all the curves, and endsAt the planner's work at which this one is given up.
+	work, endsAt int
 }
 
-// Conclude drops all work but that of making the best controller smaller and smaller. The planner is done when that is.
+// Conclude drops all work but that of reporting the best controller, and making it smaller and smaller. The planner is done when that is.
 func (p *Planner) Conclude() {
-	p.startCurve()
-	p.curve.isLast = true
+	p.curve.graph, p.curve.isLast, p.phase = nil, true, shrinking
 }
 
-func (p *Planner) startCurve() {
-	g := p.best.Clone()
-	p.curve = curve{graph: g, istates: g.IStates(), atNoCost: true}
-	p.next = toShrink
+func (p *Planner) isCurveDue() bool {
+	const evaluations = 12 // about what one takes
+	return float64(p.curve.work+evaluations*p.settling) < p.options.Settings.CurveShare*float64(p.Work())
 }
 
 // followCurve shrinks the curve's graph by a step, and reports it if it has fewer I-states than before.
 func (p *Planner) followCurve(ctx context.Context) (err error) {
 	const mostFailures, stepShare = 4, 4
-	c, g := &p.curve, p.curve.graph
-	began, removed := p.Work(), 0
-	if c.atNoCost {
+	c, began, removed := &p.curve, p.Work(), 0
+	switch g := c.graph; {
+	case g == nil:
+		// A graph that counts steps shrinks by only a few nodes at a time. Its curve took nine times as long as finding it.
+		const least = 500_000_000
+		c.endsAt = 2*p.Work() + least
+		err = p.settle(ctx)
+		c.graph, c.istates, c.failures, c.atNoCost = p.best.Clone(), p.best.IStates(), 0, true
+		return err
+	case c.atNoCost:
 		removed, err = p.improver.Shrink(ctx, g, g.Nodes(), negligible)
 		c.atNoCost = removed > 0
-	} else {
+	default:
 		removed, err = p.shrink(ctx, g, g.Nodes()/stepShare)
 	}
 	if removed == 0 {
 		c.failures++
 	}
-	if err == nil && g.IStates() < c.istates {
-		c.istates, c.failures = g.IStates(), 0
-		if err = g.Evaluate(ctx); err == nil {
-			p.report(g)
+	if err == nil && c.graph.IStates() < c.istates {
+		c.istates, c.failures = c.graph.IStates(), 0
+		if err = c.graph.Evaluate(ctx); err == nil {
+			p.report(c.graph, true)
 		}
 	}
-	p.curving += p.Work() - began
-	if c.istates == 1 || c.failures == mostFailures {
+	c.work += p.Work() - began
+	if c.istates == 1 || c.failures == mostFailures || p.Work() > c.endsAt {
 		c.graph = nil
-		p.startCycle()
-		if c.isLast {
-			p.next = toRest
+		if p.startCycle(); c.isLast {
+			p.phase = resting
 		}
 	}
 	return linear.UnlessUnconverged(err)

@@ -9,9 +9,9 @@ import (
 // Keep saves the planning so far, or loads it into a planner that was made in the same way. The source of [Options.Random] is the caller's to keep.
 func (p *Planner) Keep(t *tape.Tape) {
 	work := p.space.Work
-	tape.Ints(t, &p.next)
-	tape.Floats(t, &p.bound)
-	tape.Ints(t, &work, &p.teaching, &p.exploring, &p.bounding, &p.cycleEnds)
+	tape.Ints(t, &p.phase)
+	tape.Floats(t, &p.uncut)
+	tape.Ints(t, &work, &p.taught, &p.onTrials, &p.onSettling, &p.cycleEnds, &p.boundedAt)
 	tape.Slice(t, &p.found, func(f *Found) { f.Keep(t, []models.Agent{p.space.Model.Joint()}) })
 	p.lower.Keep(t)
 	p.upper.Keep(t)
@@ -20,8 +20,8 @@ func (p *Planner) Keep(t *tape.Tape) {
 	for _, g := range []**policygraph.Graph{&p.best, &p.pending, &p.current, &p.curve.graph} {
 		shared.Pointer(t, g, func(g *policygraph.Graph) { g.Keep(t, p.space) })
 	}
-	tape.Ints(t, &p.room, &p.graphWork, &p.wasted, &p.curving, &p.settling, &p.lastStep, &p.settledAt, &p.turnEnds, &p.stalls, &p.lastTurns)
-	tape.Ints(t, &p.curve.istates, &p.curve.failures)
+	tape.Ints(t, &p.room, &p.graphWork, &p.wasted, &p.settling, &p.settledAt, &p.turnEnds, &p.stalls, &p.lastTurns)
+	tape.Ints(t, &p.curve.istates, &p.curve.failures, &p.curve.work, &p.curve.endsAt)
 	tape.Bools(t, &p.hadTurn, &p.curve.atNoCost, &p.curve.isLast)
 	p.space.Work = work // Loading is not work.
 }
@@ -30,4 +30,5 @@ func (p *Planner) Keep(t *tape.Tape) {
 func (f *Found) Keep(t *tape.Tape, agents []models.Agent) {
 	tape.Policies(t, agents, &f.Policy)
 	tape.Floats(t, &f.Value)
+	tape.Bools(t, &f.IsExact)
 }

@@ -7,209 +7,158 @@ package planner
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/beliefs"
-	"github.com/istate/istate/estimators/internal/pointbased"
+	"github.com/istate/istate/estimators/internal/mdp"
 	"github.com/istate/istate/models"
 )
 
 // ErrTooLarge reports a model that cannot be planned for in the memory allowed.
 var ErrTooLarge = beliefs.ErrTooLarge
 
-// IsBeyond reports whether an error says only that a model is beyond the planner.
-func IsBeyond(err error) bool {
-	return errors.Is(err, ErrTooLarge) || errors.As(err, new(*estimators.UnconvergedError))
-}
-
 // Options configures a planner.
 type Options struct {
+	// Objective is a discount or a horizon.
 	Objective estimators.Objective
 	// IStates is the most that a controller may have. A team is planned for as one agent who sees all that its members do.
 	IStates int
 	// Bytes is about the most memory to take.
-	Bytes  float64
-	Random *rand.Rand
-	// Curve asks for some of the work to go to smaller controllers than the best.
-	Curve bool
-	// Brief is set if there will be little work, and the bound hardly matters. It is then left at that of seeing the state.
-	Brief bool
+	Bytes    float64
+	Random   *rand.Rand
+	Settings Settings
+	// Seen, if it is not nil, is the solution for an agent that sees the state.
+	Seen *mdp.Solution
 }
 
-// A Found is a controller, with its value under the planner's [Planner.Objective].
+// A Found is a controller and its value.
 type Found struct {
 	Policy *models.Policy
 	Value  float64
+	// IsExact is set unless the equations for that value could not be solved.
+	IsExact bool
 }
 
 // A Planner is planning in progress. All that it does depends only on the calls made to it, and never on the clock.
 // After an error it can still give its bound, but must not be advanced.
 type Planner struct {
 	options Options
-	// objective stands in for that of the options, where that is neither a discount nor a short horizon.
-	objective estimators.Objective
-	space     *beliefs.Space
-	lower     *pointbased.Lower
-	upper     *pointbased.Upper
-	// bound is under the options' objective, in the space's unit.
-	bound float64
-	// next is what the next call of Advance does.
-	next step
+	space   *beliefs.Space
+	// phase is what the next call of Advance does.
+	phase phase
 	// found holds the controllers that Advance has yet to return.
 	found []Found
 
-	// These count the work that has gone to each thing.
-	teaching, exploring, bounding int
-	// cycleEnds is the amount of teaching at which the graph gets its turn.
-	cycleEnds int
+	teacher
 	graphs
 	curve curve
 }
 
-// A step is one piece of a planner's work.
-type step int
+// A phase is one kind of a planner's work.
+type phase int
 
 const (
-	toRest step = iota
-	toTeach
-	toFollow
-	toImprove
-	toShrink
+	resting phase = iota
+	hoping
+	teaching
+	following
+	improving
+	shrinking
 )
 
-// standIn returns the objective to plan for.
-func standIn(objective estimators.Objective) estimators.Objective {
-	const farSighted, mostLayers = 0.998, 256
-	switch steps := objective.Steps(); {
-	case !objective.Discounted || objective.Total:
-		return estimators.Discounted(farSighted)
-	case steps > mostLayers:
-		return estimators.Discounted(min(objective.Discount, 1-1/float64(steps)))
-	default:
-		return objective
-	}
-}
-
 // New returns a planner that has found the best of the policies that repeat one action, and the fast informed bound.
-func New(ctx context.Context, m *models.POMDP, options Options) (*Planner, error) {
-	const mostForSpace = 0.7
-	p := &Planner{options: options, objective: standIn(options.Objective), bound: math.Inf(1)}
-	var err error
-	if p.space, err = beliefs.New(ctx, m, p.objective, mostForSpace*options.Bytes); err != nil {
+func New(ctx context.Context, m *models.POMDP, options Options) (p *Planner, err error) {
+	const mostForSpace, mostForEach = 0.7, 1.0 / 3 // of the memory
+	p = &Planner{options: options}
+	if p.space, err = beliefs.New(ctx, m, options.Objective, mostForSpace*options.Bytes); err != nil {
 		return nil, err
 	}
-	const mostShare = 1.0 / 3
-	forEach := min((options.Bytes-p.space.Bytes)/2, mostShare*options.Bytes) // of the two bounds
-	p.lower = pointbased.NewLower(p.space, forEach, options.Random)
+	// Thinning hides a slight risk, and a slow change. On a model this small it would save no time either.
+	const fewStates, rounding = 16, 1e-15
+	if p.space.Thinning = max(options.Settings.Thinning, rounding); m.States() <= fewStates {
+		p.space.Thinning = rounding
+	}
+	forEach := min((options.Bytes-p.space.Bytes)/2, mostForEach*options.Bytes) // of the teacher's two bounds
+	if err := p.startTeacher(ctx, forEach); err != nil {
+		return nil, err
+	}
 	if err := p.startGraphs(ctx); err != nil {
 		return nil, err
 	}
-	corners, err := pointbased.Corners(ctx, p.space, p.objective)
-	if err != nil {
-		return nil, err
+	if p.startCycle(); options.Settings.Hopes && p.space.IsFarSighted() {
+		p.phase = hoping
 	}
-	forBound := forEach
-	if options.Brief {
-		forBound = 0
-	}
-	if p.upper, err = pointbased.NewUpper(ctx, p.space, corners, forBound, options.Random); err != nil {
-		return nil, err
-	}
-	p.startCycle()
 	return p, nil
 }
-
-// Objective returns what the planner's controllers are made for, and valued by.
-func (p *Planner) Objective() estimators.Objective { return p.objective }
 
 // Work returns the work done so far, in units of about a nanosecond.
 func (p *Planner) Work() int { return p.space.Work }
 
 // Done reports whether there is nothing left to gain.
-func (p *Planner) Done() bool { return p.next == toRest && len(p.found) == 0 }
+func (p *Planner) Done() bool { return p.phase == resting && len(p.found) == 0 }
 
 // Advance does a little more work, and returns any controllers that have been found since it last returned.
-// Each is either the best so far, or one of the smaller ones that [Options.Curve] asks for.
+// Each is either the best so far, or one of the smaller ones that [Settings.CurveShare] asks for.
 func (p *Planner) Advance(ctx context.Context) (found []Found, err error) {
 	switch {
 	case len(p.found) > 0:
-	case p.next == toTeach:
+	case p.phase == hoping:
+		err = p.onGraphs(ctx, p.hope)
+	case p.phase == teaching:
 		err = p.teach(ctx)
-	case p.next == toFollow:
+	case p.phase == following:
 		err = p.onGraphs(ctx, p.follow)
-	case p.next == toImprove:
+	case p.phase == improving:
 		err = p.onGraphs(ctx, p.round)
-	case p.next == toShrink:
+	case p.phase == shrinking:
 		err = p.followCurve(ctx)
 	}
 	found, p.found = p.found, nil
 	return found, err
 }
 
-// Bound returns a value that no policy can pass under the options' objective, which may be +Inf.
-func (p *Planner) Bound() float64 {
-	if p.objective == p.options.Objective {
-		p.bound = p.upper.Value()
-	}
-	const rounding = 1e-10 // of the values, or of the largest reward
-	return (p.bound + float64(rounding*(math.Abs(p.bound)+1))) * p.space.Unit
-}
-
-func (p *Planner) startCycle() {
-	const shortest = 2_000_000
-	p.cycleEnds = max(shortest, p.teaching*3/2)
-	p.next = toTeach
-}
-
-// isSolved reports whether the teacher's two bounds have met.
-func (p *Planner) isSolved() bool {
-	const met, least = 1e-6, 1e-3
-	upper := p.upper.Value()
-	return upper-p.lower.Value() <= met*max(math.Abs(upper), least)
-}
-
-// teach improves the teacher for a moment.
-func (p *Planner) teach(ctx context.Context) error {
-	const moment, exploringShare = 10_000_000, 0.6
-	solved := p.isSolved()
-	for ends := min(p.teaching+moment, p.cycleEnds); p.teaching < ends && !solved && ctx.Err() == nil; {
-		began := p.Work()
-		if float64(p.exploring) < exploringShare*float64(p.teaching) || p.upper.IsFull() {
-			p.lower.Explore(ctx, p.upper)
-			p.exploring += p.Work() - began
-		} else {
-			p.upper.Trial(ctx, p.lower)
+// Run advances for about so much more work, or until the gap has closed, and returns the best controller.
+// It takes up to three times as long if it has yet to heed any observation.
+func (p *Planner) Run(ctx context.Context, work int) (best Found, err error) {
+	const overtime, closed = 3, 1e-5
+	take := func(found []Found) {
+		for _, f := range found {
+			if best.Policy == nil || f.Value > best.Value {
+				best = f
+			}
 		}
-		p.teaching += p.Work() - began
 	}
-	if p.teaching < p.cycleEnds && !solved {
-		return context.Cause(ctx)
+	isEarly := func() bool { return best.Policy.IStates() == 1 && !p.hadTurn && p.Work() < overtime*work }
+	for ends := p.Work() + work; best.Policy == nil || !p.Done() && p.Gap() > closed && (p.Work() < ends || isEarly()); {
+		found, err := p.Advance(ctx)
+		if take(found); err != nil {
+			return best, err
+		}
 	}
-	if err := p.translateBound(ctx); err != nil {
-		return err
-	}
-	p.startTurn(solved)
-	return nil
+	err = p.settle(ctx)
+	take(p.found)
+	return best, err
 }
 
-// translateBound finds what the teacher's points say of an average or a total, which it does not plan for.
-func (p *Planner) translateBound(ctx context.Context) (err error) {
-	const share, least = 8, 2_000_000
-	began, bound := p.Work(), math.Inf(1)
-	work := max(least, p.teaching/share-p.bounding)
-	switch objective := p.options.Objective; {
-	case !objective.Discounted:
-		bound = p.upper.Gain(ctx, work)
-	case objective.Total:
-		bound, err = p.upper.Total(ctx, work)
+// Gap returns how far the best controller is from the bound, as a share of its value.
+func (p *Planner) Gap() float64 { return shareAbove(p.upper.Value(), p.best.Value) }
+
+// Promise returns what it thinks that a controller could earn, with no limit on its I-states.
+func (p *Planner) Promise() float64 { return max(p.lower.Value(), p.uncut) * p.space.Unit }
+
+// LostToLimit returns how far the best controller is from [Planner.Promise], as a share of its value. It is 0 until the limit has cut a graph down.
+func (p *Planner) LostToLimit() float64 {
+	if math.IsInf(p.uncut, -1) {
+		return 0
 	}
-	if err != nil || ctx.Err() != nil {
-		return context.Cause(ctx)
+	return shareAbove(p.Promise()/p.space.Unit, p.best.Value)
+}
+
+func shareAbove(high, value float64) float64 {
+	if high <= value {
+		return 0
 	}
-	p.bound = min(p.bound, bound)
-	p.bounding += p.Work() - began
-	return nil
+	return (high - value) / math.Abs(value)
 }

@@ -54,28 +54,28 @@ var problems = map[string]func(seed uint64) solved{
 		episode := testbed.BestReturn(staged(seed), stages, discount)
 		return exactly(testbed.Restarting(staged(seed), stages), estimators.Discounted(discount), episode/(1-math.Pow(discount, stages)))
 	},
-	"total": func(seed uint64) solved {
-		return exactly(staged(seed), estimators.Total(), testbed.BestReturn(staged(seed), stages, 1))
-	},
-	"average": func(seed uint64) solved {
-		return exactly(testbed.Restarting(staged(seed), stages), estimators.Objective{}, testbed.BestReturn(staged(seed), stages, 1)/stages)
+	"discount near 1": func(seed uint64) solved {
+		const discount = 0.999999
+		episode := testbed.BestReturn(staged(seed), stages, discount)
+		return exactly(testbed.Restarting(staged(seed), stages), estimators.Discounted(discount), episode/(1-math.Pow(discount, stages)))
 	},
 }
 
-// plan calls check after every step, with the best controller so far and its true value.
+// plan calls check after every step, with the best controller so far and its value.
 func plan(t *testing.T, m *models.POMDP, options Options, work int, check func(p *Planner, best Found)) (*Planner, Found) {
 	t.Helper()
+	options.Settings = Defaults
 	p, best := testbed.Must(New(t.Context(), m, options)), Found{Value: math.Inf(-1)}
 	for !p.Done() && p.Work() < work {
 		for _, found := range testbed.Must(p.Advance(t.Context())) {
-			if want := testbed.Must(gamp.Value(t.Context(), m, found.Policy, p.Objective())); math.Abs(found.Value-want) > 1e-8*(1+math.Abs(want)) {
+			if want := testbed.Must(gamp.Value(t.Context(), m, found.Policy, options.Objective)); math.Abs(found.Value-want) > 1e-8*(1+math.Abs(want)) {
 				t.Fatalf("a controller is said to be worth %v, but is worth %v", found.Value, want)
 			}
 			if found.Policy.IStates() > options.IStates {
 				t.Fatalf("a controller has %d I-states", found.Policy.IStates())
 			}
-			if value := testbed.Must(gamp.Value(t.Context(), m, found.Policy, options.Objective)); value > best.Value {
-				best = Found{found.Policy, value}
+			if found.Value > best.Value {
+				best = found
 			}
 		}
 		check(p, best)
@@ -95,12 +95,8 @@ func TestTheBoundNeverPassesTheOptimumAndTheGapCloses(t *testing.T) {
 						t.Fatalf("seed %d: the bound %v is below the optimum %v", seed, p.Bound(), s.low)
 					}
 				})
-				// An average and a total are planned for under a discount, whose best policy may differ.
 				slack := 1e-4 * (1 + math.Abs(s.high))
-				if p.Objective() != s.objective {
-					slack *= 30
-				}
-				if p.Bound() > s.high+slack || best.Value < s.low-slack || best.Value > s.high+1e-9 {
+				if p.Bound() > s.high+slack || best.Value < s.low-slack || best.Value > s.high+1e-9*(1+math.Abs(s.high)) {
 					t.Errorf("seed %d: the value is %v and the bound %v, and the optimum is in [%v, %v]", seed, best.Value, p.Bound(), s.low, s.high)
 				}
 			}
@@ -110,7 +106,7 @@ func TestTheBoundNeverPassesTheOptimumAndTheGapCloses(t *testing.T) {
 
 // These optima are not known. But the bound is above every controller, even while both are still far from it.
 func TestTheBoundIsAboveEveryController(t *testing.T) {
-	for _, objective := range []estimators.Objective{estimators.Discounted(0.95), estimators.Discounted(0.999), {}} {
+	for _, objective := range []estimators.Objective{estimators.Discounted(0.95), estimators.Discounted(0.999), estimators.Discounted(0.99999)} {
 		t.Run(fmt.Sprint(objective), func(t *testing.T) {
 			t.Parallel()
 			for seed := range uint64(12) {

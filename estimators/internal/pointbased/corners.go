@@ -10,21 +10,28 @@ import (
 )
 
 // Corners returns what each action is worth at each place to an agent that sees the state, in the space's unit.
-func Corners(ctx context.Context, space *beliefs.Space, objective estimators.Objective) ([]float64, error) {
+// Seen is the solution for that agent, or nil if there is none yet.
+func Corners(ctx context.Context, space *beliefs.Space, seen *mdp.Solution) (corners []float64, err error) {
 	actions := space.Model.Actions()
-	corners := make([]float64, space.Places()*actions)
+	corners = make([]float64, space.Places()*actions)
 	if space.Layers > 0 {
 		return corners, cornersByLayer(ctx, space, corners)
 	}
-	q, err := mdp.Q(ctx, space.Model, objective)
+	if seen == nil {
+		seen, err = mdp.Solve(ctx, mdp.Seen(space.Model), mdp.Options{Objective: estimators.Discounted(space.Discount)})
+		if err != nil {
+			return nil, err
+		}
+		space.Work += seen.Work
+	}
 	for _, region := range space.Regions {
 		for place, state := range region.States {
-			for action, value := range q[int(state)*actions:][:actions] {
-				corners[(region.First+place)*actions+action] = value / space.Unit
+			for action := range actions {
+				corners[(region.First+place)*actions+action] = seen.Q(int(state), action) / space.Unit
 			}
 		}
 	}
-	return corners, err
+	return corners, nil
 }
 
 // cornersByLayer goes back from the last step of a horizon.

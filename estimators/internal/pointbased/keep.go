@@ -7,7 +7,7 @@ import (
 
 // Keep saves or loads the vectors.
 func (l *Lower) Keep(t *tape.Tape) {
-	tape.Ints(t, &l.era, &l.size, &l.eraEnds)
+	tape.Ints(t, &l.era, &l.size, &l.eraEnds, &l.longest)
 	tape.FloatSlices(t, &l.highest)
 	for _, region := range l.space.Regions {
 		if t.Loading() {
@@ -26,7 +26,7 @@ func (l *Lower) Keep(t *tape.Tape) {
 
 // Keep saves or loads the points and their bounds.
 func (u *Upper) Keep(t *tape.Tape) {
-	tape.FloatSlices(t, &u.q, &u.undiscounted, &u.corners)
+	tape.FloatSlices(t, &u.q, &u.corners)
 	tape.Floats(t, &u.value)
 	tape.Ints(t, &u.fixed, &u.terms, &u.trialWork, &u.sweepWork)
 	tape.Slice(t, &u.points, func(p **point) {

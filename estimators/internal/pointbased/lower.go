@@ -27,14 +27,17 @@ type Vector struct {
 
 // Lower is a set of vectors, and the policy that always acts by the best of them. That is worth about as much as the vector says.
 type Lower struct {
-	space  *beliefs.Space
-	random *rand.Rand
+	space    *beliefs.Space
+	settings Settings
+	random   *rand.Rand
 	// vectors holds a copy of each one's values, under its number in byRegion.
 	vectors  *beliefs.Vectors
 	byRegion [][]Vector
 	// highest is the most that any vector has at each place of each region.
 	highest []float64
 
+	// longest is the most steps of a usual episode.
+	longest int
 	// An era ends when size, the number of values, reaches eraEnds. Most is the largest that it may be.
 	era, size, eraEnds, most int
 	later                    [][]float64 // scratch
@@ -42,11 +45,12 @@ type Lower struct {
 }
 
 // NewLower returns an empty set that will take about so many bytes at most. It must be given a vector for each region before it is used.
-func NewLower(space *beliefs.Space, bytes float64, random *rand.Rand) *Lower {
+func NewLower(space *beliefs.Space, bytes float64, settings Settings, random *rand.Rand) *Lower {
 	const bytesPerValue = 32 // It is held twice, and its vector has a witness.
 	return &Lower{
-		space: space, random: random, vectors: beliefs.NewVectors(space), byRegion: make([][]Vector, len(space.Regions)),
+		space: space, settings: settings, random: random, vectors: beliefs.NewVectors(space), byRegion: make([][]Vector, len(space.Regions)),
 		highest: slices.Repeat([]float64{math.Inf(-1)}, space.Places()), most: int(bytes / bytesPerValue),
+		longest: settings.LongestEpisode,
 	}
 }
 
@@ -74,6 +78,16 @@ func (l *Lower) Count() (count int) {
 
 // CountIn returns the number of a region's vectors.
 func (l *Lower) CountIn(region *beliefs.Region) int { return len(l.byRegion[region.Number]) }
+
+// Witnesses returns the beliefs that a region's vectors were made for, the latest first.
+func (l *Lower) Witnesses(region *beliefs.Region) (witnesses []beliefs.Belief) {
+	for _, v := range slices.Backward(l.byRegion[region.Number]) {
+		if len(v.Witness.Places) > 0 {
+			witnesses = append(witnesses, v.Witness)
+		}
+	}
+	return witnesses
+}
 
 // Scores returns a belief's product with each vector of its region. They last until the set is next used.
 func (l *Lower) Scores(b beliefs.Belief) []float64 { return l.vectors.Scores([]beliefs.Belief{b})[0] }
@@ -103,7 +117,9 @@ func (l *Lower) Value() (total float64) {
 
 // backUp adds the best vector for a belief, if that beats those that there are, and returns the belief's value.
 func (l *Lower) backUp(b beliefs.Belief) float64 {
-	const worthAdding = 1e-7
+	// A gain may be had again at every step. So the further that values look, the smaller a share of them counts.
+	const ofStep, rounding = 2e-6, 1e-13
+	worthAdding := max(ofStep*l.space.StepShare(), rounding)
 	present, value := l.at(b)
 	plan := l.vectors.Backup(b)
 	if plan.Value <= value+float64(worthAdding*math.Abs(value)) {

@@ -11,7 +11,7 @@ import (
 // Trial follows the actions that the bound thinks best, toward the beliefs where it is furthest above
 // the lower bound, as HSVI does (Smith and Simmons, 2004). Then it tightens both along the way back.
 func (u *Upper) Trial(ctx context.Context, lower *Lower) {
-	const longest, thriftyShare, sweepShare, fewestSweeps = 100, 0.8, 0.3, 30
+	const fewestSweeps = 30
 	began := u.space.Work
 	lower.tidy()
 	for _, root := range u.roots {
@@ -19,12 +19,12 @@ func (u *Upper) Trial(ctx context.Context, lower *Lower) {
 	}
 	p := u.roots[choice.Draw(u.random, len(u.roots), func(i int) float64 { return u.space.Starts[i].Belief.Total() * u.gap(u.roots[i], lower) })]
 	// The trial aims to leave from a tenth to nine tenths of the gap, and so goes more or less deep.
-	t := trial{Upper: u, lower: lower, enough: u.gap(p, lower) * (0.1 + float64(0.8*u.random.Float64())), thrifty: u.random.Float64() < thriftyShare}
+	t := trial{Upper: u, lower: lower, enough: u.gap(p, lower) * (0.1 + float64(0.8*u.random.Float64())), thrifty: u.random.Float64() < u.settings.ThriftyShare}
 	// What thinning loses must be small beside the gap, or that would never close.
 	const ofGap, thinnest = 0.01, 1e-10
-	t.thin = min(thin, max(thinnest, ofGap*t.enough))
+	t.thin = min(u.space.Thinning, max(thinnest, ofGap*t.enough))
 	var path []*point
-	for p != nil && len(path) < max(longest, u.space.Layers) && ctx.Err() == nil && !u.IsFull() {
+	for p != nil && len(path) < max(u.settings.LongestTrial, u.space.Layers) && ctx.Err() == nil && !u.IsFull() {
 		path = append(path, p)
 		t.enough /= u.space.Discount
 		p = t.descend(p)
@@ -38,7 +38,7 @@ func (u *Upper) Trial(ctx context.Context, lower *Lower) {
 	}
 	u.trialWork += u.space.Work - began
 	// Sweeps come in runs, since it takes several to carry a change round the points.
-	if due := int(sweepShare*float64(u.trialWork)) - u.sweepWork; due > fewestSweeps*u.terms {
+	if due := int(u.settings.SweepShare*float64(u.trialWork)) - u.sweepWork; due > fewestSweeps*u.terms {
 		u.sweep(ctx, due)
 	}
 }
@@ -92,7 +92,8 @@ func (t *trial) descend(p *point) *point {
 
 // pointFor returns the point at which to work on a belief, given its lower bound and the sum that it is written as.
 func (t *trial) pointFor(b beliefs.Belief, known float64, columns []int32, weights []float64) *point {
-	nearlyAll := 1 - float64(10*t.thin)
+	const rounding = 1e-12
+	nearlyAll := 1 - max(10*t.thin, rounding)
 	if len(b.Places) == 1 || weights[0] >= nearlyAll*b.Total() {
 		return t.pointAt(columns[0])
 	}

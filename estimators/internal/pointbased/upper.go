@@ -18,15 +18,14 @@ import (
 // With one for each belief that can follow a point, the points are the states of an MDP, and value iteration on
 // that lowers all the bounds together (Poupart, Kim and Kim, 2011). With only the corners, it gives the fast informed bound.
 type Upper struct {
-	space   *beliefs.Space
-	random  *rand.Rand
-	kernels kernel.Set
-	actions int
+	space    *beliefs.Space
+	settings Settings
+	random   *rand.Rand
+	kernels  kernel.Set
+	actions  int
 
 	// q has a row for each point, with a bound for each action. The corners come first, in the order of the space's places.
 	q []float64
-	// undiscounted is another such table, for an average or a total. It is nil until one is asked for.
-	undiscounted []float64
 	// corners has the highest of each corner's row, as it was after the last sweeps.
 	corners []float64
 	// points lists those whose rows can change. It leaves out the corners if they are too many, or have nothing to gain.
@@ -78,10 +77,10 @@ type lookahead struct {
 }
 
 // NewUpper starts from a bound on each action at each corner, which it keeps. It will take about so many bytes at most.
-func NewUpper(ctx context.Context, space *beliefs.Space, corners []float64, bytes float64, random *rand.Rand) (*Upper, error) {
+func NewUpper(ctx context.Context, space *beliefs.Space, corners []float64, bytes float64, settings Settings, random *rand.Rand) (*Upper, error) {
 	const bytesPerTerm = 16
 	u := &Upper{
-		space: space, random: random, kernels: kernel.Selected(), actions: space.Model.Actions(), q: corners, fixed: space.Places(),
+		space: space, settings: settings, random: random, kernels: kernel.Selected(), actions: space.Model.Actions(), q: corners, fixed: space.Places(),
 		inner: make([][]candidate, len(space.Regions)), value: math.Inf(1), mostTerms: int(min(bytes/bytesPerTerm, math.MaxInt32/2)),
 		left: make([]float64, space.Model.States()),
 	}
@@ -95,8 +94,11 @@ func NewUpper(ctx context.Context, space *beliefs.Space, corners []float64, byte
 	for _, start := range space.Starts {
 		u.roots = append(u.roots, u.addPoint(start.Belief.Thinned(0)))
 	}
-	const firstSweeps = 100_000_000
-	u.sweep(ctx, firstSweeps)
+	const firstWork = 100_000_000
+	if space.IsFarSighted() && u.SolvingWork() < firstWork {
+		return u, u.Settle(ctx)
+	}
+	u.sweep(ctx, firstWork)
 	return u, context.Cause(ctx)
 }
 
@@ -176,6 +178,16 @@ func (u *Upper) lookAhead(p *point, action int) *lookahead {
 	return &lookahead{p.belief.Dot(p.belief.Region.Steps[action].Reward), u.decompose(u.after)}
 }
 
+func (u *Upper) setAhead(p *point, action int, ahead *lookahead) {
+	if old := p.ahead[action]; old != nil {
+		u.terms -= len(old.columns)
+	} else {
+		u.terms += len(ahead.rows) + lookaheadTerms
+	}
+	u.terms += len(ahead.columns)
+	p.ahead[action] = ahead
+}
+
 // IsFull reports whether the bound has used all its memory, and so can gain little more.
 func (u *Upper) IsFull() bool { return u.terms >= u.mostTerms }
 
@@ -186,14 +198,12 @@ func (u *Upper) refine(p *point) (action int) {
 		fresh[action] = true
 		ahead := u.lookAhead(p, action)
 		bound := u.boundOf(u.q, ahead, u.space.Discount)
-		if old := p.ahead[action]; old == nil {
-			u.terms += len(ahead.columns) + len(ahead.rows) + lookaheadTerms
-		} else if before := u.boundOf(u.q, old, u.space.Discount); before <= bound {
-			ahead, bound = old, before
-		} else {
-			u.terms += len(ahead.columns) - len(old.columns)
+		if old := p.ahead[action]; old != nil {
+			if before := u.boundOf(u.q, old, u.space.Discount); before <= bound {
+				ahead, bound = old, before
+			}
 		}
-		p.ahead[action] = ahead
+		u.setAhead(p, action, ahead)
 		row[action] = min(row[action], bound)
 	}
 	u.measureDrop(p)
@@ -211,6 +221,21 @@ func (u *Upper) atStart(q []float64) (total float64) {
 		total += float64(u.space.Starts[i].Belief.Total() * highest(u.rowOf(q, root)))
 	}
 	return total
+}
+
+// Hopes returns the corners' bounds as vectors. No policy earns them, but acting by them is often good, as a QMDP agent's acting is.
+func (u *Upper) Hopes() *Lower {
+	hopes := NewLower(u.space, 0, u.settings, u.random)
+	for _, region := range u.space.Regions {
+		for action := range u.actions {
+			values := make([]float64, len(region.States))
+			for place := range values {
+				values[place] = u.q[(region.First+place)*u.actions+action]
+			}
+			hopes.Add(region, Vector{Action: action, Values: values})
+		}
+	}
+	return hopes
 }
 
 // informed returns the best action for an agent that is sure of its place.

@@ -1,8 +1,6 @@
 package policygraph
 
 import (
-	"math/rand/v2"
-
 	"github.com/istate/istate/estimators/internal/beliefs"
 	"github.com/istate/istate/models"
 )
@@ -42,16 +40,16 @@ type Member struct {
 	Observation, Action func(joint int) int
 }
 
-// Imitation returns a controller by which one of a team follows the graph without seeing what the others do. On each of
-// its own observations it guesses the rest: the likeliest, but with chances blurred by a factor of up to 1 + blur.
-func (g *Graph) Imitation(member Member, blur float64, random *rand.Rand) *models.Policy {
+// Imitation returns a controller by which one of a team follows the graph without seeing what the others do.
+// On each of its own observations it takes the others' to be the likeliest.
+func (g *Graph) Imitation(member Member) *models.Policy {
 	var links []link
 	seen, waiting := make([]bool, len(g.nodes)), []*node{nil}
 	for ; len(waiting) > 0; waiting = waiting[1:] {
 		guesses, chances := make([]*node, len(member.Observations)), make([]float64, len(member.Observations))
 		consider := func(observation int, flow beliefs.Belief, to *node) {
 			own := member.Observation(observation)
-			if chance := flow.Total() * (1 + float64(blur*random.Float64())); chance > chances[own] {
+			if chance := flow.Total(); chance > chances[own] {
 				guesses[own], chances[own] = to, chance
 			}
 		}

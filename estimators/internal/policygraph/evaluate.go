@@ -22,11 +22,8 @@ const (
 	fine = 1e-9
 )
 
-// thin is the share of a node's likeliest place under which a place is left out of its belief.
-const thin = 1e-4
-
 // leastScale is what tolerances are shares of, for a graph that earns next to nothing. It is itself a share of the largest reward.
-const leastScale = 1e-3
+const leastScale = 1e-12
 
 // fewSweeps is enough for a graph that has no cycles.
 const fewSweeps = 2
@@ -38,6 +35,9 @@ const fewSweeps = 2
 func (g *Graph) Evaluate(ctx context.Context) error {
 	const cheap, thinnest, manySweeps, steady = 100_000_000, 1e-7, 100, rough / 20
 	const mostCycles, products, mostBasisValues = 200, 20, 1 << 23
+	if g.evaluateDirectly(ctx) {
+		return nil
+	}
 	g.arrange()
 	longest := max(products, mostBasisValues/len(g.values))
 	began, located := g.space.Work, false
@@ -63,7 +63,7 @@ func (g *Graph) Evaluate(ctx context.Context) error {
 	g.Value = g.estimate()
 	for _, n := range g.nodes {
 		if located && n.isReached() { // The search has no use for so much detail.
-			n.belief = n.belief.Thinned(thin).Mixed(n.belief.Total(), beliefs.Belief{}, 0)
+			n.belief = n.belief.Thinned(g.space.Thinning).Mixed(n.belief.Total(), beliefs.Belief{}, 0)
 		}
 	}
 	return context.Cause(ctx)
@@ -79,10 +79,13 @@ func (g *Graph) cycle(ctx context.Context, tolerance float64, products int) erro
 	return linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, tolerance*(1-g.space.Discount), products)
 }
 
+// mostForGMRES is the most values for which it has the memory.
+const mostForGMRES = 1 << 20
+
 // isLarge reports whether GMRES would take too much memory. With many regions most nodes are in no cycle, so plain sweeps are preferred sooner.
 func (g *Graph) isLarge() bool {
 	const manyRegions = 16
-	return len(g.values) > 1<<20 || len(g.space.Regions) >= manyRegions && len(g.values) > 1<<17
+	return len(g.values) > mostForGMRES || len(g.space.Regions) >= manyRegions && len(g.values) > 1<<17
 }
 
 func (g *Graph) atStart() (total float64) {
@@ -94,9 +97,12 @@ func (g *Graph) atStart() (total float64) {
 
 // update brings the values nearer to those of a graph that has changed. The nodes' beliefs must be up to date.
 func (g *Graph) update(ctx context.Context) error {
-	const products = 8
+	const products = 16   // With 8, some rounds on Pentagon lost 0.1%, misled by values at places that they had not met.
 	if ctx.Err() != nil { // The graph may be half changed.
 		return context.Cause(ctx)
+	}
+	if g.evaluateDirectly(ctx) {
+		return nil
 	}
 	if settled := g.relax(ctx, rough, fewSweeps); !settled {
 		if err := g.cycle(ctx, rough, products); err != nil {
@@ -199,8 +205,10 @@ func (g *Graph) newSweep() *sweep {
 
 // locate finds each node's belief, well enough to guide the search.
 func (g *Graph) locate(ctx context.Context) {
-	const sweeps = 40
-	g.flow(ctx, thin, sweeps)
+	const sweeps = 40 // 100 gained nothing on Pentagon.
+	if !g.locateDirectly(ctx) {
+		g.flow(ctx, g.space.Thinning, sweeps)
+	}
 }
 
 // flow pushes the start's mass through the graph, and leaves out any that is under a share of its node's largest.

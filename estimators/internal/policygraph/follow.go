@@ -10,11 +10,11 @@ import (
 	"github.com/istate/istate/estimators/internal/pointbased"
 )
 
-// Teach gives a planner the values of the nodes that are reached, or of all if the graph has never been improved.
+// Teach gives a planner the values of the nodes that are reached, or of all if it has no vectors yet.
 func (g *Graph) Teach(planner *pointbased.Lower) {
-	located := g.start[0].isReached()
+	isFirst := planner.Count() == 0
 	for _, n := range g.nodes {
-		if n.isReached() || !located {
+		if n.isReached() || isFirst {
 			planner.Add(n.region, pointbased.Vector{Action: n.action, Values: slices.Clone(n.values), Witness: n.belief})
 		}
 	}
@@ -167,7 +167,7 @@ func (f *follower) addNode(key vectorKey, b beliefs.Belief, weight float64) {
 	if met := f.met[key]; len(met.Places) > 0 {
 		b, weight = met, met.Total()
 	}
-	for outcome, after := range f.space.Update(b.Thinned(thin), n.action, nil) {
+	for outcome, after := range f.space.Update(b.Thinned(f.space.Thinning), n.action, nil) {
 		if len(after.Places) > 0 {
 			heap.Push(&f.waiting, arrival{edge{n, outcome}, after, weight * f.space.Discount * after.Total()})
 		}

@@ -68,25 +68,6 @@ func (g *Graph) add(region *beliefs.Region, action int, guess []float64) *node {
 	return n
 }
 
-// Blind returns the graph of all the policies that repeat one action for ever. It starts in the first of them.
-func Blind(space *beliefs.Space) *Graph {
-	g, actions := &Graph{space: space}, space.Model.Actions()
-	for _, region := range space.Regions {
-		for action := range actions {
-			g.add(region, action, nil)
-		}
-	}
-	for _, n := range g.nodes {
-		for outcome := range n.step().Outcomes {
-			n.next = append(n.next, g.nodes[n.region.After(n.action, outcome).Number*actions+n.action])
-		}
-	}
-	for _, start := range space.Starts {
-		g.start = append(g.start, g.nodes[start.Belief.Region.Number*actions])
-	}
-	return g
-}
-
 // Clone returns a copy that can be changed on its own.
 func (g *Graph) Clone() *Graph {
 	twin := &Graph{space: g.space, Value: g.Value}

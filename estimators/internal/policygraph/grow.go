@@ -56,7 +56,7 @@ func (p *Improver) flows(ctx context.Context, g *Graph, visit func(edges []edge,
 
 // Grow gives up to count edges a new node, made for just the mass that takes that edge.
 func (p *Improver) Grow(ctx context.Context, g *Graph, count int) error {
-	const looksPerNode = 4
+	const looksPerNode = 8 // About one edge in ten gains by a node of its own.
 	p.offer(g.nodes)
 	type split struct {
 		edge
@@ -77,26 +77,31 @@ func (p *Improver) Grow(ctx context.Context, g *Graph, count int) error {
 	was, added := map[edge]*node{}, 0
 	for _, s := range splits {
 		was[s.edge] = s.node
-		members := &p.members[s.node.region.Number]
-		twin := slices.IndexFunc(*members, func(n *node) bool { return n.action == s.action && slices.Equal(n.next, s.next) })
+		members := p.members[s.node.region.Number]
+		twin := slices.IndexFunc(members, func(n *node) bool { return n.action == s.action && slices.Equal(n.next, s.next) })
 		switch {
 		case twin >= 0:
-			g.redirect(s.edge, (*members)[twin])
+			g.redirect(s.edge, members[twin])
 		case added < count:
-			n := g.add(s.node.region, s.action, nil)
-			n.next = s.next
-			var later [][]float64
-			for _, next := range n.next {
-				later = append(later, next.values)
-			}
-			p.space.Backward(n.values, n.step(), later)
-			g.redirect(s.edge, n)
-			*members = append(*members, n)
+			g.redirect(s.edge, p.addNode(g, s.node.region, s.action, s.next))
 			added++
 		}
 	}
 	p.undoLosers(ctx, g, was)
 	return g.update(ctx)
+}
+
+// addNode adds one to a graph, with its values, and to its region's members.
+func (p *Improver) addNode(g *Graph, region *beliefs.Region, action int, next []*node) *node {
+	n := g.add(region, action, nil)
+	n.next = next
+	var later [][]float64
+	for _, successor := range next {
+		later = append(later, successor.values)
+	}
+	p.space.Backward(n.values, n.step(), later)
+	p.members[region.Number] = append(p.members[region.Number], n)
+	return n
 }
 
 // undoLosers sends back the edges that lose by their new targets, until the rest gain together. It leaves the beliefs up to date.

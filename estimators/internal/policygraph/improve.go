@@ -78,7 +78,12 @@ func (g *Graph) scale() float64 {
 }
 
 // noise returns the change in a graph's value that is too small to tell from the error of a rough evaluation.
-func (g *Graph) noise() float64 { return rough * g.scale() }
+func (g *Graph) noise() float64 {
+	if g.isSolvedDirectly() {
+		return fine * g.scale()
+	}
+	return rough * g.scale()
+}
 
 // Start makes the graph begin in the best of its nodes.
 func (p *Improver) Start(ctx context.Context, g *Graph) {

@@ -98,14 +98,27 @@ func (g *Graph) pack(links []link, observations int) *packing {
 // fitFirst puts each member in the first class that will have it.
 func (p *packing) fitFirst() {
 	for member := range int32(len(p.leader)) {
-		if p.leader[member] != member {
-			continue
-		}
-		if !slices.ContainsFunc(p.leaders, func(leader int32) bool { return p.leader[leader] == leader && p.try(leader, member) }) {
+		if p.leader[member] == member && !p.joinAny(member) {
 			p.leaders = append(p.leaders, member)
 		}
 	}
 	p.leaders = slices.DeleteFunc(p.leaders, func(leader int32) bool { return p.leader[leader] != leader })
+}
+
+// joinAny reports whether a member could join one of the classes so far.
+func (p *packing) joinAny(member int32) bool {
+	// In a graph that counts steps, each try may run to the end of the count before it fails. With no limit, 5,000 such nodes took 8 s.
+	const patience = 30_000
+	began := p.work
+	for _, leader := range p.leaders {
+		if p.leader[leader] == leader && p.try(leader, member) {
+			return true
+		}
+		if p.work-began > patience {
+			break
+		}
+	}
+	return false
 }
 
 // try joins two members if that can be done, and otherwise changes nothing.

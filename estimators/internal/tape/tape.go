@@ -143,6 +143,16 @@ func IntSlices[T ~int | ~int32 | ~uint8](t *Tape, lists ...*[]T) {
 	}
 }
 
+// Texts takes strings.
+func Texts(t *Tape, texts ...*string) {
+	for _, text := range texts {
+		letters := []byte(*text)
+		if IntSlices(t, &letters); t.Loading() {
+			*text = string(letters)
+		}
+	}
+}
+
 // FloatSlices takes slices of numbers.
 func FloatSlices(t *Tape, lists ...*[]float64) {
 	for _, list := range lists {

@@ -7,33 +7,7 @@ import (
 )
 
 // Tiger returns the tiger problem, whose best value under a discount of 0.95 is 19.3714.
-func Tiger() *models.POMDP {
-	const listen = 2
-	return Must(models.New(models.Definition{
-		States: 2, Agents: []models.Agent{Agent(3, 2)}, Discount: 0.95,
-		Start: func(in func(int, float64)) { in(0, 0.5); in(1, 0.5) },
-		Move: func(state, action int, to func(int, float64, float64)) {
-			reward := 10.0
-			switch action {
-			case listen:
-				to(state, 1, -1)
-				return
-			case state:
-				reward = -100
-			}
-			to(0, 0.5, reward)
-			to(1, 0.5, reward)
-		},
-		ObserveAfter: func(action, state int, see func(int, float64)) {
-			accuracy := 0.5
-			if action == listen {
-				accuracy = 0.85
-			}
-			see(state, accuracy)
-			see(1-state, 1-accuracy)
-		},
-	}))
-}
+func Tiger() *models.POMDP { return Doors(0.85) }
 
 // A Game is a simulator that is made of a function. It starts each episode anew by itself, as a user's program does.
 type Game struct {
@@ -113,4 +87,31 @@ func Delay(symbols, delay int) *Game {
 			return shown[len(shown)-1], reward, EndIf(len(shown) > length)
 		}
 	}}
+}
+
+// Doors is the tiger problem, with its discount. Listening costs 1 and is right with a given chance. Its door costs 100, and the other pays 10.
+func Doors(accuracy float64) *models.POMDP {
+	const listen = 2
+	evenly := func(to func(int, float64)) {
+		to(0, 0.5)
+		to(1, 0.5)
+	}
+	return Must(models.New(models.Definition{
+		States: 2, Agents: []models.Agent{Agent(3, 2)}, Discount: 0.95, Start: evenly,
+		Move: func(state, action int, to func(int, float64, float64)) {
+			if action == listen {
+				to(state, 1, -1)
+				return
+			}
+			evenly(func(next int, p float64) { to(next, p, []float64{-100, 10}[state^action]) })
+		},
+		ObserveAfter: func(action, state int, see func(int, float64)) {
+			if action != listen {
+				evenly(see)
+				return
+			}
+			see(state, accuracy)
+			see(1-state, 1-accuracy)
+		},
+	}))
 }

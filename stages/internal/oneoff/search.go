@@ -99,9 +99,10 @@ func (h *history) end() (solve.Outcome, []reports.Improvement) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.observe = nil
-	soFar := solve.Outcome{Sizes: slices.Clone(h.sizes)}
+	soFar := solve.Outcome{Sizes: slices.Clone(h.sizes), Stop: solve.Interrupted}
 	if len(h.sizes) > 0 {
 		soFar.Best = h.sizes[len(h.sizes)-1]
+		soFar.Certified = soFar.Best.IsCertified()
 	}
 	return soFar, slices.Clone(h.progress)
 }

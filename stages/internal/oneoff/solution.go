@@ -76,7 +76,7 @@ func DescribeGap(value, bound float64) string {
 	switch share := 100 * gap / math.Abs(value); {
 	case math.IsInf(bound, 1):
 		return "none is known, so the controller may be far from the best"
-	case share < 0.01 || gap < 1e-8 && value == 0:
+	case solve.Result{Value: value, UpperBound: bound}.IsCertified():
 		return fmt.Sprintf("%.8g, so no policy is better by as much as 0.01%%", bound)
 	case share < 100:
 		return fmt.Sprintf("%.8g, so the gap to the best policy is at most %.3g (%.2g%%)", bound, gap, share)

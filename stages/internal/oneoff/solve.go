@@ -53,7 +53,11 @@ func (t Task) choose(s Search, jobs int) (m method, err error) {
 		m.PlanningBytes = min(planningBytes, limit/3) // It leaves garbage too, and the climbs may have half.
 	}
 	costOf := func(istates int) estimators.Cost { return cost.Exact(model.With(istates, istates), t.Objective) }
-	m.DenseIStates = solve.DenseLimit(model.With(cmp.Or(s.IStates, math.MaxInt32), 1), t.Objective)
+	largest := math.MaxInt32 // Under a count, the search is the same whatever the limit.
+	if timed && s.IStates > 0 {
+		largest = s.IStates
+	}
+	m.DenseIStates = solve.DenseLimit(model.With(largest, 1), t.Objective)
 	for timed && m.DenseIStates > 1 && available.Holds(2*costOf(m.DenseIStates).Bytes, 1) == 0 {
 		m.DenseIStates /= 2
 	}
@@ -107,10 +111,7 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 		draft.Discard()
 		return nil, failure
 	}
-	if found.Unplanned {
-		t.Warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs, so the bound may be loose, and the controller is limited to %d I-states",
-			t.Name, m.DenseIStates))
-	}
+	t.warnOfHindrances(found, m)
 	var solution *Solution
 	err = settle(draft, func() (err error) {
 		solution, err = t.write(ctx, claimed, out, owner, t.present(ctx, found, progress))
@@ -120,6 +121,17 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 		return nil, errors.Join(failure, err)
 	}
 	return solution, failure
+}
+
+// warnOfHindrances says what kept a gap open, if that is not just a lack of time.
+func (t Task) warnOfHindrances(found solve.Outcome, m method) {
+	if found.Unplanned && !found.Certified {
+		t.Warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs, so the bound may be loose, and the controller is limited to %d I-states",
+			t.Name, min(m.DenseIStates, cmp.Or(m.IStates, m.DenseIStates))))
+	}
+	if found.Limited {
+		t.Warn(fmt.Sprintf("%s: warning: the limit on I-states is what keeps the gap open; a higher --istates would close at least half of it", t.Name))
+	}
 }
 
 // claim checks that a results folder can be written. It must be released.

@@ -86,7 +86,7 @@ func findBounds(ctx context.Context, m *models.POMDP, ranges []*Range) error {
 		if err != nil {
 			return err
 		}
-		if !r.Objective.Total || !math.IsInf(upper, 1) {
+		if !r.Objective.Total || !math.IsInf(upper, 0) {
 			r.UpperBound = &upper
 		}
 	}

@@ -1,0 +1,175 @@
+package solve
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/internal/families"
+	"github.com/istate/istate/estimators/internal/testbed"
+	"github.com/istate/istate/models"
+	"github.com/istate/istate/models/dpomdp"
+	"github.com/istate/istate/models/pomdpfile"
+	"github.com/istate/istate/models/pomdpx"
+)
+
+// A variant is the default settings with one thing changed.
+type variant struct {
+	name   string
+	change func(*settings)
+}
+
+// A trial is a public model, and what is asked of it.
+type trial struct {
+	file string
+	// objective is the file's discount if it is zero.
+	objective estimators.Objective
+	istates   int
+	seed      uint64
+}
+
+var (
+	plannerTrials = []trial{
+		{file: "corpus/hallway2.POMDP"}, {file: "corpus/pentagon.POMDP"}, {file: "pomdpx/RockSample_7_8.pomdpx"},
+		{file: "more/TagAvoid.pomdp"},
+	}
+	plannerVariants = []variant{
+		{"defaults", func(*settings) {}},
+		{"no-planning", func(s *settings) { s.without = "planning" }},
+		{"no-trials", func(s *settings) { s.planning.Planner.TrialShare = 0 }},
+		{"no-thinning", func(s *settings) { s.planning.Planner.Thinning = 0 }},
+		{"no-curve", func(s *settings) { s.planning.Planner.CurveShare = 0 }},
+		{"more-graphs", func(s *settings) { s.planning.Planner.GraphShare *= 3 }},
+		{"fewer-first-nodes", func(s *settings) { s.planning.Planner.FirstNodes /= 4 }},
+		{"much-waste", func(s *settings) { s.planning.Planner.WasteShare = 1 }},
+		{"less-growth", func(s *settings) { s.planning.Planner.Growth /= 4 }},
+		{"no-turnover", func(s *settings) { s.planning.Planner.Turnover = 0 }},
+		{"no-patience", func(s *settings) { s.planning.Planner.Patience = 1 }},
+		{"no-straying", func(s *settings) { s.planning.Planner.Teacher.Straying = 0 }},
+		{"no-guide", func(s *settings) { s.planning.Planner.Teacher.GuidedShare = 0 }},
+		{"no-thrift", func(s *settings) { s.planning.Planner.Teacher.ThriftyShare = 0 }},
+		{"no-sweeps", func(s *settings) { s.planning.Planner.Teacher.SweepShare = 0 }},
+	}
+
+	longWay         = []trial{{file: "more/lanes.pomdp.gz", objective: estimators.Total()}}
+	longWayVariants = []variant{
+		{"defaults", func(*settings) {}},
+		{"no-hopes", func(s *settings) { s.planning.Planner.Hopes = false }},
+		{"no-marathons", func(s *settings) { s.planning.Planner.Teacher.Marathon = 0 }},
+	}
+
+	climbTrials = []trial{
+		{file: "corpus/hallway2.POMDP", istates: 4}, {file: "corpus/pentagon.POMDP", istates: 16},
+		{file: "corpus/tiger-grid.POMDP", istates: 8}, {file: "corpus/milos-aaai97.POMDP", istates: 2},
+	}
+	climbVariants = []variant{
+		{"defaults", func(*settings) {}},
+		{"no-climbs", func(s *settings) { s.without = climbing }},
+		{"no-borrowing", func(s *settings) { s.climbs.Borrows = false }},
+		{"no-perturbing", func(s *settings) { s.climbs.Perturbations = 0 }},
+		{"longer", func(s *settings) { s.climbs.Length, s.climbs.Patience = 3*s.climbs.Length, 3*s.climbs.Patience }},
+	}
+
+	teamTrials = []trial{
+		{file: "dpomdp/dectiger.dpomdp", objective: estimators.Discounted(0.9)},
+		{file: "dpomdp/Mars.dpomdp", objective: estimators.Discounted(0.9)},
+		{file: "dpomdp/wirelessDelay.dpomdp"},
+		{file: "dpomdp/dectiger.dpomdp", objective: estimators.Finite(6, 1)},
+		{file: "dpomdp/boxPushingUAI07.dpomdp", objective: estimators.Finite(10, 1)},
+	}
+	teamVariants = []variant{
+		{"defaults", func(*settings) {}},
+		{"no-replies", func(s *settings) { s.without = "replies" }},
+		{"no-renewing", func(s *settings) { s.replies.Renewing = 0 }},
+		{"no-mutating", func(s *settings) { s.replies.Mutating = 0 }},
+		{"one-round", func(s *settings) { s.replies.Rounds = 1 }},
+		{"longer", func(s *settings) {
+			s.replies.LeastWork, s.replies.WorkPerTransition = 4*s.replies.LeastWork, 4*s.replies.WorkPerTransition
+		}},
+	}
+
+	familyVariants = []variant{
+		{"defaults", func(*settings) {}},
+		{"no-seeing", func(s *settings) { s.without = "seeing" }},
+		{"no-planning", func(s *settings) { s.without = "planning" }},
+		{"no-climbs", func(s *settings) { s.without = climbing }},
+		{"one-stand-in", func(s *settings) { s.planning.StandIns = 1 }},
+	}
+)
+
+// BenchmarkAblation changes each setting in turn, and prints the values and bounds that come of that in a fixed amount of work.
+// It is the evidence that the settings' comments give.
+func BenchmarkAblation(b *testing.B) {
+	b.Run("Planner", func(b *testing.B) { ablate(b, plannerTrials, plannerVariants, 6e9) })
+	b.Run("LongWay", func(b *testing.B) { ablate(b, longWay, longWayVariants, 6e9) })
+	b.Run("Climbs", func(b *testing.B) { ablate(b, climbTrials, climbVariants, 5e9) })
+	b.Run("Teams", func(b *testing.B) { ablate(b, teamTrials, teamVariants, 3e9) })
+	b.Run("Families", func(b *testing.B) {
+		eachVariant(b, familyVariants, func(b *testing.B, s *settings) string {
+			const seeds = 3
+			var all tally
+			for _, family := range families.All {
+				t := solveFamily(b, family, 0, seeds, 500*time.Millisecond, s)
+				all.wrong, all.certified = all.wrong+t.wrong, all.certified+t.certified
+			}
+			return fmt.Sprintf("%d wrong and %d certified, of %d", all.wrong, all.certified, seeds*len(families.All))
+		})
+	})
+}
+
+func eachVariant(b *testing.B, variants []variant, describe func(*testing.B, *settings) string) {
+	for _, v := range variants {
+		b.Run(v.name, func(b *testing.B) {
+			s := defaults
+			v.change(&s)
+			fmt.Printf("\n| %s | %s |\n", v.name, describe(b, &s))
+			b.ReportMetric(0, "ns/op")
+		})
+	}
+}
+
+func ablate(b *testing.B, trials []trial, variants []variant, work int) {
+	eachVariant(b, variants, func(b *testing.B, s *settings) string {
+		s.work = work
+		var cells []string
+		for _, t := range trials {
+			m, objective := readPublic(b, t.file), t.objective
+			if !objective.Discounted {
+				objective = estimators.Discounted(m.Discount())
+			}
+			got, err := Solve(b.Context(), m, Options{Objective: objective, IStates: t.istates, Seed: t.seed, settings: s})
+			if err != nil {
+				got.Value = math.NaN()
+			}
+			cells = append(cells, fmt.Sprintf("%s %.5g < %.4g", filepath.Base(t.file), got.Value, got.UpperBound))
+		}
+		return strings.Join(cells, " | ")
+	})
+}
+
+func readPublic(b *testing.B, file string) *models.POMDP {
+	text, err := os.ReadFile(filepath.Join("../../../shared/pomdp", file))
+	if err != nil {
+		b.Skip("the public models are not in ../shared, beside the project")
+	}
+	if strings.HasSuffix(file, ".gz") {
+		text = testbed.Must(io.ReadAll(testbed.Must(gzip.NewReader(bytes.NewReader(text)))))
+	}
+	format := pomdpfile.Kind
+	switch filepath.Ext(file) {
+	case ".pomdpx":
+		format = pomdpx.Kind
+	case ".dpomdp":
+		format = dpomdp.Kind
+	}
+	m, _, err := format.Reader.Read(b.Context(), file, text, func(models.Size) error { return nil })
+	return testbed.Must(m, err)
+}
