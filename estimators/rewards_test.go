@@ -147,24 +147,22 @@ func TestExactValuesFollowTheRewards(t *testing.T) {
 	})
 }
 
+// A disguise may send the search another way. So the limit on I-states is high enough to leave it no poor local optimum to end in.
 func TestSolvingFollowsTheRewards(t *testing.T) {
-	onDisguises(t, 3, func(t *testing.T, m *models.POMDP, objective estimators.Objective) func(disguise, *models.POMDP) {
+	onDisguises(t, 2, func(t *testing.T, m *models.POMDP, objective estimators.Objective) func(disguise, *models.POMDP) {
 		best := func(m *models.POMDP) solve.Result {
-			return testbed.Must(solve.Solve(t.Context(), m, solve.Options{Objective: objective, IStates: 2, Evaluations: 600}))
+			return testbed.Must(solve.Solve(t.Context(), m, solve.Options{Objective: objective, Evaluations: 250}))
 		}
 		plain := best(m)
 		want := plain.Value
 		gain := want - testbed.Must(gamp.Value(t.Context(), m, models.UniformPolicy(m.Agents()), objective))
 		return func(d disguise, disguised *models.POMDP) {
 			found := best(disguised)
-			most := want + 0.03*gain
-			if d.penalty != 0 { // With an action more, the search draws other starts, and may find a better local optimum.
-				most = plain.UpperBound
-			}
-			if got := d.undo(found.Value, objective); !(got > want-0.03*gain && got < most) {
+			if got := d.undo(found.Value, objective); !(math.Abs(got-want) < 0.02*gain) {
 				t.Errorf("%+v: the best value stands for %v, want %v, which gains %v", d, got, want, gain)
 			}
-			if upper := d.undo(found.UpperBound, objective); !(upper > want-1e-8 && math.Abs(upper-plain.UpperBound) < 0.1*gain) {
+			// The bounds are still falling, but none may be much further out than another.
+			if upper := d.undo(found.UpperBound, objective); !(upper > want-1e-8 && upper-want < 2*(plain.UpperBound-want)+0.02*gain) {
 				t.Errorf("%+v: the bound stands for %v, want about %v, and at least %v", d, upper, plain.UpperBound, want)
 			}
 		}

@@ -112,6 +112,9 @@ func (a *app) printSolution(task *stages.Task, s *stages.Solution) error {
 	a.printf("value          %.8g, with %d I-states (%s, exact)\n", s.Value, s.IStates, task.DescribeObjective())
 	a.printf("               %s\n", listPaths(s.Controller, s.DOT))
 	a.printf("upper bound    %s\n", s.DescribeBound())
+	if why := unfinished[s.Stop]; why != "" && !s.Certified {
+		a.printf("               %s\n", why)
+	}
 	if d := s.Deterministic; d != nil {
 		a.printf("deterministic  %.8g, with %d I-states\n               %s\n", d.Value, d.IStates, listPaths(d.Controller, d.Graph))
 	}
@@ -120,6 +123,14 @@ func (a *app) printSolution(task *stages.Task, s *stages.Solution) error {
 		a.printf("report         %s\n", s.Report)
 	}
 	return nil
+}
+
+// unfinished says why a search ended with its gap open.
+var unfinished = map[solve.Stop]string{
+	solve.OutOfTime:   "the search ended because its time was up",
+	solve.Spent:       "the search ended because its evaluations were spent",
+	solve.Interrupted: "the search was interrupted",
+	solve.Exhausted:   "the search ended because no method had anything left to try",
 }
 
 // printSmaller names the smallest controller that has nearly all of the value, if that is not the largest.

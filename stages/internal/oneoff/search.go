@@ -22,13 +22,18 @@ func (t Task) search(ctx context.Context, s Search, m method, draft *folder.Draf
 	defer giveUp(nil)
 	m.Parallel = reportingPanics(sharing(m.Searches), giveUp)
 	searching := waiting
+	outOfTime := fmt.Errorf("no controller was scored in %v; give more --time", s.Time)
 	if s.Evaluations > 0 {
 		const each, most = 1000, 16
 		m.Searches = min(max(1, s.Evaluations/each), most)
 	} else {
 		var cancel context.CancelFunc
-		searching, cancel = context.WithTimeout(waiting, s.Time-t.timeToPresent(s.Time))
+		presenting := t.timeToPresent(s)
+		searching, cancel = context.WithTimeout(waiting, s.Time-presenting)
 		defer cancel()
+		// On a very large model, a step that cannot be interrupted may take seconds.
+		const leastGrace = time.Second
+		defer time.AfterFunc(s.Time-presenting+max(presenting/4, leastGrace), func() { giveUp(outOfTime) }).Stop()
 	}
 	history := &history{began: time.Now(), observe: s.Observe, draft: draft}
 	m.Observe = history.add
@@ -44,8 +49,11 @@ func (t Task) search(ctx context.Context, s Search, m method, draft *folder.Draf
 		return solve.Outcome{}, nil, err
 	case ctx.Err() != nil && soFar.Best.Policy != nil:
 		return soFar, progress, nil
-	case errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil:
-		return soFar, progress, fmt.Errorf("no controller was scored in %v; give more --time", s.Time)
+	case errors.Is(cause, outOfTime) && soFar.Best.Policy != nil:
+		soFar.Stop = solve.OutOfTime
+		return soFar, progress, nil
+	case errors.Is(cause, outOfTime), errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil:
+		return soFar, progress, outOfTime
 	default:
 		return soFar, progress, err
 	}
@@ -64,11 +72,13 @@ func reportingPanics(parallel estimators.Parallel, report func(error)) estimator
 }
 
 // timeToPresent returns how much of the time to keep for drawing the controller and writing it.
-func (t Task) timeToPresent(all time.Duration) time.Duration {
+func (t Task) timeToPresent(s Search) time.Duration {
 	// Up to some size, a controller may reach every state. On a larger model it reaches few, and the model's own size is what counts.
 	const least, perState, perTransition, mostForReaching = 500 * time.Millisecond, 3 * time.Millisecond, 50 * time.Microsecond, 2500 * time.Millisecond
 	states, transitions := time.Duration(t.Model.States()), time.Duration(t.Model.Entries())
-	return min(all/5, least+min(mostForReaching, perState*states+perTransition*transitions)+time.Microsecond*transitions)
+	const perIState = 400 * time.Microsecond
+	reaching := min(mostForReaching, perState*states+perTransition*transitions+perIState*time.Duration(min(s.IStates, 1<<16)))
+	return min(s.Time/5, least+reaching+time.Microsecond*transitions)
 }
 
 // A history notes each better controller of a search, which may outlive the wait for it.

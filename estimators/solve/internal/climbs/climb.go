@@ -73,7 +73,10 @@ func (m *Method) goOn(ctx context.Context) (turn method.Turn, err error) {
 	err = optimize.Run(ctx, c.estimator, optimize.Natural{Policy: c.from}, optimize.Settings{
 		Evaluations: length, Patience: m.settings.Patience, Improvement: m.settings.Gain,
 		Observe: func(s *optimize.State) (stop bool, _ error) {
-			return m.Evaluations == 0 && (s.Last().Evaluations-before)*m.expectedWork() > moment, nil
+			if m.Evaluations > 0 {
+				return m.isHopeless(s.Curve), nil
+			}
+			return (s.Last().Evaluations-before)*m.expectedWork() > moment, nil
 		},
 	}, &c.state)
 	turn.Evaluations = max(1, c.state.Last().Evaluations-before)
@@ -81,7 +84,7 @@ func (m *Method) goOn(ctx context.Context) (turn method.Turn, err error) {
 	m.spent += turn.Evaluations
 
 	switch {
-	case err == nil && c.state.Stop == optimize.Rule:
+	case err == nil && c.state.Stop == optimize.Rule && m.Evaluations == 0: // It has only paused.
 	case err == nil:
 		m.arrive(summit{c.from.With(c.state.Parameters), c.from.With(c.state.Usage), c.state.Last().Value}, &turn)
 	case errors.As(err, new(*estimators.EndlessError)), linear.UnlessUnconverged(err) == nil:
@@ -89,6 +92,17 @@ func (m *Method) goOn(ctx context.Context) (turn method.Turn, err error) {
 		err = nil
 	}
 	return turn, err
+}
+
+// isHopeless reports whether a climb is slowing down, and at its present pace would take too long to reach the best of its size.
+func (m *Method) isHopeless(curve []optimize.Point) bool {
+	last := len(curve) - 1
+	if last < 2 || m.attempt.next != grown || !m.isTrue() {
+		return false
+	}
+	pace, before := curve[last].Value-curve[last-1].Value, curve[last-1].Value-curve[last-2].Value
+	behind := m.Known.UpTo(m.attempt.size).Value - m.Problem.Restore(curve[last].Value)
+	return pace < before && behind > m.settings.Hope*pace
 }
 
 func (m *Method) prepare(c *climb) error {

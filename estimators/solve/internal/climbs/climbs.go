@@ -23,6 +23,8 @@ type Settings struct {
 	// A climb takes at most Length gradients, and ends after Patience of them that gain less than the share Gain.
 	Length, Patience int
 	Gain             float64
+	// Hope is how many steps behind a climb may be, under a count, before it is given up.
+	Hope float64
 	// Borrows is set if an attempt also starts from what other methods have found.
 	Borrows bool
 	// Perturbations is how many in a row may gain nothing before an attempt ends.
@@ -30,7 +32,7 @@ type Settings struct {
 }
 
 // Defaults are the settings that a search uses.
-var Defaults = Settings{Length: 60, Patience: 6, Gain: 3e-4, Borrows: true, Perturbations: 5}
+var Defaults = Settings{Length: 60, Patience: 6, Gain: 3e-4, Hope: 20, Borrows: true, Perturbations: 5}
 
 // A Method is climbing in progress.
 type Method struct {
@@ -91,13 +93,15 @@ func (m *Method) isDone() bool {
 
 func (m *Method) isClosed() bool { return m.Known.Gap(m.Known.Best()) < incumbent.Certain }
 
+// countedSizes are those of the attempts after the first, under a count. The user's
+// limit is not known then. Small sizes get most, since the other methods do worst there.
+var countedSizes = []int{2, 3, 4, 2, 3, 6, 2, 4, 8, 1, 3, math.MaxInt}
+
 // fullSize returns the size that the attempt grows to.
 func (m *Method) fullSize() int {
 	full := m.DenseIStates
 	if m.Evaluations > 0 && m.attempt.number > 0 {
-		// Under a count, the user's limit is not known. Small sizes get most of the attempts, since other methods do worst there.
-		sizes := []int{2, 3, 4, 2, 6, 3, 8, full}
-		full = min(full, sizes[(m.attempt.number-1)%len(sizes)])
+		full = min(full, countedSizes[(m.attempt.number-1)%len(countedSizes)])
 	}
 	if m.isClosed() { // Only smaller controllers are of any use.
 		full = max(1, min(full, m.Known.Best().Policy.IStates()-1))
@@ -108,7 +112,7 @@ func (m *Method) fullSize() int {
 // patience returns how many perturbations in a row may gain nothing. A count is too short for many.
 func (m *Method) patience() int {
 	if m.Evaluations > 0 {
-		return min(m.settings.Perturbations, m.attempt.number)
+		return min(m.settings.Perturbations, m.attempt.number/len(countedSizes))
 	}
 	return m.settings.Perturbations
 }
@@ -131,7 +135,8 @@ func (m *Method) Advance(ctx context.Context) (turn method.Turn, err error) {
 	if m.Evaluations > 0 { // No other method is waiting, and a checkpoint must fall between climbs.
 		return m.goOn(ctx)
 	}
-	turn.Work += m.expectedWork()
+	const setUp = 5 // gradients. On a very large model, that puts the climb off until the planner has had far more.
+	turn.Work += setUp * m.expectedWork()
 	return turn, nil
 }
 
@@ -204,6 +209,9 @@ func (m *Method) moveOn() {
 		a.next = perturbed
 	default:
 		*a = newAttempt(a.number + 1)
+		if m.Evaluations > 0 { // A count is too short to climb the smaller sizes again.
+			a.size = m.fullSize()
+		}
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/internal/choice"
 	"github.com/istate/istate/estimators/internal/mdp"
 	"github.com/istate/istate/estimators/internal/tape"
@@ -26,8 +27,12 @@ func (m Method) Advance(ctx context.Context) (method.Turn, error) {
 	turn := method.Turn{Work: p.Seen.Work, Bound: &bound, Done: true}
 	told, isSeen := statesTold(p.Levelled)
 	if !isSeen {
-		// It is the one controller that is sure to end, if any careless one is. It also stands until a better is found.
-		turn.Offer(models.UniformPolicy(p.Model.Agents()))
+		// Acting at random is sure to end, if no risk prevents it, and it will do until a better controller is found.
+		// But it reaches every state: on RockSample_11_11, scoring it took 16 s.
+		const quick = 0.05 // seconds, by a low estimate
+		if gamp.Cost(p.Size, p.Objective).Seconds < quick {
+			turn.Offer(models.UniformPolicy(p.Model.Agents()))
+		}
 		return turn, nil
 	}
 	turn.Offer(m.controller(told, first, [][]int32{p.Seen.Policy}))
