@@ -3,7 +3,7 @@ ISTATE := bin/istate
 SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators internal models pipeline reports stages)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build paper quick test race arm64 arm64-all windows promises learning lint bench bench-cluster beside peers fuzz dist install
+.PHONY: build paper quick test race arm64 arm64-all windows promises learning lint bench bench-cluster beside peers families ablation fuzz dist install
 
 build: $(ISTATE)
 
@@ -82,6 +82,12 @@ peers:
 	python3 -m venv .ci/peers/venv
 	$(PEERS_PYTHON) -m pip install --quiet --requirement .ci/peers/simulators.txt
 	ISTATE_PEERS_PYTHON=$(PEERS_PYTHON) $(GO) test -v -run '^$$' -bench Learning -benchtime 1x -timeout 2h ./cmd/istate
+
+families:
+	$(GO) test -run '^$$' -bench '^BenchmarkFamilies$$' -benchtime 1x -timeout 1h ./estimators/solve
+
+ablation:
+	$(GO) test -run '^$$' -bench '^BenchmarkAblation$$' -benchtime 1x -timeout 1h ./estimators/solve
 
 FUZZTIME ?= 30s
 fuzz:

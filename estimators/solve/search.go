@@ -25,9 +25,13 @@ func search(ctx context.Context, model *models.POMDP, options Options, entries [
 	}
 	observed := incumbent.New(p, options.IStates, observe)
 	loops, failures := make([]*loop, options.Searches), make([]error, options.Searches)
+	running, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
 	options.Parallel.Run(len(loops), func(number int) {
 		loops[number] = newLoop(p, observed, options, entries, number)
-		failures[number] = loops[number].run(ctx)
+		if failures[number] = loops[number].run(running); failures[number] != nil {
+			fail(failures[number])
+		}
 		loops[number].workers = nil // They are most of its memory.
 	})
 	for _, err := range failures {

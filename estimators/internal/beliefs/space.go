@@ -85,7 +85,9 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, b
 	d.groupAlike()
 	layers := max(1, s.Layers)
 	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
-	s.Bytes = float64(float64(layers) * float64(d.places()) * float64(24*m.Actions()+8*blockWidth))
+	const perRegion, perStep = 1000, 500 // for its lists, and for a node and a vector
+	perLayer := d.places()*(24*m.Actions()+8*blockWidth) + len(d.regions)*(perRegion+perStep*m.Actions())
+	s.Bytes = float64(float64(layers) * float64(perLayer))
 	steps, taken, err := d.steps(ctx, s.Unit, bytes-s.Bytes)
 	if err != nil {
 		return nil, err

@@ -91,7 +91,7 @@ func (m *Method) isDone() bool {
 	return m.isConcluding && !isWorthEnding
 }
 
-func (m *Method) isClosed() bool { return m.Known.Gap(m.Known.Best()) < incumbent.Certain }
+func (m *Method) isClosed() bool { return m.Known.Gap(m.Best()) < incumbent.Certain }
 
 // countedSizes are those of the attempts after the first, under a count. The user's
 // limit is not known then. Small sizes get most, since the other methods do worst there.
@@ -104,7 +104,7 @@ func (m *Method) fullSize() int {
 		full = min(full, countedSizes[(m.attempt.number-1)%len(countedSizes)])
 	}
 	if m.isClosed() { // Only smaller controllers are of any use.
-		full = max(1, min(full, m.Known.Best().Policy.IStates()-1))
+		full = max(1, min(full, m.Best().Policy.IStates()-1))
 	}
 	return full
 }

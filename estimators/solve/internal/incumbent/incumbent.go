@@ -48,9 +48,6 @@ func (in *Incumbent) UpTo(istates int) Entry {
 	return in.upTo(istates)
 }
 
-// Best returns the best controller of any size.
-func (in *Incumbent) Best() Entry { return in.UpTo(math.MaxInt) }
-
 // Answer returns the best controller within the user's limit. A method must not ask, or its work would depend on that limit.
 func (in *Incumbent) Answer() Entry { return in.UpTo(in.limit) }
 

@@ -37,6 +37,9 @@ type Brief struct {
 	Random *rand.Rand
 }
 
+// Best returns the best known controller of the size that is aimed for, or smaller.
+func (b Brief) Best() incumbent.Entry { return b.Known.UpTo(b.IStates) }
+
 // A Turn is what came of one advance. Its values are of the problem's levelled model.
 type Turn struct {
 	// Work is in units of about a nanosecond. A method may count a long step's work in the turn before, so as to wait until it is due.

@@ -86,16 +86,25 @@ func (m *Method) Advance(ctx context.Context) (turn method.Turn, err error) {
 		err = m.bound(ctx, &turn)
 	}
 	turn.Work = m.planner.Work() - began
-	hasNext := m.rung+1 < min(len(m.Problem.StandIns), m.settings.StandIns) && !m.isFinishing
 	switch {
 	case len(found) > 0: // They have yet to be scored.
-	case hasNext && m.isMisfit():
+	case !m.isFinishing && m.hasNext() && m.isMisfit():
 		m.rung, m.planner = m.rung+1, nil
 	case m.planner.Done():
 		turn.Done = m.isFinishing
 		m.isConcluding = true
 	}
 	return turn, err
+}
+
+// hasNext reports whether there is another stand-in that is worth planning for.
+func (m *Method) hasNext() bool {
+	if m.rung+1 >= min(len(m.Problem.StandIns), m.settings.StandIns) {
+		return false
+	}
+	// A plan that counts far more steps than the limit allows gives no controller. A little beyond, it shows what the limit costs.
+	const beyond, least = 8, 2048
+	return m.Problem.StandIns[m.rung+1].Objective.Steps() <= max(beyond*m.IStates, least)
 }
 
 // start sets a planner on the stand-in, and shows it the best controller so far.
@@ -106,7 +115,7 @@ func (m *Method) start(ctx context.Context) (turn method.Turn, err error) {
 	if err = m.makePlanner(ctx); errors.Is(err, planner.ErrTooLarge) && m.rung > 0 {
 		return method.Turn{Done: true}, nil
 	}
-	if best := m.Known.Best(); err == nil && m.rung > 0 && best.Policy != nil && !m.Problem.IsTeam() {
+	if best := m.Best(); err == nil && m.rung > 0 && best.Policy != nil && !m.Problem.IsTeam() {
 		err = m.planner.Adopt(ctx, best.Policy.Controllers[0])
 	}
 	if err != nil {
@@ -151,7 +160,7 @@ func (m *Method) offer(turn *method.Turn, found []planner.Found) {
 		}
 		turn.Offers = append(turn.Offers, offer)
 	}
-	if best, lost := m.Known.Best(), m.planner.LostToLimit(); best.Policy != nil && lost > 0 {
+	if best, lost := m.Best(), m.planner.LostToLimit(); best.Policy != nil && lost > 0 {
 		turn.Attainable = new(m.attainable(best.Value, lost))
 	}
 }
@@ -197,7 +206,7 @@ func (m *Method) bound(ctx context.Context, turn *method.Turn) error {
 }
 
 func (m *Method) noteProgress() {
-	best := m.Known.Best().Value
+	best := m.Best().Value
 	if best > m.best+float64(incumbent.Certain*m.Problem.Height(best)) {
 		m.best, m.improvedAt = best, m.planner.Work()
 	}
@@ -205,7 +214,7 @@ func (m *Method) noteProgress() {
 
 // shouldFinish reports whether the planner is to drop all work but that on smaller controllers.
 func (m *Method) shouldFinish() bool {
-	gap := m.Known.Gap(m.Known.Best())
+	gap := m.Known.Gap(m.Best())
 	if gap >= incumbent.Certain {
 		return m.isConcluding
 	}
@@ -217,7 +226,7 @@ func (m *Method) shouldFinish() bool {
 // isMisfit reports whether the stand-in has given what it can. So it has if it is solved, or has long gained
 // nothing. It is given less time if its own gap is too small to explain the true one.
 func (m *Method) isMisfit() bool {
-	gap := m.Known.Gap(m.Known.Best())
+	gap := m.Known.Gap(m.Best())
 	if gap < incumbent.Certain {
 		return false
 	}

@@ -31,7 +31,7 @@ func TestItMovesOnFromAStandInThatMisleads(t *testing.T) {
 				known.Tighten(*turn.Bound)
 			}
 		}
-		if best := known.Best().Value; math.Abs(best-want) > 1e-9 || math.Abs(known.BoundAbove(best)-1) > 1e-6 {
+		if best := known.Answer().Value; math.Abs(best-want) > 1e-9 || math.Abs(known.BoundAbove(best)-1) > 1e-6 {
 			t.Errorf("with %d stand-ins: got %v under %v, want %v under 1", standIns, best, known.BoundAbove(best), want)
 		}
 	}

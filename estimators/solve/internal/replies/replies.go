@@ -142,7 +142,7 @@ func (m *Method) isPromising(improved, isOver bool) bool {
 		return isOver && (m.leader.Policy == nil || team.Value >= m.leader.Value)
 	}
 	value := m.Problem.Restore(team.Value)
-	return improved && value > m.Known.Best().Value || isOver && value > m.Known.UpTo(team.Policy.IStates()).Value
+	return improved && value > m.Best().Value || isOver && value > m.Known.UpTo(team.Policy.IStates()).Value
 }
 
 func (m *Method) end() {
@@ -163,7 +163,7 @@ func (m *Method) begin() {
 	random, agents := m.Random, m.Problem.Model.Agents()
 	limit := smallest << random.IntN(doublings)
 	var team *models.Policy
-	switch best := m.Known.Best().Policy; {
+	switch best := m.Best().Policy; {
 	case best != nil && best != m.borrowed && random.Float64() < m.settings.Renewing:
 		m.borrowed, team = best, reshape.Likeliest(best)
 		limit = max(limit, 2*best.IStates())

@@ -41,7 +41,7 @@ func (m Method) Advance(ctx context.Context) (method.Turn, error) {
 		return turn, nil
 	}
 	const bytesPerRow = 100 // with the copies that scoring and writing make
-	if rows := float64(steps) * float64(len(told)); steps > m.IStates || rows*float64(bytesPerRow+8*p.Model.Actions()) > m.Bytes {
+	if rows := float64(steps) * float64(len(told)); steps >= m.IStates || rows*float64(bytesPerRow+8*p.Model.Actions()) > m.Bytes {
 		turn.Attainable = new(p.Restore(bound))
 		return turn, nil
 	}
