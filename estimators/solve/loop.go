@@ -99,7 +99,7 @@ func (l *loop) run(ctx context.Context) (err error) {
 		return err
 	}
 	// The last of the time is for the methods to report what they have.
-	const forConcluding = 20
+	const forConcluding = 32
 	deadline, isTimed := ctx.Deadline()
 	deadline = deadline.Add(-time.Until(deadline) / forConcluding)
 	for w := l.next(); w != nil && err == nil && ctx.Err() == nil && (l.stop == "" || l.work < l.mostWork); w = l.next() {

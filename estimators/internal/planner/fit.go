@@ -28,7 +28,7 @@ func (p *Planner) take(ctx context.Context, g *policygraph.Graph) error {
 		p.settling = usualSweeps * g.SweepWork()
 	}
 	const evaluationsShare = 4 // They take no more than a fifth of the work, but at the end of a turn.
-	const leap = 0.1           // A gain of this share is too much to lose, should the time end first.
+	const leap = 1e-3          // A gain of this share is too much to lose, should the time end first.
 	isLeap := p.pending != nil && shareAbove(p.pending.Value, p.best.Value) > leap
 	if isLeap || p.graphWork-p.settledAt >= evaluationsShare*p.settling {
 		return p.settle(ctx)
@@ -40,7 +40,6 @@ func (p *Planner) take(ctx context.Context, g *policygraph.Graph) error {
 func (p *Planner) fit(ctx context.Context, g *policygraph.Graph) (fits bool, err error) {
 	const mostFailures = 10
 	const mostRoom = 4 // times the nodes, or the limit. Few nodes say little of how many would pack.
-	const cutShare = 4 // No step removes more than a quarter, so that the rest can adapt.
 	if _, err := p.improver.Shrink(ctx, g, g.Nodes(), negligible); err != nil {
 		return false, err
 	}
@@ -55,7 +54,9 @@ func (p *Planner) fit(ctx context.Context, g *policygraph.Graph) (fits bool, err
 			return true, nil
 		}
 		p.uncut = max(p.uncut, g.Value)
-		removed, err := p.shrink(ctx, g, min(g.Nodes()-p.room, g.Nodes()/cutShare))
+		const ofExcess = 3 // While it is far too large, a step takes a third of that.
+		excess, step := g.Nodes()-p.room, int(p.options.Settings.Cut*float64(g.Nodes()))
+		removed, err := p.shrink(ctx, g, min(excess, max(step, excess/ofExcess)))
 		if err != nil {
 			return false, err
 		}

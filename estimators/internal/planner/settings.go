@@ -22,6 +22,8 @@ type Settings struct {
 	// Growth is the most that a round adds to a graph's nodes, as a share of them. At the
 	// limit on I-states it adds Turnover, so that better nodes can take the place of worse.
 	Growth, Turnover float64
+	// Cut is the share of its nodes that a graph loses at a time, before the rest adapt.
+	Cut float64
 	// Patience is how many rounds in a row may gain little, before the graph waits for the teacher.
 	Patience int
 }
@@ -29,7 +31,7 @@ type Settings struct {
 // Defaults are the settings for a long search.
 var Defaults = Settings{
 	Teacher: pointbased.Defaults, Thinning: 1e-4, TrialShare: 0.4, GraphShare: 1.5, CurveShare: 1.0 / 12,
-	Hopes: true, FirstNodes: 256, WasteShare: 0.05, Growth: 0.5, Turnover: 0.1, Patience: 3,
+	Hopes: true, FirstNodes: 256, WasteShare: 0.05, Growth: 0.5, Turnover: 0.25, Cut: 0.08, Patience: 3,
 }
 
 // Brief are the settings for a short plan, of which only the best controller is wanted.
