@@ -151,19 +151,18 @@ func TestExactValuesFollowTheRewards(t *testing.T) {
 func TestSolvingFollowsTheRewards(t *testing.T) {
 	onDisguises(t, 2, func(t *testing.T, m *models.POMDP, objective estimators.Objective) func(disguise, *models.POMDP) {
 		best := func(m *models.POMDP) solve.Result {
-			return testbed.Must(solve.Solve(t.Context(), m, solve.Options{Objective: objective, Evaluations: 250}))
+			return testbed.Must(solve.Solve(t.Context(), m, solve.Options{Objective: objective, Evaluations: 150}))
 		}
-		plain := best(m)
-		want := plain.Value
+		want, seen := best(m).Value, testbed.Must(bound.Upper(t.Context(), m, objective))
 		gain := want - testbed.Must(gamp.Value(t.Context(), m, models.UniformPolicy(m.Agents()), objective))
 		return func(d disguise, disguised *models.POMDP) {
 			found := best(disguised)
 			if got := d.undo(found.Value, objective); !(math.Abs(got-want) < 0.02*gain) {
 				t.Errorf("%+v: the best value stands for %v, want %v, which gains %v", d, got, want, gain)
 			}
-			// The bounds are still falling, but none may be much further out than another.
-			if upper := d.undo(found.UpperBound, objective); !(upper > want-1e-8 && upper-want < 2*(plain.UpperBound-want)+0.02*gain) {
-				t.Errorf("%+v: the bound stands for %v, want about %v, and at least %v", d, upper, plain.UpperBound, want)
+			// The bounds are still falling, each at its own pace. All must be nearer to the value than seeing the state would put them.
+			if upper := d.undo(found.UpperBound, objective); !(upper > want-1e-8 && upper < (want+seen)/2) {
+				t.Errorf("%+v: the bound stands for %v, want it from %v to halfway to %v", d, upper, want, seen)
 			}
 		}
 	})

@@ -39,19 +39,17 @@ type trial struct {
 var (
 	plannerTrials = []trial{
 		{file: "corpus/hallway2.POMDP"}, {file: "corpus/pentagon.POMDP"}, {file: "pomdpx/RockSample_7_8.pomdpx"},
-		{file: "more/TagAvoid.pomdp"},
 	}
 	plannerVariants = []variant{
 		{"defaults", func(*settings) {}},
-		{"no-planning", func(s *settings) { s.without = "planning" }},
 		{"no-trials", func(s *settings) { s.planning.Planner.TrialShare = 0 }},
 		{"no-thinning", func(s *settings) { s.planning.Planner.Thinning = 0 }},
-		{"no-curve", func(s *settings) { s.planning.Planner.CurveShare = 0 }},
 		{"more-graphs", func(s *settings) { s.planning.Planner.GraphShare *= 3 }},
 		{"fewer-first-nodes", func(s *settings) { s.planning.Planner.FirstNodes /= 4 }},
 		{"much-waste", func(s *settings) { s.planning.Planner.WasteShare = 1 }},
 		{"less-growth", func(s *settings) { s.planning.Planner.Growth /= 4 }},
 		{"no-turnover", func(s *settings) { s.planning.Planner.Turnover = 0 }},
+		{"coarse-cuts", func(s *settings) { s.planning.Planner.Cut = 1 }},
 		{"no-patience", func(s *settings) { s.planning.Planner.Patience = 1 }},
 		{"no-straying", func(s *settings) { s.planning.Planner.Teacher.Straying = 0 }},
 		{"no-guide", func(s *settings) { s.planning.Planner.Teacher.GuidedShare = 0 }},
@@ -108,10 +106,10 @@ var (
 // BenchmarkAblation changes each setting in turn, and prints the values and bounds that come of that in a fixed amount of work.
 // It is the evidence that the settings' comments give.
 func BenchmarkAblation(b *testing.B) {
-	b.Run("Planner", func(b *testing.B) { ablate(b, plannerTrials, plannerVariants, 6e9) })
+	b.Run("Planner", func(b *testing.B) { ablate(b, plannerTrials, plannerVariants, 5e9) })
 	b.Run("LongWay", func(b *testing.B) { ablate(b, longWay, longWayVariants, 6e9) })
-	b.Run("Climbs", func(b *testing.B) { ablate(b, climbTrials, climbVariants, 5e9) })
-	b.Run("Teams", func(b *testing.B) { ablate(b, teamTrials, teamVariants, 3e9) })
+	b.Run("Climbs", func(b *testing.B) { ablate(b, climbTrials, climbVariants, 3e9) })
+	b.Run("Teams", func(b *testing.B) { ablate(b, teamTrials, teamVariants, 2e9) })
 	b.Run("Families", func(b *testing.B) {
 		eachVariant(b, familyVariants, func(b *testing.B, s *settings) string {
 			const seeds = 3

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"math/rand/v2"
 	"time"
 
 	"github.com/istate/istate/estimators/internal/planner"
-	"github.com/istate/istate/estimators/internal/tape"
 	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/estimators/solve/internal/incumbent"
 	"github.com/istate/istate/estimators/solve/internal/method"
@@ -51,63 +49,18 @@ type worker struct {
 	isDone      bool
 }
 
-func newLoop(p *problem.Problem, observed *incumbent.Incumbent, options Options, entries []entry, number int) *loop {
-	l := &loop{problem: p, known: observed, observed: observed, isCounted: options.Evaluations > 0, checkpoints: options.checkpoints}
-	if l.isCounted {
-		l.known = incumbent.New(p, options.IStates, nil)
-	}
-	brief, settings := briefFor(p, options, number), cmp.Or(options.settings, &defaults)
-	brief.Known, l.mostWork = l.known, cmp.Or(settings.work, math.MaxInt)
-	for i, e := range entries {
-		if e.isSingle && number > 0 || e.name == settings.without || l.isCounted && brief.Evaluations == 0 {
-			continue
-		}
-		w := &worker{source: rand.NewPCG(options.Seed, uint64(number)<<32+uint64(i)), share: e.share(brief), quota: math.MaxInt}
-		switch {
-		case l.isCounted && e.name != climbing: // That counts its own gradients.
-			w.quota = int(w.share * float64(brief.Evaluations) * workPerEvaluation(p.Size.Transitions))
-		case options.Searches > 1 && e.isSingle: // The others have cores of their own.
-			const nearlyAll = 100
-			w.share *= nearlyAll
-		}
-		brief.Random = rand.New(w.source)
-		if w.Method = e.make(brief, settings); w.Method != nil {
-			l.workers = append(l.workers, w)
-		}
-	}
-	return l
-}
-
-// briefFor returns what the methods of one loop have in common.
-func briefFor(p *problem.Problem, options Options, number int) method.Brief {
-	brief := method.Brief{Problem: p, IStates: options.IStates, Bytes: cmp.Or(options.PlanningBytes, usualBytes)}
-	largestDense := options.IStates
-	if options.Evaluations > 0 {
-		brief.Evaluations = (options.Evaluations + options.Searches - 1 - number) / options.Searches
-		// A lower limit then only chooses among what is found, so it cannot do better.
-		brief.IStates = max(options.IStates, usualIStates)
-		largestDense = countedDenseIStates(p.Size)
-	}
-	affordable := cmp.Or(options.DenseIStates, DenseLimit(p.Size.With(largestDense, 1), p.Objective))
-	brief.DenseIStates = min(largestDense, affordable)
-	return brief
-}
-
 // run gives turns until every method is done, or the context ends.
 func (l *loop) run(ctx context.Context) (err error) {
 	if err := l.resume(); err != nil {
 		return err
 	}
-	// The last of the time is for the methods to report what they have.
-	const forConcluding = 32
-	deadline, isTimed := ctx.Deadline()
-	deadline = deadline.Add(-time.Until(deadline) / forConcluding)
-	for w := l.next(); w != nil && err == nil && ctx.Err() == nil && (l.stop == "" || l.work < l.mostWork); w = l.next() {
+	isLate := l.lateness(ctx)
+	for w := l.next(); w != nil && err == nil && !l.isOver(ctx); w = l.next() {
 		switch {
 		case l.stop != "":
-		case l.known.Gap(l.known.Answer()) < incumbent.Certain:
+		case l.isClosed():
 			l.conclude(Closed)
-		case isTimed && !l.isCounted && time.Now().After(deadline), l.work > l.mostWork-l.mostWork/forConcluding:
+		case isLate():
 			l.conclude(OutOfTime)
 		}
 		if err = l.checkpoint(); err == nil {
@@ -118,9 +71,25 @@ func (l *loop) run(ctx context.Context) (err error) {
 	return err
 }
 
+func (l *loop) isClosed() bool { return l.known.Gap(l.known.Answer()) < incumbent.Certain }
+
+// lateness returns a function that reports whether the methods should conclude, so as to report what they have in time.
+func (l *loop) lateness(ctx context.Context) (isLate func() bool) {
+	const lastPart = 32 // of the time, or of the work
+	deadline, isTimed := ctx.Deadline()
+	late := deadline.Add(-time.Until(deadline) / lastPart)
+	return func() bool {
+		return isTimed && !l.isCounted && time.Now().After(late) || l.work > l.mostWork-l.mostWork/lastPart
+	}
+}
+
+func (l *loop) isOver(ctx context.Context) bool {
+	return ctx.Err() != nil || l.stop != "" && l.work >= l.mostWork
+}
+
 func (l *loop) whyItRanOut(ctx context.Context) Stop {
 	switch {
-	case l.known.Gap(l.known.Answer()) < incumbent.Certain:
+	case l.isClosed():
 		return Closed
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
 		return OutOfTime
@@ -171,44 +140,4 @@ func (l *loop) giveTurn(ctx context.Context, w *worker) error {
 	w.work += work
 	l.work += turn.Work + work
 	return cmp.Or(err, failure)
-}
-
-func (l *loop) resume() error {
-	if l.checkpoints == nil {
-		return nil
-	}
-	if saved := l.checkpoints.Resume(); tape.IsLoadable(saved) {
-		return tape.Load(saved, l.keep)
-	}
-	return nil
-}
-
-func (l *loop) checkpoint() error {
-	if l.checkpoints == nil {
-		return nil
-	}
-	return l.checkpoints.Checkpoint(func() ([]byte, error) { return tape.Save(l.keep), nil })
-}
-
-// keep saves the loop, or loads it into one that has just been made.
-func (l *loop) keep(t *tape.Tape) {
-	var fault string
-	if l.fault != nil {
-		fault = l.fault.Error()
-	}
-	tape.Texts(t, &fault, (*string)(&l.stop))
-	if t.Loading() && fault != "" {
-		l.fault = errors.New(fault)
-	}
-	tape.Ints(t, &l.evaluations, &l.work)
-	tape.Bools(t, &l.isUnplanned)
-	l.known.Keep(t)
-	l.observed.Keep(t)
-	for _, w := range l.workers {
-		tape.Ints(t, &w.work)
-		if tape.Bools(t, &w.isDone); !w.isDone {
-			w.Keep(t)
-			tape.Random(t, w.source) // Last, since loading a method may draw on it.
-		}
-	}
 }

@@ -28,19 +28,25 @@ type entry struct {
 	name string
 	// make returns nil if the method does not suit the problem.
 	make func(method.Brief, *settings) method.Method
-	// share returns its work, beside the others'. Under a count, that is so many times what the gradients are taken to cost.
-	share func(method.Brief) float64
+	// share returns its work, beside the others'. Under a count, that is
+	// so many times what the gradients are taken to cost, but never under leastWork.
+	share     func(method.Brief) float64
+	leastWork int
 	// isSingle is set if a second copy would only repeat the first. Then only the first of several searches has it.
 	isSingle bool
 }
 
-// methods lists them in the order of their first turns. To add one, write its package and give it a line here.
+// methods lists them in the order of their turns. To add one, write its package and give it a line here.
 var methods = []entry{
-	{"seeing", func(b method.Brief, _ *settings) method.Method { return seeing.New(b) }, always(1), true},
-	{"planning", newPlanning, planningShare, true},
-	{"replies", func(b method.Brief, s *settings) method.Method { return replies.New(b, s.replies) }, always(2), false},
-	{climbing, func(b method.Brief, s *settings) method.Method { return climbs.New(b, s.climbs) }, always(1), false},
+	{name: "seeing", make: newSeeing, share: always(1), isSingle: true},
+	{name: "planning", make: newPlanning, share: planningShare, isSingle: true},
+	{name: "replies", make: newReplies, share: always(2), leastWork: 300_000_000}, // That is some tens of starts.
+	{name: climbing, make: newClimbs, share: always(1)},
 }
+
+func newSeeing(b method.Brief, _ *settings) method.Method  { return seeing.New(b) }
+func newReplies(b method.Brief, s *settings) method.Method { return replies.New(b, s.replies) }
+func newClimbs(b method.Brief, s *settings) method.Method  { return climbs.New(b, s.climbs) }
 
 // climbing names the one method that computes gradients.
 const climbing = "climbs"
