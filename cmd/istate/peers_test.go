@@ -168,7 +168,7 @@ func benchmarkTeams(b *testing.B) {
 	fmt.Println("\n| Model | γ | Value | Upper bound | I-states | Best published | By |\n|---|--:|--:|--:|--:|--:|---|")
 	peers, met := readPeers(b, "peers-teams.tsv"), 0.0
 	for _, p := range peers {
-		s, _, _ := p.race(b, time.Minute, p.number("target"), "problem.discount="+p["discount"])
+		s, _, _ := p.race(b, 20*time.Second, p.number("target"), "problem.discount="+p["discount"])
 		fmt.Printf("| %s | %s | %.7g | %.7g | %d | %s | %s |\n", p.name(), p["discount"], s.Value, *s.UpperBound, s.IStates, p["published"], p["by"])
 		if s.Value >= p.number("target") {
 			met++

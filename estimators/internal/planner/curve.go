@@ -11,8 +11,8 @@ import (
 type curve struct {
 	// graph is nil between curves.
 	graph *policygraph.Graph
-	// istates is the fewest that it has had, and failures counts the steps since then that removed nothing.
-	istates, failures int
+	// istates is the fewest that it has had.
+	istates int
 	// atNoCost is set while nodes that do next to nothing are being removed. If isLast is, no work follows the curve.
 	atNoCost, isLast bool
 	// work is that of all the curves, and endsAt the planner's work at which this one is given up.
@@ -31,33 +31,31 @@ func (p *Planner) isCurveDue() bool {
 
 // followCurve shrinks the curve's graph by a step, and reports it if it has fewer I-states than before.
 func (p *Planner) followCurve(ctx context.Context) (err error) {
-	const mostFailures, stepShare = 4, 4
-	c, began, removed := &p.curve, p.Work(), 0
+	const stepShare = 4
+	c, began, canGoOn := &p.curve, p.Work(), true
 	switch g := c.graph; {
 	case g == nil:
 		// A graph that counts steps shrinks by only a few nodes at a time. Its curve took nine times as long as finding it.
 		const least = 500_000_000
 		c.endsAt = 2*p.Work() + least
 		err = p.settle(ctx)
-		c.graph, c.istates, c.failures, c.atNoCost = p.best.Clone(), p.best.IStates(), 0, true
+		c.graph, c.istates, c.atNoCost = p.best.Clone(), p.best.IStates(), true
 		return err
 	case c.atNoCost:
+		var removed int
 		removed, err = p.improver.Shrink(ctx, g, g.Nodes(), negligible)
 		c.atNoCost = removed > 0
 	default:
-		removed, err = p.shrink(ctx, g, g.Nodes()/stepShare)
-	}
-	if removed == 0 {
-		c.failures++
+		canGoOn, err = p.shrink(ctx, g, g.Nodes()/stepShare)
 	}
 	if err == nil && c.graph.IStates() < c.istates {
-		c.istates, c.failures = c.graph.IStates(), 0
+		c.istates = c.graph.IStates()
 		if err = c.graph.Evaluate(ctx); err == nil {
 			p.report(c.graph, true)
 		}
 	}
 	c.work += p.Work() - began
-	if c.istates == 1 || c.failures == mostFailures || p.Work() > c.endsAt {
+	if c.istates == 1 || !canGoOn || p.Work() > c.endsAt {
 		c.graph = nil
 		if p.startCycle(); c.isLast {
 			p.phase = resting

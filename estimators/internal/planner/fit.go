@@ -38,7 +38,6 @@ func (p *Planner) take(ctx context.Context, g *policygraph.Graph) error {
 
 // fit removes the nodes that do next to nothing, and then others until the graph fits the limit, if it can be made to.
 func (p *Planner) fit(ctx context.Context, g *policygraph.Graph) (fits bool, err error) {
-	const mostFailures = 10
 	const mostRoom = 4 // times the nodes, or the limit. Few nodes say little of how many would pack.
 	if _, err := p.improver.Shrink(ctx, g, g.Nodes(), negligible); err != nil {
 		return false, err
@@ -47,7 +46,7 @@ func (p *Planner) fit(ctx context.Context, g *policygraph.Graph) (fits bool, err
 		p.room = max(p.room, p.options.IStates)
 		return true, nil
 	}
-	for failures := 0; failures < mostFailures; {
+	for {
 		istates := g.IStates()
 		p.room = min(g.Nodes()*p.options.IStates/istates, mostRoom*max(g.Nodes(), p.options.IStates))
 		if istates <= p.options.IStates {
@@ -57,23 +56,28 @@ func (p *Planner) fit(ctx context.Context, g *policygraph.Graph) (fits bool, err
 		const ofExcess = 3 // While it is far too large, a step takes a third of that.
 		excess, step := g.Nodes()-p.room, int(p.options.Settings.Cut*float64(g.Nodes()))
 		removed, err := p.shrink(ctx, g, min(excess, max(step, excess/ofExcess)))
-		if err != nil {
+		if !removed || err != nil {
 			return false, err
 		}
-		if removed == 0 {
-			failures++
-		}
 	}
-	return false, nil
 }
 
-// shrink removes up to so many nodes, and at least tries one. Then it lets the rest adapt.
-func (p *Planner) shrink(ctx context.Context, g *policygraph.Graph, count int) (removed int, err error) {
-	removed, err = p.improver.Shrink(ctx, g, max(1, count), math.Inf(1))
-	if err != nil || removed == 0 {
-		return 0, err
+// shrink removes up to so many nodes, and one at least if any can go. Then it lets the rest adapt.
+func (p *Planner) shrink(ctx context.Context, g *policygraph.Graph, count int) (removed bool, err error) {
+	// In a small graph nearly every removal loses more than it seemed to, and is undone. A few tries find the least harmful.
+	const tries = 4
+	for try := 0; try < tries && !removed && err == nil; try++ {
+		var gone int
+		gone, err = p.improver.Shrink(ctx, g, max(1, count), math.Inf(1))
+		removed = gone > 0
 	}
-	return removed, p.improver.Improve(ctx, g)
+	if !removed && err == nil {
+		removed, err = p.improver.Force(ctx, g)
+	}
+	if !removed || err != nil {
+		return false, err
+	}
+	return true, p.improver.Improve(ctx, g)
 }
 
 // settle evaluates the pending graph exactly, and reports it if it is indeed the best.

@@ -21,7 +21,7 @@ func (p *Planner) Keep(t *tape.Tape) {
 		shared.Pointer(t, g, func(g *policygraph.Graph) { g.Keep(t, p.space) })
 	}
 	tape.Ints(t, &p.room, &p.graphWork, &p.wasted, &p.settling, &p.settledAt, &p.turnEnds, &p.stalls, &p.lastTurns)
-	tape.Ints(t, &p.curve.istates, &p.curve.failures, &p.curve.work, &p.curve.endsAt)
+	tape.Ints(t, &p.curve.istates, &p.curve.work, &p.curve.endsAt)
 	tape.Bools(t, &p.hadTurn, &p.curve.atNoCost, &p.curve.isLast)
 	p.space.Work = work // Loading is not work.
 }

@@ -79,13 +79,18 @@ func (g *Graph) cycle(ctx context.Context, tolerance float64, products int) erro
 	return linear.NewGMRES(len(g.values)).Improve(ctx, s, s.constant, g.values, tolerance*(1-g.space.Discount), products)
 }
 
-// mostForGMRES is the most values for which it has the memory.
-const mostForGMRES = 1 << 20
+// These count a graph's values.
+const (
+	// many is where GMRES comes to be most of a round's work.
+	many = 1 << 17
+	// mostForGMRES is the most for which it has the memory.
+	mostForGMRES = 1 << 20
+)
 
 // isLarge reports whether GMRES would take too much memory. With many regions most nodes are in no cycle, so plain sweeps are preferred sooner.
 func (g *Graph) isLarge() bool {
 	const manyRegions = 16
-	return len(g.values) > mostForGMRES || len(g.space.Regions) >= manyRegions && len(g.values) > 1<<17
+	return len(g.values) > mostForGMRES || len(g.space.Regions) >= manyRegions && len(g.values) > many
 }
 
 func (g *Graph) atStart() (total float64) {
@@ -97,7 +102,12 @@ func (g *Graph) atStart() (total float64) {
 
 // update brings the values nearer to those of a graph that has changed. The nodes' beliefs must be up to date.
 func (g *Graph) update(ctx context.Context) error {
-	const products = 16   // With 8, some rounds on Pentagon lost 0.1%, misled by values at places that they had not met.
+	// With half as many, some rounds on Pentagon lost 0.1%, misled by the values at places that they had not met.
+	// But on a graph as large as fourth's, time is so short that another round gains more.
+	products := 16
+	if len(g.values) > many {
+		products /= 2
+	}
 	if ctx.Err() != nil { // The graph may be half changed.
 		return context.Cause(ctx)
 	}

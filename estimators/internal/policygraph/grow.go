@@ -56,7 +56,10 @@ func (p *Improver) flows(ctx context.Context, g *Graph, visit func(edges []edge,
 
 // Grow gives up to count edges a new node, made for just the mass that takes that edge.
 func (p *Improver) Grow(ctx context.Context, g *Graph, count int) error {
-	const looksPerNode = 8 // About one edge in ten gains by a node of its own.
+	looksPerNode := 8 // About one edge in ten gains by a node of its own.
+	if len(g.values) > many {
+		looksPerNode /= 2
+	}
 	p.offer(g.nodes)
 	type split struct {
 		edge

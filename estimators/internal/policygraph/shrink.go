@@ -63,6 +63,19 @@ func (p *Improver) Shrink(ctx context.Context, g *Graph, count int, share float6
 	return len(chosen), g.update(ctx)
 }
 
+// Force removes the one node that seems to matter least, whatever that then loses. It reports whether there was any that could go.
+func (p *Improver) Force(ctx context.Context, g *Graph) (removed bool, err error) {
+	p.drop(g, func(n *node) bool { return !n.isReached() })
+	chosen := choose(p.removals(ctx, g), 1, math.Inf(1))
+	if len(chosen) > 0 {
+		chosen[0].node.leaving = true
+		p.reroute(ctx, g)
+		p.drop(g, func(n *node) bool { return n.leaving })
+	}
+	g.locate(ctx)
+	return len(chosen) > 0, g.update(ctx)
+}
+
 // choose takes the cheapest removals that do not rely on each other's nodes.
 func choose(removals []removal, count int, allowed float64) (chosen []removal) {
 	gone, heirs := make([]bool, len(removals)), make([]bool, len(removals))

@@ -18,17 +18,20 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// Settings tunes the method.
+// Settings tunes the method. The figures are from make ablation, where the defaults give 26.93
+// on Mars, and 222.0 on ten steps of boxPushing. With no replies at all, those get 21.0 and 212.2.
 type Settings struct {
 	Planner planner.Settings
-	// Renewing is the chance that an attempt goes on from the best known team, with more I-states, if that is new.
+	// Renewing is the chance that an attempt goes on from the best known team,
+	// with more I-states, if that is new. With none, Mars gets 21.7.
 	Renewing float64
-	// Mutating is the chance that any other starts from the best that attempts have come to, with some actions changed.
-	// The rest start from a small team drawn at random.
+	// Mutating is the chance that any other starts from the best that attempts have come to, with some actions
+	// changed. The rest start from a small team drawn at random. With none, boxPushing gets 221.9 and wirelessDelay loses 3%.
 	Mutating float64
-	// A reply is planned for LeastWork, and WorkPerTransition for each of its problem's.
+	// A reply is planned for LeastWork, and WorkPerTransition for each of
+	// its problem's. With four times as much, boxPushing gets 219.2.
 	LeastWork, WorkPerTransition int
-	// Rounds is the most replies that a member makes in an attempt.
+	// Rounds is the most replies that a member makes in an attempt. With 1, wirelessDelay loses 2%.
 	Rounds int
 }
 
