@@ -56,7 +56,7 @@ func (s *Step) Entries() int { return len(s.Reward) + len(s.moves) + len(s.readi
 func (s *Step) Follow(place int32, visit func(outcome, next int32, chance float64)) {
 	for _, m := range s.movesFrom(place) {
 		for _, r := range s.readingsAt(m.arrival) {
-			visit(r.outcome, r.place, m.chance*r.chance)
+			visit(r.outcome, r.place, float64(m.chance*r.chance))
 		}
 	}
 }

@@ -5,10 +5,10 @@
 package families
 
 import (
-	"math"
 	"math/rand/v2"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -60,7 +60,7 @@ type dice struct{ *rand.Rand }
 func (d dice) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
 
 // scale draws a number whose logarithm is uniform.
-func (d dice) scale(low, high float64) float64 { return low * math.Pow(high/low, d.Float64()) }
+func (d dice) scale(low, high float64) float64 { return low * samebits.Pow(high/low, d.Float64()) }
 
 // count draws a whole number from low to high, both included.
 func (d dice) count(low, high int) int { return low + d.IntN(high-low+1) }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 )
 
@@ -85,7 +86,7 @@ func (b *beliefList) observe(mass []float64, sensorOf func(state int) int) (bran
 				part[state] = mass[state] * chances[i]
 			}
 		}
-		if chance := floats.Sum(part); chance > never {
+		if chance := samebits.Sum(part); chance > never {
 			floats.Scale(1/chance, part)
 			branches = append(branches, branch{b.numberOf(part), chance})
 		}

@@ -1,6 +1,6 @@
 package families
 
-import "math"
+import "github.com/istate/istate/internal/samebits"
 
 // These families have rewards of very different sizes.
 
@@ -23,7 +23,7 @@ func penalties(d dice) Problem {
 	for rung := range d.count(1, 5) {
 		effects := s.addAction()
 		for state := range effects {
-			effects[state].reward = -100 * math.Pow(ratio, float64(rung+1))
+			effects[state].reward = -100 * samebits.Pow(ratio, float64(rung+1))
 		}
 	}
 	return s.under(d.oneOf(d.usualDiscount(), d.usualDiscount(), average))

@@ -63,7 +63,7 @@ func (p *Problem) IsTeam() bool { return len(p.Model.Agents()) > 1 }
 // Noise returns the size under which a value cannot be told from 0.
 func (p *Problem) Noise() float64 {
 	const rounding = 1e-13
-	return rounding * p.ordinary
+	return float64(rounding * p.ordinary)
 }
 
 // levelOf returns the reward nearest to 0, if that is further from 0 than the rewards are from each other.
