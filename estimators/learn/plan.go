@@ -65,7 +65,7 @@ func (m *modeller) planOnModel(ctx context.Context, model *models.POMDP, objecti
 	istates, work := min(m.IStates, mostPlanned), int(m.Effort*planningWork)
 	if istates <= fewClimbed && news.round%3 == 0 {
 		best, err := solve.Solve(ctx, model, solve.Options{
-			Objective: objective, IStates: istates, DenseIStates: istates, Evaluations: 1 + int(m.Effort*climbingEvaluations),
+			Objective: objective, IStates: istates, Focused: true, Evaluations: 1 + int(m.Effort*climbingEvaluations),
 			PlanningBytes: planningBytes, Seed: m.random.Uint64(),
 		})
 		return found(best.Policy), unlessBeyond(err)

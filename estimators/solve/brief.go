@@ -45,8 +45,10 @@ func briefFor(p *problem.Problem, options Options, number int) method.Brief {
 	largestDense := options.IStates
 	if options.Evaluations > 0 {
 		brief.Evaluations = (options.Evaluations + options.Searches - 1 - number) / options.Searches
+	}
+	if options.Evaluations > 0 && !options.Focused {
 		// A lower limit then only chooses among what is found, so it cannot do better.
-		brief.IStates = max(options.IStates, usualIStates)
+		brief.IStates, brief.AnySize = max(options.IStates, usualIStates), true
 		largestDense = countedDenseIStates(p.Size)
 	}
 	affordable := cmp.Or(options.DenseIStates, DenseLimit(p.Size.With(largestDense, 1), p.Objective))

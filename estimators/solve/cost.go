@@ -51,7 +51,7 @@ func planningCost(size estimators.Size) estimators.Cost {
 
 // Cost implements estimators.Coster.
 func (searcher) Cost(size estimators.Size, setup estimators.Setup) estimators.Cost {
-	dense := DenseLimit(size.With(countedDenseIStates(size), 1), setup.Objective)
+	dense := DenseLimit(size, setup.Objective)
 	climbing, planning := gamp.Cost(size.With(dense, dense), setup.Objective), planningCost(size)
 	return estimators.Cost{Seconds: climbing.Seconds + planning.Seconds, Bytes: climbing.Bytes + planning.Bytes}
 }

@@ -36,7 +36,7 @@ func searchFor(ctx context.Context, model *models.POMDP, s optimize.Search, meth
 	found := func(r Result) { s.Found(r.Evaluations, r.Value) }
 	outcome, err := method(ctx, model, Options{
 		Objective: s.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, Parallel: s.Parallel, Observe: found,
-		checkpoints: s.Checkpoints,
+		Focused: true, checkpoints: s.Checkpoints,
 	})
 	if err = cmp.Or(context.Cause(ctx), err); err != nil { // A search cut short is not the one that was asked for.
 		return nil, err

@@ -27,7 +27,7 @@ func Plan(ctx context.Context, model *models.POMDP, options Options) (Outcome, e
 // in the work of 500 evaluations, but has just so many I-states, and gives every choice some chance.
 func PlannedStart(ctx context.Context, model *models.POMDP, objective estimators.Objective, istates int, random *rand.Rand) (*models.Policy, error) {
 	const evaluations = 500
-	outcome, err := Plan(ctx, model, Options{Objective: objective, IStates: istates, Evaluations: evaluations, Seed: random.Uint64()})
+	outcome, err := Plan(ctx, model, Options{Objective: objective, IStates: istates, Evaluations: evaluations, Focused: true, Seed: random.Uint64()})
 	if err != nil {
 		return nil, err
 	}

@@ -33,6 +33,8 @@ type Options struct {
 	// Evaluations, if positive, is the most gradients to compute. The other methods' work is then in proportion, and the
 	// result repeats exactly. The search is then the same for every IStates up to 256, so a higher limit is never worse.
 	Evaluations int
+	// Focused gives that up: under a count too, the search then aims at IStates, and on average does better there.
+	Focused bool
 	// PlanningBytes is about the most memory that planning over beliefs may take, by default 1.5 GB.
 	PlanningBytes float64
 	// Searches is the number of searches, which share the evaluations. It defaults to 1. Only the first plans.

@@ -97,7 +97,7 @@ func (m *Method) goOn(ctx context.Context) (turn method.Turn, err error) {
 // isHopeless reports whether a climb is slowing down, and at its present pace would take too long to reach the best of its size.
 func (m *Method) isHopeless(curve []optimize.Point) bool {
 	last := len(curve) - 1
-	if last < 2 || m.attempt.next != grown || !m.isTrue() {
+	if !m.AnySize || last < 2 || m.attempt.next != grown || !m.isTrue() {
 		return false
 	}
 	pace, before := curve[last].Value-curve[last-1].Value, curve[last-1].Value-curve[last-2].Value

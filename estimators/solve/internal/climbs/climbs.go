@@ -25,7 +25,7 @@ type Settings struct {
 	// than the share Gain. Climbs three times as long gain 1% on hallway2, and lose 3% on tiger-grid.
 	Length, Patience int
 	Gain             float64
-	// Hope is how many steps behind the best of its size a climb may be, under a count, before it is given up.
+	// Hope is how many steps behind the best of its size a climb may be before it is given up, if any size may be wanted.
 	// On sixteen small models with 2 to 4 I-states, that left time for enough other starts to gain 0.9% on average.
 	Hope float64
 	// Borrows is set if an attempt also starts from what other methods have found. Without that, tiger-grid gets 1.70.
@@ -96,14 +96,14 @@ func (m *Method) isDone() bool {
 
 func (m *Method) isClosed() bool { return m.Known.Gap(m.Best()) < incumbent.Certain }
 
-// countedSizes are those of the attempts after the first, under a count. The user's
-// limit is not known then. Small sizes get most, since the other methods do worst there.
+// countedSizes are those of the attempts after the first, if any size may be wanted.
+// Small sizes get most, since the other methods do worst there.
 var countedSizes = []int{2, 3, 4, 2, 3, 6, 2, 4, 8, 1, 3, math.MaxInt}
 
 // fullSize returns the size that the attempt grows to.
 func (m *Method) fullSize() int {
 	full := m.DenseIStates
-	if m.Evaluations > 0 && m.attempt.number > 0 {
+	if m.AnySize && m.attempt.number > 0 {
 		full = min(full, countedSizes[(m.attempt.number-1)%len(countedSizes)])
 	}
 	if m.isClosed() { // Only smaller controllers are of any use.
@@ -112,9 +112,9 @@ func (m *Method) fullSize() int {
 	return full
 }
 
-// patience returns how many perturbations in a row may gain nothing. A count is too short for many.
+// patience returns how many perturbations in a row may gain nothing. There is no time for many at every size.
 func (m *Method) patience() int {
-	if m.Evaluations > 0 {
+	if m.AnySize {
 		return min(m.settings.Perturbations, m.attempt.number/len(countedSizes))
 	}
 	return m.settings.Perturbations
@@ -212,7 +212,7 @@ func (m *Method) moveOn() {
 		a.next = perturbed
 	default:
 		*a = newAttempt(a.number + 1)
-		if m.Evaluations > 0 { // A count is too short to climb the smaller sizes again.
+		if m.AnySize { // A count is too short to climb the smaller sizes again.
 			a.size = m.fullSize()
 		}
 	}

@@ -29,6 +29,8 @@ type Brief struct {
 	Known *incumbent.Incumbent
 	// IStates is the size to aim for, and DenseIStates the most for a controller whose cost is the square of that.
 	IStates, DenseIStates int
+	// AnySize is set if the answer may have to be of any smaller size. There is then a count of evaluations.
+	AnySize bool
 	// Evaluations, if it is positive, is the most gradients to compute.
 	Evaluations int
 	// Bytes is about the most memory to take.
