@@ -95,17 +95,21 @@ func BenchmarkPeers(b *testing.B) {
 
 // benchmarkAgainstPlay compares with what SARSOP's and QMDP's policies earn when they play. The table's target is the better of those, less two standard errors.
 func benchmarkAgainstPlay(b *testing.B) {
-	fmt.Println("\n| Model | istate | SARSOP's policy | QMDP | SARSOP's lower bound | istate is |\n|---|--:|--:|--:|--:|---|")
+	fmt.Println("\n| Model | istate | With 2,048 I-states | SARSOP's policy | QMDP | istate is |\n|---|--:|--:|--:|--:|---|")
 	peers, behind := readPeers(b, "peers-played.tsv"), 0.0
 	for _, p := range peers {
 		s, _, _ := p.race(b, 20*time.Second, p.number("target"))
+		large := must(must(stages.LoadTask(p.path())).Solve(b.Context(), stages.Search{Time: 20 * time.Second, IStates: 2048, Jobs: 1}, b.TempDir()))
 		standing := "level or ahead"
 		if s.Value < p.number("target") {
 			standing = "behind"
 			behind++
+			if large.Value >= p.number("target") {
+				standing += ", but level with 2,048"
+			}
 		}
-		fmt.Printf("| %s | %.4g | %s ± %s | %s ± %s | %.4g | %s |\n",
-			p.name(), s.Value, p["sarsop_played"], p["sarsop_error"], p["qmdp_played"], p["qmdp_error"], p.number("sarsop_lower"), standing)
+		fmt.Printf("| %s | %.4g | %.4g | %s ± %s | %s ± %s | %s |\n",
+			p.name(), s.Value, large.Value, p["sarsop_played"], p["sarsop_error"], p["qmdp_played"], p["qmdp_error"], standing)
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(float64(len(peers)), "models")

@@ -33,6 +33,9 @@ type Settings struct {
 	// Cut is the share that a graph then loses at a time, before the rest adapt. In 20 s on hallway2,
 	// the two together gain 0.15% over a turnover of a tenth that is cut at once.
 	Turnover, Cut float64
+	// Retries is how often it follows the teacher anew, if cutting the graph down lost half of its value.
+	// With 16 I-states on Pentagon that happens about one time in four, and no round recovers from it.
+	Retries int
 	// Patience is how many rounds in a row may gain little, before the graph waits for the teacher. With 1, RockSample gets 21.60.
 	Patience int
 }
@@ -40,12 +43,12 @@ type Settings struct {
 // Defaults are the settings for a long search.
 var Defaults = Settings{
 	Teacher: pointbased.Defaults, Thinning: 1e-4, TrialShare: 0.4, GraphShare: 1.5, CurveShare: 1.0 / 12,
-	Hopes: true, FirstNodes: 256, WasteShare: 0.05, Growth: 0.5, Turnover: 0.25, Cut: 0.08, Patience: 3,
+	Hopes: true, FirstNodes: 256, WasteShare: 0.05, Growth: 0.5, Turnover: 0.25, Cut: 0.08, Retries: 2, Patience: 3,
 }
 
 // Brief are the settings for a short plan, of which only the best controller is wanted.
 var Brief = func() Settings {
 	s := Defaults
-	s.TrialShare, s.CurveShare = 0, 0
+	s.TrialShare, s.CurveShare, s.Retries = 0, 0, 0
 	return s
 }()

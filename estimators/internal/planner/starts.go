@@ -52,10 +52,15 @@ func (p *Planner) follow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	uncut := g.Value
 	if g.Value > p.current.Value {
 		err = p.take(ctx, g)
 	} else {
 		p.wasted += p.Work() - began
+	}
+	if hasCollapsed := shareAbove(uncut, g.Value) > 1; hasCollapsed && p.stalls < p.options.Settings.Retries {
+		p.stalls++
+		return err
 	}
 	p.stalls = 0
 	const toFollowUp = 3 // times as much work again, or the next turn would only follow the teacher anew
