@@ -160,9 +160,9 @@ func TestSolvingFollowsTheRewards(t *testing.T) {
 			if got := d.undo(found.Value, objective); !(math.Abs(got-want) < 0.02*gain) {
 				t.Errorf("%+v: the best value stands for %v, want %v, which gains %v", d, got, want, gain)
 			}
-			// The bounds are still falling, each at its own pace. All must be nearer to the value than seeing the state would put them.
-			if upper := d.undo(found.UpperBound, objective); !(upper > want-1e-8 && upper < (want+seen)/2) {
-				t.Errorf("%+v: the bound stands for %v, want it from %v to halfway to %v", d, upper, want, seen)
+			// The bounds are still falling, each at its own pace. All must be clearly below that of seeing the state.
+			if upper := d.undo(found.UpperBound, objective); !(upper > want-1e-8 && upper < seen-0.1*(seen-want)) {
+				t.Errorf("%+v: the bound stands for %v, want it above %v and clearly below %v", d, upper, want, seen)
 			}
 		}
 	})

@@ -33,8 +33,8 @@ type Settings struct {
 	// Cut is the share that a graph then loses at a time, before the rest adapt. In 20 s on hallway2,
 	// the two together gain 0.15% over a turnover of a tenth that is cut at once.
 	Turnover, Cut float64
-	// Retries is how often it follows the teacher anew, if cutting the graph down lost half of its value.
-	// With 16 I-states on Pentagon that happens about one time in four, and no round recovers from it.
+	// Retries is how often it follows the teacher anew, with twice the nodes, if a graph ends with under half of the teacher's value.
+	// With 16 I-states on Pentagon that happens to one seed in three, and no round recovers from it.
 	Retries int
 	// Patience is how many rounds in a row may gain little, before the graph waits for the teacher. With 1, RockSample gets 21.60.
 	Patience int

@@ -52,13 +52,13 @@ func (p *Planner) follow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	uncut := g.Value
+	promised := max(g.Value, p.lower.Value())
 	if g.Value > p.current.Value {
 		err = p.take(ctx, g)
 	} else {
 		p.wasted += p.Work() - began
 	}
-	if hasCollapsed := shareAbove(uncut, g.Value) > 1; hasCollapsed && p.stalls < p.options.Settings.Retries {
+	if hasCollapsed := shareAbove(promised, g.Value) > 1; hasCollapsed && p.stalls < p.options.Settings.Retries {
 		p.stalls++
 		return err
 	}
@@ -77,6 +77,7 @@ func (p *Planner) imitate(ctx context.Context) (*policygraph.Graph, error) {
 		const stepsPerVector = 16
 		return policygraph.Induce(ctx, p.space, p.lower, stepsPerVector*p.lower.Count(), p.improver)
 	}
+	allowed <<= p.stalls                         // A maze may need many nodes just to reach its goal.
 	needed := min(len(p.space.Regions), 4*first) // Every region has a node.
 	return policygraph.Follow(ctx, p.space, p.lower, max(min(wanted, allowed), needed))
 }
