@@ -149,6 +149,9 @@ func TestExactValuesFollowTheRewards(t *testing.T) {
 
 // A disguise may send the search another way. So the limit on I-states is high enough to leave it no poor local optimum to end in.
 func TestSolvingFollowsTheRewards(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	onDisguises(t, 2, func(t *testing.T, m *models.POMDP, objective estimators.Objective) func(disguise, *models.POMDP) {
 		best := func(m *models.POMDP) solve.Result {
 			return testbed.Must(solve.Solve(t.Context(), m, solve.Options{Objective: objective, Evaluations: 150}))

@@ -60,6 +60,9 @@ func TestALimitThatBindsLeavesTheGapOpen(t *testing.T) {
 }
 
 func TestAHigherLimitIsNeverWorse(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	problems := map[string]*models.POMDP{
 		"tiger": testbed.Doors(0.7), "blurred": testbed.Model(testbed.Random(3), testbed.Mixing, 3, true, testbed.Agent(3, 3)),
 		"team": testbed.Model(testbed.Random(4), testbed.Periodic, 2, true, testbed.Agent(2, 2), testbed.Agent(2, 2)),
@@ -117,6 +120,9 @@ func TestATimedSearchRepeats(t *testing.T) {
 }
 
 func TestALargeModelThatIsSeenIsCertified(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	const states = 3000
 	// A queue grows by itself. Serving it costs, and the longer it is the more it costs to keep.
 	m := testbed.Must(models.New(models.Definition{

@@ -44,6 +44,9 @@ func TestTheOptimumIsRightWhereItIsKnownOtherwise(t *testing.T) {
 }
 
 func TestAFamilysProblemsAreSmallAndDiffer(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	for _, family := range All {
 		first, again, other := family.Problem(0), family.Problem(0), family.Problem(1)
 		if first.Model.Digest() != again.Model.Digest() || first.Model.Digest() == other.Model.Digest() {

@@ -52,6 +52,9 @@ func TestTheTwoBoundsCloseOnTheOptimumFromEitherSide(t *testing.T) {
 
 // The points are chosen under one discount, and must bound the optimum under any other objective.
 func TestThePointsBoundEveryObjective(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	tight := 0
 	for _, family := range families.All {
 		for seed := range uint64(3) {

@@ -23,6 +23,9 @@ type bench struct {
 
 // onBenches tries tiny and larger graphs, which are solved in different ways, under near and far discounts and a horizon.
 func onBenches(t *testing.T, test func(b bench)) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	objectives := []estimators.Objective{estimators.Discounted(0.9), estimators.Discounted(0.9999999), estimators.Finite(6, 1)}
 	for _, objective := range objectives {
 		for seed, size := range []int{1, 2, 3, 20} {

@@ -14,6 +14,9 @@ import (
 )
 
 func eachProblem(t *testing.T, test func(name string, known families.Problem, p *Problem)) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	for _, family := range families.All {
 		for seed := range uint64(3) {
 			known := family.Problem(seed)

@@ -12,6 +12,9 @@ import (
 )
 
 func TestItsControllerEarnsItsBoundJustWhereTheStateIsSeen(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is slow under the race detector, and has only one goroutine")
+	}
 	for _, family := range families.All {
 		for seed := uint64(0); seed < 2 || family.Seen && seed < 50; seed++ {
 			known := family.Problem(seed)
