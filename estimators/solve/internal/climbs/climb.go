@@ -29,7 +29,7 @@ type summit struct {
 	value         float64
 }
 
-// landscape returns the stand-in that the attempt climbs, and whether it does so under the true objective.
+// landscape returns the stand-in that the attempt climbs, and the objective that it climbs it under.
 //
 // A climb that faces a huge penalty whole learns only to hide, but one that does not may risk it too much.
 // A random start may take too long to end for its total to be solved for, but a discount may mislead.
@@ -43,7 +43,8 @@ func (m *Method) landscape() (s *problem.StandIn, objective estimators.Objective
 	return s, s.Objective
 }
 
-// isTrue reports whether the attempt's values can be compared with the incumbent's. If they cannot, they are no lower.
+// isTrue reports whether the attempt climbs under the true objective. A controller's
+// value there is then no lower than its true one, but for a dead end's penalty.
 func (m *Method) isTrue() bool {
 	_, objective := m.landscape()
 	return objective == m.Problem.Objective

@@ -160,7 +160,7 @@ func (m *Method) startingPolicy(ctx context.Context, turn *method.Turn) (*models
 func (m *Method) borrow(ctx context.Context, turn *method.Turn) (*models.Policy, error) {
 	a := &m.attempt
 	best := m.Known.UpTo(a.size)
-	if !m.settings.Borrows || best.Policy == nil || best.Policy == m.borrowed || best.Policy.IStates() > a.size {
+	if !m.settings.Borrows || best.Policy == nil || best.Policy == m.borrowed {
 		return nil, nil
 	}
 	if own := m.Problem.Restore(a.leader.value); m.isTrue() && !m.isBetter(best.Value, own) {
