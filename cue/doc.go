@@ -1,6 +1,8 @@
 // Package cue loads specs. CUE holds their structure, defaults and validation;
 // this package turns them into typed values and expands their sweeps into cells.
 // The paper's experiments are specs like any other, embedded here.
+//
+// Loading is a line of passes, each a package under internal. The file load.go calls them in order.
 package cue
 
 import (

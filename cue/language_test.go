@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/istate/istate/cue/expr"
+	"github.com/istate/istate/cue/internal/schema"
 )
 
 type annealing struct {
@@ -29,7 +30,7 @@ var annealer = Kind{Group: Optimizers, Name: "anneal", Traits: Climbing, Paramet
 }
 
 func extended(kinds ...Kind) (*Language, error) {
-	return NewLanguage(slices.Concat(standardKinds, kinds), []string{"low"})
+	return NewLanguage(slices.Concat(schema.StandardKinds, kinds), []string{"low"})
 }
 
 func TestAKindsParametersReachItsStruct(t *testing.T) {
@@ -112,7 +113,7 @@ func TestFaultyKindsAreRefused(t *testing.T) {
 }
 
 func FuzzKindSchema(f *testing.F) {
-	for _, k := range append(standardKinds, annealer) {
+	for _, k := range append(schema.StandardKinds, annealer) {
 		f.Add(k.Schema)
 	}
 	f.Fuzz(func(t *testing.T, schema string) {

@@ -2,19 +2,20 @@ package cue
 
 import (
 	"cmp"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"io/fs"
+	"os"
 
-	"cuelang.org/go/cue"
-	"cuelang.org/go/cue/build"
-	"cuelang.org/go/cue/cuecontext"
-
-	"github.com/istate/istate/cue/expr"
+	"github.com/istate/istate/cue/internal/assign"
+	"github.com/istate/istate/cue/internal/check"
+	"github.com/istate/istate/cue/internal/evaluate"
+	"github.com/istate/istate/cue/internal/message"
+	"github.com/istate/istate/cue/internal/naming"
+	"github.com/istate/istate/cue/internal/resolve"
+	"github.com/istate/istate/cue/internal/settings"
+	"github.com/istate/istate/cue/internal/source"
+	"github.com/istate/istate/cue/internal/sweep"
+	"github.com/istate/istate/cue/internal/vary"
 )
-
-const schemaName = "istate/schema.cue"
 
 // Load reads a spec from a CUE file or a folder of them, and expands its sweeps.
 // Each setting is "path=value", and replaces what the spec says there.
@@ -28,130 +29,115 @@ func LoadFS(name string, files fs.FS, settings ...string) (*Spec, error) {
 
 // Load is the function [Load], in this language.
 func (l *Language) Load(path string, settings ...string) (*Spec, error) {
-	s, err := readSource(path)
+	files, err := source.Read(path)
 	if err != nil {
 		return nil, err
 	}
-	return l.newLoader(s).load(settings)
+	spec, _, err := l.load(files, settings)
+	return spec, err
 }
 
 // LoadFS is the function [LoadFS], in this language.
 func (l *Language) LoadFS(name string, files fs.FS, settings ...string) (*Spec, error) {
-	s, err := readFolder(name, name, files, func(name string) ([]byte, error) { return fs.ReadFile(files, name) })
+	read, err := source.ReadFS(name, files)
 	if err != nil {
 		return nil, err
 	}
-	spec, err := l.newLoader(s).load(settings)
-	if err == nil {
-		spec.Dir, spec.Files = ".", nil
-	}
-	return spec, err
-}
-
-// A loader holds what loading one spec needs.
-type loader struct {
-	*Spec
-	context                        *cue.Context
-	schema, specSchema, cellSchema cue.Value
-	// whole is the spec with the schema's defaults.
-	whole cue.Value
-	// allowed holds the values that the schema has passed, and settled those that a kind's own declaration has.
-	allowed map[assignment]bool
-	settled map[kindValue]expr.Value
-	runs    int
-
-	overrides overrides
-	params    []*param
-	// variants starts with the spec as it is written.
-	variants    []*variant
-	openedSpecs map[string]openedSpec // by the paths of the params that are open
-}
-
-func (l *Language) newLoader(s *source) *loader {
-	context := cuecontext.New()
-	schema := context.CompileString(l.schema, cue.Filename(schemaName))
-	return &loader{
-		Spec: &Spec{Dir: s.dir, source: s, language: l}, context: context,
-		schema: schema, specSchema: schema.LookupPath(cue.MakePath(cue.Def("Spec"))), cellSchema: schema.LookupPath(cue.MakePath(cue.Def("Cell"))),
-		allowed: map[assignment]bool{}, settled: map[kindValue]expr.Value{}, openedSpecs: map[string]openedSpec{},
-	}
-}
-
-func (l *loader) load(settings []string) (*Spec, error) {
-	overrides, err := l.readSettings(settings)
+	spec, _, err := l.load(read, settings)
 	if err != nil {
 		return nil, err
 	}
-	if l.evaluate(overrides) != nil {
-		// Only a spec that would be refused is read so, since in any other 1e2 may have to stay a float.
-		l.source.exponentsAreInts = true
-		if err := l.evaluate(overrides); err != nil {
-			return nil, err
+	spec.Dir, spec.Files = ".", nil
+	return spec, nil
+}
+
+// IsSpec reports whether a path names a spec, and not a model's file: whether it is a .cue file or a folder.
+func IsSpec(path string) bool {
+	info, err := os.Stat(path)
+	return source.IsCUE(path) || err == nil && info.IsDir()
+}
+
+// load takes a spec's files through the passes. It also returns the experiments as the passes left them.
+func (l *Language) load(files source.Files, texts []string) (*Spec, []*resolve.Experiment, error) {
+	checker := assign.New(l.inner())
+	set, err := settings.Read(checker, files, texts)
+	if err != nil {
+		return nil, nil, err
+	}
+	evaluated, err := evaluate.Files(checker, files, set)
+	if err != nil {
+		return nil, nil, err
+	}
+	spec, err := evaluate.Decode[Spec](evaluated)
+	if err != nil {
+		return nil, nil, err
+	}
+	written, err := sweep.Experiments(evaluated)
+	if err != nil {
+		return nil, nil, err
+	}
+	ofSettings, err := check.Settings(evaluated, spec.Experiments.Names())
+	if err != nil {
+		return nil, nil, err
+	}
+	variants := vary.New(evaluated)
+	experiments, ofExperiments, err := expand(evaluated, variants, written)
+	if err != nil {
+		return nil, nil, err
+	}
+	ofWhole, err := check.Whole(evaluated, experiments)
+	if err != nil {
+		return nil, nil, err
+	}
+	spec.fill(evaluated, experiments, naming.ColumnsOf(l.inner(), variants, experiments))
+	spec.Warnings = message.Distinct(evaluated.Warnings, ofSettings, ofExperiments, ofWhole)
+	return &spec, experiments, nil
+}
+
+// expand takes each experiment in turn through the passes that make its cells.
+func expand(
+	spec *evaluate.Spec, variants *vary.Variants, all []sweep.Written,
+) (experiments []*resolve.Experiment, warnings []string, _ error) {
+	room := sweep.MostRuns
+	for _, written := range all {
+		swept, err := sweep.Read(spec, variants, written, room)
+		if err != nil {
+			return nil, nil, err
+		}
+		room -= swept.Runs
+		e, err := resolve.Sweep(spec.Checker, swept)
+		if err != nil {
+			return nil, nil, err
+		}
+		experiments = append(experiments, e)
+		warnings = append(warnings, e.Warnings...)
+		warnings = append(warnings, check.Experiment(spec, variants, e)...)
+	}
+	return experiments, warnings, nil
+}
+
+// fill gives a spec that was decoded from its JSON all that the passes added.
+func (s *Spec) fill(evaluated *evaluate.Spec, experiments []*resolve.Experiment, columns naming.Columns) {
+	s.Dir = evaluated.Source().Dir
+	s.Files = evaluated.Paths
+	s.Resolved = evaluated.JSON
+	s.Swept = publicParameters(columns.Swept)
+	s.Measures = columns.Measures
+	s.HasHorizon = columns.HasHorizon
+	s.Searches = columns.Searches
+	s.places = evaluated.Finder
+	s.language = (*Language)(evaluated.Checker.Language)
+	s.problems = naming.ProblemsOf(experiments)
+	for i, made := range experiments {
+		e := s.Experiments[i].Value
+		e.Name = made.Name
+		e.Label = cmp.Or(e.Label, made.Name)
+		e.Halving = made.Halving
+		e.Seeds = made.Seeds
+		e.Swept = publicParameters(made.Swept)
+		e.Cells = make([]Cell, len(made.Cells))
+		for j := range made.Cells {
+			e.Cells[j] = Cell(made.Cells[j])
 		}
 	}
-	var written struct{ Experiments Named[writtenExperiment] }
-	if err := cmp.Or(json.Unmarshal(l.Resolved, l.Spec), json.Unmarshal(l.Resolved, &written)); err != nil {
-		return nil, l.At(fmt.Errorf("a number is out of range: %w", err))
-	}
-	if len(l.Experiments) == 0 {
-		return nil, l.At(errors.New(`the spec has no experiments; "istate init" writes an example`))
-	}
-	if err := cmp.Or(overrides.check(l.Experiments.Names()), l.checkParams(overrides)); err != nil {
-		return nil, err
-	}
-	l.overrides = overrides
-	l.readParams()
-	l.newVariant(nil)
-	for i, field := range l.Experiments {
-		e := field.Value
-		e.Name, e.Label = field.Name, cmp.Or(e.Label, field.Name)
-		if err := l.expand(e, &written.Experiments[i].Value, overrides.of(e.Name)); err != nil {
-			return nil, err
-		}
-		l.warnOfDesign(e)
-	}
-	l.finishParams()
-	l.nameProblems()
-	l.warnOfIdleFields()
-	l.warnOfIdleSettings(overrides)
-	l.warnOfIdleFigureFields()
-	return l.Spec, l.checkReferences()
-}
-
-// parse returns the spec's syntax, with the fields that --set replaces.
-func (l *loader) parse(set overrides) (*build.Instance, error) {
-	replaced := func() *build.Instance { return l.source.instance(set) }
-	instance := replaced()
-	if instance.Err != nil {
-		return nil, l.explain(instance.Err, cue.Value{})
-	}
-	return instance, l.checkSizes(instance, replaced)
-}
-
-// evaluate fills in the spec as it was written, and as the schema resolves it.
-func (l *loader) evaluate(set overrides) error {
-	instance, err := l.parse(set)
-	if err != nil {
-		return err
-	}
-	l.Files = l.source.paths(instance)
-	for _, file := range instance.IgnoredFiles {
-		l.addWarning(fmt.Sprintf("%s: warning: this file is not part of the spec: %v", l.source.shown[file.Filename], file.ExcludeReason))
-	}
-	l.written = l.context.BuildInstance(instance)
-	if err := l.written.Validate(); err != nil {
-		return l.explain(err, cue.Value{})
-	}
-	settled, err := l.withDefaults(l.written)
-	if err != nil {
-		return err
-	}
-	l.whole = l.specSchema.Unify(settled)
-	if err := l.whole.Validate(cue.Concrete(true)); err != nil {
-		return l.explain(err, l.specSchema)
-	}
-	if l.Resolved, err = l.whole.MarshalJSON(); err != nil {
-		return l.explain(err, l.specSchema)
-	}
-	return nil
 }

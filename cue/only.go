@@ -4,26 +4,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/istate/istate/cue/internal/message"
 )
-
-// A reader is a part of a spec that reads the results.
-type reader struct {
-	section, name string
-	rows          Rows
-}
-
-func (s *Spec) readers() (all []reader) {
-	for _, f := range s.Tables {
-		all = append(all, reader{"tables", f.Name, f.Value.Rows})
-	}
-	for _, f := range s.Figures {
-		all = append(all, reader{"figures", f.Name, f.Value.Rows})
-	}
-	for _, f := range s.Checks {
-		all = append(all, reader{"checks", f.Name, f.Value.Rows})
-	}
-	return all
-}
 
 // Only narrows the spec to the named experiments, or to those that the named
 // tables read, and to those that they start from. A table or figure keeps
@@ -45,7 +28,7 @@ func (s *Spec) Only(names ...string) error {
 		case isTable:
 			wanted = append(wanted, table.From...)
 		default:
-			return fmt.Errorf("--only: %w", Unknown("experiment or table", name, append(s.Experiments.Names(), s.Tables.Names()...)))
+			return fmt.Errorf("--only: %w", Unknown("experiment or table", name, slices.Concat(all, s.Tables.Names())))
 		}
 	}
 	if everything {
@@ -87,10 +70,12 @@ func (s *Spec) narrow(all []string, kept func(experiment string) bool) {
 	}
 	s.Steps = nil
 	if len(skipped) > 0 {
-		s.addWarning("--only: warning: this leaves out " + strings.Join(skipped, ", "))
+		warning := "--only: warning: this leaves out " + strings.Join(skipped, ", ")
+		s.Warnings = message.Distinct(s.Warnings, []string{warning})
 	}
 }
 
+// experiments returns those that the rows come from, which by default are all.
 func (r Rows) experiments(all []string) []string {
 	if len(r.From) == 0 {
 		return all

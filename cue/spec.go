@@ -1,12 +1,14 @@
 package cue
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"slices"
 
-	"cuelang.org/go/cue"
+	"github.com/istate/istate/cue/internal/naming"
+	"github.com/istate/istate/cue/internal/ordered"
+	"github.com/istate/istate/cue/internal/place"
+	"github.com/istate/istate/cue/internal/sweep"
 )
 
 // A Spec is a loaded spec. [Schema] says what each field means.
@@ -35,68 +37,33 @@ type Spec struct {
 	// Warnings are doubts that do not stop a run.
 	Warnings []string `json:"-"`
 
-	written      cue.Value // without the schema, so its positions are the user's
-	source       *source
-	language     *Language
-	problemNames map[modelSource]string
-}
-
-// Parameters returns every parameter that the spec's cells may have, and then those of its params that it sweeps.
-func (s *Spec) Parameters() []*Parameter {
-	return slices.Concat(cmp.Or(s.language, standard).parameters, s.sweptParams())
-}
-
-func (s *Spec) sweptParams() []*Parameter {
-	return slices.DeleteFunc(slices.Clone(s.Swept), func(p *Parameter) bool { return !p.isParam() })
+	places   *place.Finder
+	language *Language
+	problems naming.Problems
 }
 
 // Named is the fields of a CUE struct, in the order in which they were written.
-type Named[T any] []Field[T]
+// It is a list of [Field], with the methods Find and Names.
+type Named[T any] = ordered.Named[T]
 
-// A Field is one field of a CUE struct.
-type Field[T any] struct {
-	Name  string
-	Value T
-}
+// A Field is one field of a CUE struct: its Name and its Value.
+type Field[T any] = ordered.Field[T]
 
-// UnmarshalJSON implements json.Unmarshaler.
-func (n *Named[T]) UnmarshalJSON(data []byte) error {
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	if _, err := decoder.Token(); err != nil {
-		return err
-	}
-	for decoder.More() {
-		token, err := decoder.Token()
-		if err != nil {
-			return err
+// Parameters returns every parameter that the spec's cells may have, and then those of its params that it sweeps.
+func (s *Spec) Parameters() []*Parameter {
+	all := cmp.Or(s.language, standard).Parameters()
+	for _, p := range s.Swept {
+		if p.inner().IsParam() {
+			all = append(all, p)
 		}
-		var field Field[T]
-		field.Name, _ = token.(string)
-		if err := decoder.Decode(&field.Value); err != nil {
-			return err
-		}
-		*n = append(*n, field)
 	}
-	return nil
+	return all
 }
 
-// Find returns the field with a given name.
-func (n Named[T]) Find(name string) (value T, found bool) {
-	i := slices.IndexFunc(n, func(f Field[T]) bool { return f.Name == name })
-	if i < 0 {
-		return value, false
-	}
-	return n[i].Value, true
-}
-
-// Names returns the fields' names.
-func (n Named[T]) Names() []string {
-	names := make([]string, len(n))
-	for i, f := range n {
-		names[i] = f.Name
-	}
-	return names
-}
+// ProblemName returns what results call a cell's problem: a built-in's name, the base name of a file
+// or a script, a Gymnasium ID, "maze" or "tables". Models that are written differently never share a name:
+// such files are called by their paths, and later ones of the others are numbered, as "maze 2".
+func (s *Spec) ProblemName(c *Cell) string { return s.problems.Name(c.inner()) }
 
 // An Experiment is some cells, each run with some seeds.
 type Experiment struct {
@@ -113,94 +80,24 @@ type Experiment struct {
 	// Cells are valid and resolved. Swept lists the parameters that the sweep sets.
 	Cells []Cell       `json:"-"`
 	Swept []*Parameter `json:"-"`
-
-	intended []string
 }
 
-// Rows selects rows of the results.
-type Rows struct {
-	From   []string
-	Source string
-	Where  string
-	// Omitted lists the experiments among them that [Spec.Only] has left out.
-	Omitted []string `json:",omitempty"`
+// Halving is the settings of successive halving: First, a count of evaluations, and Factor.
+type Halving = sweep.Halving
+
+// Describe returns a cell's swept values, as in "istates=5 degree=2".
+func (e *Experiment) Describe(cell *Cell) string {
+	return cell.inner().Describe(innerParameters(e.Swept))
 }
 
-// A Table is an aggregation of the results.
-type Table struct {
-	Rows
-	Title, Note string
-	Print       bool
-	Derive      Named[string]
-	By          []string
-	Columns     Named[Column]
-	Reference   *Reference
-	Headings    Named[string]
-}
-
-// A Column is a table's CEL expression, and how to show it.
-type Column struct {
-	Value    string
-	Decimals *int
-}
-
-// UnmarshalJSON also takes the expression alone.
-func (c *Column) UnmarshalJSON(data []byte) error {
-	if data[0] == '"' {
-		return json.Unmarshal(data, &c.Value)
+// StartsFrom returns the experiments whose controllers this one starts from.
+func (e *Experiment) StartsFrom() (names []string) {
+	for i := range e.Cells {
+		if from := e.Cells[i].Controller.From; from != "" && !slices.Contains(names, from) {
+			names = append(names, from)
+		}
 	}
-	type fields Column
-	return json.Unmarshal(data, (*fields)(c))
-}
-
-// A Reference is figures from elsewhere, which are only ever compared against.
-type Reference struct {
-	Name, Value string
-	Rows        []Published
-}
-
-// Published is the figures for one row of a table.
-type Published struct {
-	Where                           string
-	Mean                            float64
-	Max, Variance, Reached, Seconds *float64
-	Runs, Decimals                  int
-	// Incomparable is set if the figures are for another problem, so that the row can neither match them nor pass them.
-	Incomparable bool
-}
-
-// A Figure is a plot of the results.
-type Figure struct {
-	Rows
-	Title, Kind, X, Y, Z string
-	// Band is "spread" if it is empty.
-	Band   string
-	Series []string
-	XLabel string `json:"x_label"`
-	YLabel string `json:"y_label"`
-	ZLabel string `json:"z_label"`
-	LogX   bool   `json:"log_x"`
-	LogY   bool   `json:"log_y"`
-}
-
-// A Check is a claim about the results.
-type Check struct {
-	Rows
-	Claim, Holds string
-	Show         Named[string]
-	Required     bool
-}
-
-// Halving is the settings of successive halving.
-type Halving struct {
-	First  Count
-	Factor int
-}
-
-// A Step is a user's own command.
-type Step struct {
-	Command, Inputs, Tables, After, Outputs []string
-	Timeout                                 float64
+	return names
 }
 
 // Slurm is how to use a cluster.

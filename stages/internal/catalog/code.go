@@ -29,6 +29,7 @@ const (
 
 // The packages that the stages call on whatever the kinds.
 const (
+	cellPackage      = "cue/internal/cell"
 	exactPackage     = "estimators/gamp"
 	solvePackage     = "estimators/solve"
 	runPackage       = "stages/internal/run"
@@ -88,7 +89,7 @@ func unitsOf(kinds Kinds, code *fingerprint.Code) map[string][]string {
 		return code.Name(reflect.Indirect(value).Type().PkgPath(), source)
 	}
 	// These carry a cell's parameters to its kinds, and a run's files to and from the cache.
-	parameters := []string{"cue/cell.go", "cue/parameter.go", "cue/applies.go", "cue/simulator.go", "cue/decode.go", "stages/internal/catalog/configure.go"}
+	parameters := []string{cellPackage, "cue/cell.go", "stages/internal/catalog/configure.go"}
 	ofRun := func(units ...string) []string {
 		return slices.Concat(units, parameters, []string{"stages/internal/nodes/template.go", "stages/internal/nodes/tasks.go", "stages/internal/nodes/remote.go"})
 	}
@@ -127,6 +128,9 @@ func unitsOf(kinds Kinds, code *fingerprint.Code) map[string][]string {
 
 // isUnused reports whether an import leads to code that cannot change the importer's results, unless it is listed for them.
 func isUnused(importer, imported string) bool {
+	if importer == cellPackage { // What it imports makes the schema and words errors. A run only reads its cell.
+		return true
+	}
 	switch imported {
 	case exactPackage, solvePackage: // A run calls on these only if its cell asks.
 		return importer == runPackage || importer == scorePackage
