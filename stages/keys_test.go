@@ -62,7 +62,7 @@ func (p *program) fingerprints(t *testing.T) map[string]string {
 	for top, files := range p.folders {
 		code.Folders[top] = files
 	}
-	return must(catalog.New(catalog.Kinds(ownKinds), code, nil)).Fingerprints()
+	return must(catalog.New(ownKinds, code, nil)).Fingerprints()
 }
 
 func TestKeysFollowEachKindOfSource(t *testing.T) {

@@ -20,7 +20,7 @@ var update = flag.Bool("update", false, "rewrite cue/internal/schema/standard.go
 func TestCueHasACopyOfTheKinds(t *testing.T) {
 	const path = "../cue/internal/schema/standard.go"
 	var entries []string
-	for _, kind := range must(catalog.Describe(catalog.Kinds(ownKinds))) {
+	for _, kind := range must(catalog.Describe(ownKinds)) {
 		entries = append(entries, goLiteral(kind))
 	}
 	columns := "\n// StandardColumns is a copy of the names of the results' columns that are not parameters.\nvar StandardColumns = []string{\n"

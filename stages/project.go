@@ -70,7 +70,7 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 	if err := outputs.Compute(ctx); err != nil {
 		return nil, err
 	}
-	earlier, err := target.Publish(ctx, outputs, publish.Origin(origin))
+	earlier, err := target.Publish(ctx, outputs, origin)
 	if err != nil {
 		return nil, classified(err)
 	}
@@ -80,7 +80,8 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 	}
 	result := &Result{
 		Runs: p.Counts(), Tables: summary.Tables, Findings: summary.Findings, Earlier: earlier,
-		Failures: failuresOf(summary.Failures), Warnings: append([]string{}, p.Warnings...),
+		// The lists are never nil, so that JSON has them as lists.
+		Failures: append([]Failure{}, summary.Failures...), Warnings: append([]string{}, p.Warnings...),
 	}
 	if summary.HasReport {
 		result.Report = filepath.Join(out, gather.ReportFile)
@@ -89,4 +90,4 @@ func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, 
 }
 
 // Counts says how the runs made so far stand. Those that are unfinished count as ran.
-func (p *Project) Counts() Counts { return Counts(p.planned.Counts()) }
+func (p *Project) Counts() Counts { return p.planned.Counts() }

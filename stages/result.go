@@ -9,6 +9,7 @@ import (
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/fault"
 	"github.com/istate/istate/stages/internal/gather"
+	"github.com/istate/istate/stages/internal/plan"
 )
 
 // An InputError is a fault in what the user gave, found before any training.
@@ -24,14 +25,8 @@ func classified(err error) error {
 	return err
 }
 
-// Counts is how a spec's runs went, counting (cell, seed) pairs.
-type Counts struct {
-	Total int `json:"total"`
-	// Ran were computed, at least in part; in a plan, they would be.
-	Ran    int `json:"ran"`
-	Cached int `json:"cached"`
-	Failed int `json:"failed"`
-}
+// Counts is how a spec's runs went: their Total, and how many Ran, were Cached and Failed.
+type Counts = plan.Counts
 
 // A Result is how running a project went.
 type Result struct {
@@ -48,20 +43,8 @@ type Result struct {
 	Warnings []string
 }
 
-// A Failure is a piece of work that did not finish.
-type Failure struct {
-	Name  string `json:"name"`
-	Error string `json:"error"`
-}
-
-// failuresOf never returns nil, so that JSON has a list.
-func failuresOf(found []gather.Failure) []Failure {
-	failures := make([]Failure, len(found))
-	for i, failure := range found {
-		failures[i] = Failure(failure)
-	}
-	return failures
-}
+// A Failure is a piece of work that did not finish: its Name and its Error.
+type Failure = gather.Failure
 
 // OK reports whether nothing failed and every required check holds.
 func (r *Result) OK() bool {

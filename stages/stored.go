@@ -2,58 +2,28 @@ package stages
 
 import (
 	"context"
-	"encoding/json"
 	"os"
 	"path/filepath"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/stages/internal/folder"
+	"github.com/istate/istate/stages/internal/gather"
 	"github.com/istate/istate/stages/internal/nodes"
 	"github.com/istate/istate/stages/internal/plan"
 	"github.com/istate/istate/stages/internal/publish"
 )
 
-// An Origin is how a spec was asked for, so that it can be loaded again.
-type Origin struct {
-	// Spec is a path, or "paper" for the embedded spec. In a manifest it is relative to the results, so that the two can move.
-	Spec     string   `json:"spec"`
-	Settings []string `json:"set,omitempty"`
-	Only     []string `json:"only,omitempty"`
-	// Version is istate's.
-	Version string `json:"version"`
-}
-
-// A Manifest says what a results folder holds and where it came from.
-type Manifest struct {
-	Format int             `json:"format"`
-	Origin Origin          `json:"origin"`
-	Spec   json.RawMessage `json:"spec"`
-	// Inputs holds the SHA-256 of each file that the spec names; a model or a controller is first decoded to UTF-8.
-	Inputs map[string]string `json:"inputs"`
-	// Code holds the fingerprint of each kind of work.
-	Code    map[string]string `json:"code"`
-	Machine Machine           `json:"machine"`
-	// Files holds the SHA-256 of each file written.
-	Files map[string]string `json:"files"`
-}
-
-// A Machine is where results were assembled. Cached runs may come from another.
-type Machine struct {
-	OS      string `json:"os"`
-	Arch    string `json:"arch"`
-	Cores   int    `json:"cores"`
-	Kernels string `json:"kernels"`
-	Go      string `json:"go"`
-}
+type (
+	// An Origin is how a spec was asked for, so that it can be loaded again: its path as Spec, its Settings and Only.
+	Origin = publish.Origin
+	// A Manifest says what a results folder holds and where it came from. It is the folder's manifest.json.
+	Manifest = publish.Manifest
+	// A Machine is where results were assembled. Cached runs may come from another.
+	Machine = gather.Machine
+)
 
 // ReadManifest reads the manifest of a results folder.
-func ReadManifest(out string) (*Manifest, error) {
-	m, err := publish.ReadManifest(out)
-	if err != nil {
-		return nil, err
-	}
-	return &Manifest{Format: m.Format, Origin: Origin(m.Origin), Spec: m.Spec, Inputs: m.Inputs, Code: m.Code, Machine: Machine(m.Machine), Files: m.Files}, nil
-}
+func ReadManifest(out string) (*Manifest, error) { return publish.ReadManifest(out) }
 
 // ReadTable reads "runs", "curves" or a table of the spec from a results folder.
 func ReadTable(out, name string) (*artifacts.Table, error) { return publish.ReadTable(out, name) }

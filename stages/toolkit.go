@@ -18,10 +18,8 @@ import (
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators"
-	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/internal"
 	"github.com/istate/istate/models"
-	"github.com/istate/istate/models/worlds"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/catalog"
@@ -32,13 +30,9 @@ import (
 	"github.com/istate/istate/stages/internal/step"
 )
 
-// Kinds lists estimators, optimisers, worlds and model formats.
-type Kinds struct {
-	Estimators []estimators.Kind
-	Optimizers []optimize.Kind
-	Worlds     []worlds.Kind
-	Formats    []models.Format
-}
+// Kinds lists Estimators, Optimizers, Worlds and model Formats.
+// They are lists of [estimators.Kind], optimize.Kind, worlds.Kind and [models.Format].
+type Kinds = catalog.Kinds
 
 // A Toolkit is istate's own kinds with any others. This package's functions use one with no others.
 // It is safe for concurrent use.
@@ -46,11 +40,8 @@ type Toolkit struct{ kinds *catalog.Catalog }
 
 // NewToolkit checks some kinds, and adds them to istate's own.
 func NewToolkit(more ...Kinds) (*Toolkit, error) {
-	lists := []catalog.Kinds{catalog.Kinds(ownKinds)}
-	for _, kinds := range more {
-		lists = append(lists, catalog.Kinds(kinds))
-	}
-	kinds, err := catalog.New(catalog.Join(lists...), ownCode(), gather.FixedColumns())
+	all := catalog.Join(append([]Kinds{ownKinds}, more...)...)
+	kinds, err := catalog.New(all, ownCode(), gather.FixedColumns())
 	if err != nil {
 		return nil, err
 	}

@@ -18,7 +18,10 @@ type Summary struct {
 }
 
 // A Failure is a piece of work that did not finish.
-type Failure struct{ Name, Error string }
+type Failure struct {
+	Name  string `json:"name"`
+	Error string `json:"error"`
+}
 
 // Summarise reads back what was computed, and gives the project the nodes' warnings.
 func (o *Outputs) Summarise() (s Summary, err error) {

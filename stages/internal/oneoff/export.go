@@ -14,28 +14,28 @@ import (
 
 // Export writes the task's model as a .POMDP file. A different model at that path
 // is set aside. The task's own file, or one of another kind, is refused with an [fault.InputError].
-func (t Task) Export(path string) error {
-	if err := t.needModel(); err != nil {
+func (w Work) Export(path string) error {
+	if err := w.needModel(); err != nil {
 		return err
 	}
 	kind := folder.Kind{Name: "a model", Extension: ".POMDP", Recognise: isModelFile}
-	file := folder.Single{Path: path, Kind: kind, Inputs: t.Inputs, Notify: t.Notify}
+	file := folder.Single{Path: path, Kind: kind, Inputs: w.inputs, Notify: w.notify}
 	if err := file.Check(); err != nil {
 		return err
 	}
-	for _, loss := range slices.Concat(pomdpfile.Losses(t.Model), pomdpfile.Aliases(t.Model)) {
-		t.Warn(path + ": warning: " + loss)
+	for _, loss := range slices.Concat(pomdpfile.Losses(w.Model), pomdpfile.Aliases(w.Model)) {
+		w.warn(path + ": warning: " + loss)
 	}
-	if format := t.Kinds.Format(path, nil); format.Name != pomdpfile.Kind.Name {
-		t.Warn(path + ": warning: this is written as a .POMDP file, whatever its name says")
+	if format := w.kinds.Format(path, nil); format.Name != pomdpfile.Kind.Name {
+		w.warn(path + ": warning: this is written as a .POMDP file, whatever its name says")
 	}
-	if t.Objective.Episodic() {
-		t.Warn(path + ": warning: the format has no place for a horizon or a total, so give that again when you read it")
+	if w.Objective.Episodic() {
+		w.warn(path + ": warning: the format has no place for a horizon or a total, so give that again when you read it")
 	}
-	if t.Cell.Problem.Discount > 0 && t.Cell.Problem.Discount != t.Model.Discount() {
-		t.Warn(fmt.Sprintf("%s: warning: it has the model's own discount, %v", path, t.Model.Discount()))
+	if w.cell.Problem.Discount > 0 && w.cell.Problem.Discount != w.Model.Discount() {
+		w.warn(fmt.Sprintf("%s: warning: it has the model's own discount, %v", path, w.Model.Discount()))
 	}
-	return file.Write(pomdpfile.Format(t.Model))
+	return file.Write(pomdpfile.Format(w.Model))
 }
 
 var modelStatement = regexp.MustCompile(`(?m)^discount:`)

@@ -86,8 +86,8 @@ func rescue(controller []byte, cause error) error {
 }
 
 // newDraft returns the place of the task's best controller so far. It must be ended by settle.
-func (t Task) newDraft(claimed *folder.Folder) *folder.Draft {
-	return claimed.NewDraft(path.Base(t.stem()))
+func (w Work) newDraft(claimed *folder.Folder) *folder.Draft {
+	return claimed.NewDraft(path.Base(w.stem()))
 }
 
 // settle writes a result, and discards the draft that stood for it. If the writing fails, the draft stays, and the error gives its place.

@@ -42,22 +42,22 @@ func parseGraphName(path string) (name graphName, isGraph bool) {
 func (n graphName) forSteps(steps int) string { return n.base + strconv.Itoa(steps) + n.compression }
 
 // loadGraph returns a graph as a controller, and the node that it starts in: the one given or, if that is negative, its best.
-func (t Task) loadGraph(ctx context.Context, file pomdpfile.GraphFile, name graphName, startNode int) (*models.Policy, int, error) {
-	graph, err := t.readGraph(file, name)
+func (w Work) loadGraph(ctx context.Context, file pomdpfile.GraphFile, name graphName, startNode int) (*models.Policy, int, error) {
+	graph, err := w.readGraph(file, name)
 	if err != nil {
 		return nil, 0, err
 	}
 	if startNode < 0 {
-		if startNode, err = t.bestNode(ctx, file.Name, graph); err != nil {
+		if startNode, err = w.bestNode(ctx, file.Name, graph); err != nil {
 			return nil, 0, err
 		}
-		t.Notify(fmt.Sprintf("%s starts in node %d, the best of its %d for this model's start; --start-node chooses another", file.Name, startNode, graph.Starts()))
+		w.notify(fmt.Sprintf("%s starts in node %d, the best of its %d for this model's start; --start-node chooses another", file.Name, startNode, graph.Starts()))
 	}
 	policy, err := graph.Policy(startNode)
 	if err != nil {
 		return nil, 0, err
 	}
-	_, usage, err := t.differentiate(ctx, file.Name, policy)
+	_, usage, err := w.differentiate(ctx, file.Name, policy)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -65,21 +65,21 @@ func (t Task) loadGraph(ctx context.Context, file pomdpfile.GraphFile, name grap
 }
 
 // readGraph reads the whole series if the file is the last of one, and otherwise the file alone.
-func (t Task) readGraph(file pomdpfile.GraphFile, name graphName) (*pomdpfile.Graph, error) {
-	horizon := t.Objective.Horizon
+func (w Work) readGraph(file pomdpfile.GraphFile, name graphName) (*pomdpfile.Graph, error) {
+	horizon := w.Objective.Horizon
 	switch {
 	case name.steps > 0 && (horizon == 0 || horizon > name.steps):
 		return nil, &models.FileError{File: file.Name, Cause: fmt.Sprintf(
 			"this is pomdp-solve's policy for %d steps, and says nothing of later ones; give --horizon %[1]d", name.steps)}
 	case name.steps > 0:
-		return t.readSeries(file, name, name.steps)
+		return w.readSeries(file, name, name.steps)
 	case horizon > 0 && endsSeries(file, name, horizon):
-		return t.readSeries(file, name, horizon)
+		return w.readSeries(file, name, horizon)
 	case horizon > 0 || exists(name.forSteps(1)):
-		t.Warn(fmt.Sprintf("%s: warning: its links are taken to name its own nodes. If pomdp-solve made it for a horizon of N steps, they name those of the "+
+		w.warn(fmt.Sprintf("%s: warning: its links are taken to name its own nodes. If pomdp-solve made it for a horizon of N steps, they name those of the "+
 			"file for N-1 steps, so this is not that policy; run pomdp-solve with -save_all true, and give %sN with --horizon N", file.Name, name.base))
 	}
-	return pomdpfile.ParseGraph(file.Name, file.Text, t.Model.Joint())
+	return pomdpfile.ParseGraph(file.Name, file.Text, w.Model.Joint())
 }
 
 // endsSeries reports whether a file with no number in its name is the graph for so many steps of a series that lies beside it.
@@ -97,7 +97,7 @@ func exists(path string) bool {
 }
 
 // readSeries reads the files for fewer steps than a given one's, and joins them all.
-func (t Task) readSeries(first pomdpfile.GraphFile, name graphName, steps int) (*pomdpfile.Graph, error) {
+func (w Work) readSeries(first pomdpfile.GraphFile, name graphName, steps int) (*pomdpfile.Graph, error) {
 	files := []pomdpfile.GraphFile{first}
 	for left := steps - 1; left > 0; left-- {
 		path := name.forSteps(left)
@@ -111,11 +111,11 @@ func (t Task) readSeries(first pomdpfile.GraphFile, name graphName, steps int) (
 		}
 		files = append(files, pomdpfile.GraphFile{Name: path, Text: text})
 	}
-	return pomdpfile.ParseSeries(files, t.Model.Joint())
+	return pomdpfile.ParseSeries(files, w.Model.Joint())
 }
 
 // bestNode starts with an even choice among the nodes that a graph may start in. The gradient of that choice then ranks them by value.
-func (t Task) bestNode(ctx context.Context, path string, graph *pomdpfile.Graph) (int, error) {
+func (w Work) bestNode(ctx context.Context, path string, graph *pomdpfile.Graph) (int, error) {
 	every := make([]int, graph.Starts())
 	for node := range every {
 		every[node] = node
@@ -124,7 +124,7 @@ func (t Task) bestNode(ctx context.Context, path string, graph *pomdpfile.Graph)
 	if err != nil {
 		return 0, err
 	}
-	gradient, _, err := t.differentiate(ctx, path, policy)
+	gradient, _, err := w.differentiate(ctx, path, policy)
 	if err != nil {
 		return 0, err
 	}
@@ -134,10 +134,10 @@ func (t Task) bestNode(ctx context.Context, path string, graph *pomdpfile.Graph)
 }
 
 // differentiate returns a graph's gradient and usage, each in the shape of its policy.
-func (t Task) differentiate(ctx context.Context, path string, policy *models.Policy) (gradient, usage *models.Policy, err error) {
-	if err := t.check(path, policy); err != nil {
+func (w Work) differentiate(ctx context.Context, path string, policy *models.Policy) (gradient, usage *models.Policy, err error) {
+	if err := w.check(path, policy); err != nil {
 		return nil, nil, err
 	}
-	estimate, usage, err := exhibit.Use(ctx, t.Model, policy, t.Objective, 0)
+	estimate, usage, err := exhibit.Use(ctx, w.Model, policy, w.Objective, 0)
 	return policy.With(estimate.Gradient), usage, err
 }

@@ -14,52 +14,66 @@ import (
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/pipeline"
+	"github.com/istate/istate/stages/internal/catalog"
 	"github.com/istate/istate/stages/internal/generate"
 	"github.com/istate/istate/stages/internal/plan"
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-// A Choice says which model to load. Its fields are those of stages.TaskChoice.
-type Choice struct {
-	Model          string
+// A TaskChoice says which model a task is for.
+type TaskChoice struct {
+	// Model is a built-in's name, or the path of a model's file or of a spec whose experiments share one problem.
+	Model string
+	// Each of Settings is "path=value" for a parameter of a spec, such as "problem.objective=average".
+	// Only, if not empty, lists the experiments of a spec that must share the problem.
 	Settings, Only []string
-	Cache          string
-	Simulator      *cue.Simulator
+	// Cache, if not empty, is the folder of the cache that keeps what a spec's problem.generate prints. Nothing else opens it.
+	Cache string
+	// Simulator, if not nil, takes the place of Model. It runs in the current folder.
+	Simulator *cue.Simulator
 }
 
-// Load fills in the task's objective, and its model or its running simulator.
-func (t *Task) Load(ctx context.Context, choice Choice) error {
-	find := t.findModel
+// Load returns a task with its objective, and its model or its running simulator.
+func Load(ctx context.Context, kinds *catalog.Catalog, choice TaskChoice) (*Task, error) {
+	w := Work{&Task{loadedWith: kinds}, kinds}
+	if err := w.load(ctx, choice); err != nil {
+		return nil, err
+	}
+	return w.Task, nil
+}
+
+func (w Work) load(ctx context.Context, choice TaskChoice) error {
+	find := w.findModel
 	if choice.Simulator != nil {
-		find = t.findSimulator
-	} else if !slices.Contains(t.Kinds.Builtins(), choice.Model) && cue.IsSpec(choice.Model) {
-		find = t.findInSpec
+		find = w.findSimulator
+	} else if !slices.Contains(w.kinds.Builtins(), choice.Model) && cue.IsSpec(choice.Model) {
+		find = w.findInSpec
 	}
 	source, err := find(ctx, choice)
 	if err != nil {
 		return err
 	}
 	if source.Program != nil {
-		return t.open(ctx, source)
+		return w.open(ctx, source)
 	}
-	model, warnings, err := source.Build(ctx, t.Kinds, 1)
+	model, warnings, err := source.Build(ctx, w.kinds, 1)
 	if err != nil {
 		return placed(choice.Model, err)
 	}
-	t.Model = model
-	return t.settleObjective(choice.Model, cmp.Or(source.Path, choice.Model), warnings, problem.TraitsOf(model))
+	w.Model = model
+	return w.settleObjective(choice.Model, cmp.Or(source.Path, choice.Model), warnings, problem.TraitsOf(model))
 }
 
 // settleObjective also passes on the warnings about the world, which go on from the name of its source.
-func (t *Task) settleObjective(name, source string, warnings []string, traits problem.Traits) error {
+func (w Work) settleObjective(name, source string, warnings []string, traits problem.Traits) error {
 	for _, warning := range warnings {
-		t.Warn(source + warning)
+		w.warn(source + warning)
 	}
-	objective, doubt, err := problem.Objective(t.Cell.Problem, traits)
+	objective, doubt, err := problem.Objective(w.cell.Problem, traits)
 	if doubt != "" {
-		t.Warn(name + ": warning: " + doubt)
+		w.warn(name + ": warning: " + doubt)
 	}
-	t.Objective = objective
+	w.Objective = objective
 	return placed(name, err)
 }
 
@@ -72,69 +86,65 @@ func placed(model string, err error) error {
 }
 
 // findModel takes a built-in's name or a file's path.
-func (t *Task) findModel(ctx context.Context, choice Choice) (source problem.Source, err error) {
-	cell, warnings, err := t.Kinds.Language.ProblemCell(choice.Model, choice.Settings...)
+func (w Work) findModel(ctx context.Context, choice TaskChoice) (source problem.Source, err error) {
+	cell, warnings, err := w.kinds.Language.ProblemCell(choice.Model, choice.Settings...)
 	if err != nil {
 		return source, err
 	}
 	if len(choice.Only) > 0 {
 		warnings = append(warnings, "--only: warning: this has no effect, since the model is not a spec")
 	}
-	for _, warning := range warnings {
-		t.Warn(warning)
-	}
-	t.Origin = Origin{Name: filepath.Base(choice.Model), Cell: cell}
-	if source, err = t.read(ctx, plan.NewInputs(&cue.Spec{}), choice); err != nil {
-		return source, t.suggestBuiltins(choice.Model, err)
+	w.warn(warnings...)
+	w.name, w.cell = filepath.Base(choice.Model), cell
+	if source, err = w.read(ctx, plan.NewInputs(&cue.Spec{}), choice); err != nil {
+		return source, w.suggestBuiltins(choice.Model, err)
 	}
 	return source, nil
 }
 
-func (t *Task) findInSpec(ctx context.Context, choice Choice) (problem.Source, error) {
-	cell, spec, err := t.Kinds.Language.SharedProblem(choice.Model, choice.Only, choice.Settings...)
+func (w Work) findInSpec(ctx context.Context, choice TaskChoice) (problem.Source, error) {
+	cell, spec, err := w.kinds.Language.SharedProblem(choice.Model, choice.Only, choice.Settings...)
 	if err != nil {
 		return problem.Source{}, err
 	}
-	for _, warning := range spec.Warnings {
-		t.Warn(warning)
-	}
+	w.warn(spec.Warnings...)
 	whole, err := filepath.Abs(choice.Model) // A folder may be given as ".".
 	if err != nil {
 		return problem.Source{}, err
 	}
-	t.Origin = Origin{Name: filepath.Base(whole), Cell: cell}
-	return t.read(ctx, plan.NewInputs(spec), choice)
+	w.name, w.cell = filepath.Base(whole), cell
+	return w.read(ctx, plan.NewInputs(spec), choice)
 }
 
 // read returns the source of the task's cell, with the text of its file or its command.
-func (t *Task) read(ctx context.Context, inputs *plan.Inputs, choice Choice) (source problem.Source, err error) {
-	source.Cell = &t.Cell
-	switch asked := t.Cell.Problem; {
+func (w Work) read(ctx context.Context, inputs *plan.Inputs, choice TaskChoice) (source problem.Source, err error) {
+	source.Cell = &w.cell
+	switch asked := w.cell.Problem; {
 	case asked.File != "":
 		source.Path = inputs.Path(asked.File)
 		source.Text, err = inputs.Text(asked.File)
 	case asked.Generate != nil:
 		source.Path = problem.OutputOf(strings.Join(asked.Generate.Command, " "))
-		source.Text, err = t.generate(ctx, inputs, choice)
+		source.Text, err = w.generate(ctx, inputs, choice)
 	case asked.Simulator != nil:
 		var doubt string
 		if source.Program, doubt, err = inputs.Program(asked.Simulator); doubt != "" {
-			t.Warn(choice.Model + ": warning: " + doubt)
+			w.warn(choice.Model + ": warning: " + doubt)
 		}
 		err = placed(choice.Model, err)
 	}
-	t.Inputs = inputs.Paths()
+	w.inputs = inputs.Paths()
 	return source, err
 }
 
 // generate goes through the cache if there is one, so that the model is the very one that the spec's runs have.
-func (t *Task) generate(ctx context.Context, inputs *plan.Inputs, choice Choice) (_ []byte, err error) {
-	generator, doubt, err := inputs.Generator(t.Cell.Problem.Generate)
+func (w Work) generate(ctx context.Context, inputs *plan.Inputs, choice TaskChoice) (_ []byte, err error) {
+	generator, doubt, err := inputs.Generator(w.cell.Problem.Generate)
 	if err != nil {
 		return nil, placed(choice.Model, err)
 	}
 	if doubt != "" {
-		t.Warn(choice.Model + ": warning: " + doubt)
+		w.warn(choice.Model + ": warning: " + doubt)
 	}
 	if choice.Cache == "" {
 		return generator.Text(ctx)
@@ -144,7 +154,7 @@ func (t *Task) generate(ctx context.Context, inputs *plan.Inputs, choice Choice)
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, store.Close()) }()
-	node := generator.Node(t.Kinds, t.Name)
+	node := generator.Node(w.kinds, w.name)
 	if err := (&pipeline.Engine{Store: store}).Run(ctx, []*pipeline.Node{node}); err != nil || node.Err() != nil {
 		return nil, cmp.Or(err, node.Err())
 	}
@@ -152,11 +162,11 @@ func (t *Task) generate(ctx context.Context, inputs *plan.Inputs, choice Choice)
 }
 
 // suggestBuiltins adds to the error for a missing file whose name looks like a built-in's.
-func (t *Task) suggestBuiltins(model string, err error) error {
+func (w Work) suggestBuiltins(model string, err error) error {
 	if _, absent := os.Stat(model); absent == nil || filepath.Ext(model) != "" {
 		return err
 	}
-	names := t.Kinds.Builtins()
+	names := w.kinds.Builtins()
 	last := len(names) - 1
 	return fmt.Errorf("%w; the built-in models are %s and %s", err, strings.Join(names[:last], ", "), names[last])
 }

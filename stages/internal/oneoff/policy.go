@@ -18,54 +18,48 @@ import (
 	"github.com/istate/istate/stages/internal/run"
 )
 
-// A Loaded is a policy from a file.
-type Loaded struct {
-	*models.Policy
-	// StartNode is nil unless the file was a policy graph.
-	StartNode *int
-}
-
 // LoadPolicy reads a controller file or a policy graph, as its name says, and checks it
 // against the model. A graph starts in a given node or, if that is negative, in its best.
-func (t Task) LoadPolicy(ctx context.Context, path string, startNode int) (Loaded, error) {
+func (w Work) LoadPolicy(ctx context.Context, path string, startNode int) (*models.Policy, error) {
+	w.StartNode = nil
 	text, err := models.ReadText(path)
 	if err != nil {
-		return Loaded{}, err
+		return nil, err
 	}
 	if name, isGraph := parseGraphName(path); isGraph {
-		if t.Session != nil {
-			return Loaded{}, &models.FileError{File: path, Cause: "a policy graph needs a model; give a simulator the controller as JSON"}
+		if w.session != nil {
+			const cause = "a policy graph needs a model; give a simulator the controller as JSON"
+			return nil, &models.FileError{File: path, Cause: cause}
 		}
-		policy, startNode, err := t.loadGraph(ctx, pomdpfile.GraphFile{Name: path, Text: text}, name, startNode)
-		return Loaded{policy, &startNode}, err
+		policy, startNode, err := w.loadGraph(ctx, pomdpfile.GraphFile{Name: path, Text: text}, name, startNode)
+		w.StartNode = &startNode
+		return policy, err
 	}
 	policy, warnings, err := models.ParsePolicy(path, text)
 	if err != nil {
-		return Loaded{}, err
+		return nil, err
 	}
-	for _, warning := range warnings {
-		t.Warn(warning)
-	}
+	w.warn(warnings...)
 	if startNode >= 0 {
-		t.Warn(path + ": warning: --start-node has no effect, since it is for .pg files; this controller starts in I-state 0")
+		w.warn(path + ": warning: --start-node has no effect, since it is for .pg files; this controller starts in I-state 0")
 	}
-	return Loaded{Policy: policy}, t.check(path, policy)
+	return policy, w.check(path, policy)
 }
 
 // check returns an error if a policy is not for the model, or evaluating it would need more memory than there is.
-func (t Task) check(path string, policy *models.Policy) error {
-	if t.Session != nil {
-		return t.checkOnSimulator(path, policy)
+func (w Work) check(path string, policy *models.Policy) error {
+	if w.session != nil {
+		return w.checkOnSimulator(path, policy)
 	}
-	if err := policy.Fits(t.Model); err != nil {
+	if err := policy.Fits(w.Model); err != nil {
 		return &models.FileError{File: path, Cause: err.Error()}
 	}
-	scorer, err := t.Kinds.ScorerFor(policy.Memory)
+	scorer, err := w.kinds.ScorerFor(policy.Memory)
 	if err == nil {
-		need := cost.OfScore(scorer, int64(t.Cell.Score.Steps), t.sizeUnder(policy), estimators.Setup{Objective: t.Objective})
+		need := cost.OfScore(scorer, int64(w.cell.Score.Steps), w.sizeUnder(policy), estimators.Setup{Objective: w.Objective})
 		err = cost.AdmitController(need.Bytes, memory.Current())
 		if err != nil && scorer == nil { // It may reach few enough states to fit after all.
-			err = cost.AdmitController(cost.Fixed(t.Model, policy, t.Objective, memory.Current()).Bytes, memory.Current())
+			err = cost.AdmitController(cost.Fixed(w.Model, policy, w.Objective, memory.Current()).Bytes, memory.Current())
 		}
 	}
 	if err != nil {
@@ -74,8 +68,8 @@ func (t Task) check(path string, policy *models.Policy) error {
 	return nil
 }
 
-func (t Task) checkOnSimulator(path string, policy *models.Policy) error {
-	err := policy.Fits(t.Session)
+func (w Work) checkOnSimulator(path string, policy *models.Policy) error {
+	err := policy.Fits(w.session)
 	if policy.Memory == models.Belief {
 		err = errors.New("a belief policy cannot be run without its model")
 	}
@@ -85,17 +79,18 @@ func (t Task) checkOnSimulator(path string, policy *models.Policy) error {
 	return nil
 }
 
-func (t Task) sizeUnder(policy *models.Policy) estimators.Size {
-	return estimators.SizeOf(t.Model).With(policy.IStates(), policy.Controllers[0].Next.Degree())
+func (w Work) sizeUnder(policy *models.Policy) estimators.Size {
+	return estimators.SizeOf(w.Model).With(policy.IStates(), policy.Controllers[0].Next.Degree())
 }
 
-// Evaluate returns a policy's value: exactly, with its gradient, if there is a model and its memory is sampled, and else by simulation from a seed.
-func (t Task) Evaluate(ctx context.Context, policy *models.Policy, seed uint64) (estimators.Estimate, error) {
-	work := run.Work{Description: run.Description{Cell: &t.Cell, Objective: t.Objective, Seed: int64(seed)}, Model: t.Model}
-	if t.Session != nil {
-		return t.Session.Score(ctx, policy, t.Objective, int64(t.Cell.Score.Steps), work.Random(run.Scoring).Uint64())
+// Evaluate returns a policy's value: exactly, with its gradient, if there is a model and its memory is sampled,
+// and else by simulation.
+func (w Work) Evaluate(ctx context.Context, policy *models.Policy) (estimators.Estimate, error) {
+	work := run.Work{Description: run.Description{Cell: &w.cell, Objective: w.Objective, Seed: int64(w.Seed)}, Model: w.Model}
+	if w.session != nil {
+		return w.session.Score(ctx, policy, w.Objective, int64(w.cell.Score.Steps), work.Random(run.Scoring).Uint64())
 	}
-	scorer, err := t.Kinds.ScorerFor(policy.Memory)
+	scorer, err := w.kinds.ScorerFor(policy.Memory)
 	if err != nil {
 		return estimators.Estimate{}, err
 	}
@@ -104,7 +99,7 @@ func (t Task) Evaluate(ctx context.Context, policy *models.Policy, seed uint64) 
 		score, err := measure.Value(ctx, work, policy)
 		return estimators.Estimate{Value: score.Value, StandardError: score.StandardError, Steps: score.Steps}, err
 	}
-	exact, err := gamp.New(t.Model, policy, gamp.Options{Objective: t.Objective, Fixed: true})
+	exact, err := gamp.New(w.Model, policy, gamp.Options{Objective: w.Objective, Fixed: true})
 	if err != nil {
 		return estimators.Estimate{}, err
 	}
@@ -112,24 +107,24 @@ func (t Task) Evaluate(ctx context.Context, policy *models.Policy, seed uint64) 
 }
 
 // DOT returns a controller as a Graphviz graph, without its unlikely edges.
-func (t Task) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
+func (w Work) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
 	if policy.Memory == models.Belief {
 		return nil, fault.Input(errors.New("a belief policy has no graph"))
 	}
-	if t.Session != nil {
-		shown, err := t.exhibit(ctx, policy, exhibit.WatchedSteps)
+	if w.session != nil {
+		shown, err := w.exhibit(ctx, policy, exhibit.WatchedSteps)
 		if err != nil {
 			return nil, err
 		}
 		return reports.DOT(shown.Graph), nil
 	}
 	if policy.Memory == models.Expected {
-		if err := cost.AdmitController(cost.Exact(t.sizeUnder(policy), t.Objective).Bytes, memory.Current()); err != nil {
+		if err := cost.AdmitController(cost.Exact(w.sizeUnder(policy), w.Objective).Bytes, memory.Current()); err != nil {
 			return nil, fault.Input(err)
 		}
-		t.Warn("warning: this policy keeps a distribution over its I-states; the graph is of the controller that samples them instead, which may behave differently")
+		w.warn("warning: this policy keeps a distribution over its I-states; the graph is of the controller that samples them instead, which may behave differently")
 	}
-	graph, err := exhibit.Graph(ctx, t.Model, policy, t.Objective)
+	graph, err := exhibit.Graph(ctx, w.Model, policy, w.Objective)
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 )
 
 // search returns what was found, and each controller that was the best when it was found. Both may come with an error.
-func (t Task) search(ctx context.Context, s Search, m method, draft *folder.Draft) (solve.Outcome, []reports.Improvement, error) {
+func (w Work) search(ctx context.Context, s Search, m method, draft *folder.Draft) (solve.Outcome, []reports.Improvement, error) {
 	// A panic ends the wait as Ctrl-C does, since the searches that are left may be waiting for the one that died.
 	waiting, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
@@ -28,7 +28,7 @@ func (t Task) search(ctx context.Context, s Search, m method, draft *folder.Draf
 		m.Searches = min(max(1, s.Evaluations/each), most)
 	} else {
 		var cancel context.CancelFunc
-		presenting := t.timeToPresent(s)
+		presenting := w.timeToPresent(s)
 		searching, cancel = context.WithTimeout(waiting, s.Time-presenting)
 		defer cancel()
 		// On a very large model, a step that cannot be interrupted may take seconds.
@@ -37,7 +37,7 @@ func (t Task) search(ctx context.Context, s Search, m method, draft *folder.Draf
 	}
 	history := &history{began: time.Now(), observe: s.Observe, draft: draft}
 	m.Observe = history.add
-	found, err := waitBriefly(waiting, func() (solve.Outcome, error) { return m.run(searching, t.Model) })
+	found, err := waitBriefly(waiting, func() (solve.Outcome, error) { return m.run(searching, w.Model) })
 	soFar, progress := history.end()
 	cause := context.Cause(waiting)
 	switch {
@@ -72,10 +72,10 @@ func reportingPanics(parallel estimators.Parallel, report func(error)) estimator
 }
 
 // timeToPresent returns how much of the time to keep for drawing the controller and writing it.
-func (t Task) timeToPresent(s Search) time.Duration {
+func (w Work) timeToPresent(s Search) time.Duration {
 	// Up to some size, a controller may reach every state. On a larger model it reaches few, and the model's own size is what counts.
 	const least, perState, perTransition, mostForReaching = 500 * time.Millisecond, 3 * time.Millisecond, 50 * time.Microsecond, 2500 * time.Millisecond
-	states, transitions := time.Duration(t.Model.States()), time.Duration(t.Model.Entries())
+	states, transitions := time.Duration(w.Model.States()), time.Duration(w.Model.Entries())
 	const perIState = 400 * time.Microsecond
 	reaching := min(mostForReaching, perState*states+perTransition*transitions+perIState*time.Duration(min(s.IStates, 1<<16)))
 	return min(s.Time/5, least+reaching+time.Microsecond*transitions)

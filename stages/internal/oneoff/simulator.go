@@ -17,15 +17,13 @@ import (
 )
 
 // findSimulator takes a simulator that no spec declares. It runs in the current folder, among all its files.
-func (t *Task) findSimulator(_ context.Context, choice Choice) (source problem.Source, err error) {
-	cell, warnings, err := t.Kinds.Language.SimulatorCell(choice.Simulator, choice.Settings...)
+func (w Work) findSimulator(_ context.Context, choice TaskChoice) (source problem.Source, err error) {
+	cell, warnings, err := w.kinds.Language.SimulatorCell(choice.Simulator, choice.Settings...)
 	if err != nil {
 		return source, err
 	}
-	for _, warning := range warnings {
-		t.Warn(warning)
-	}
-	t.Origin = Origin{Name: nameOf(choice.Simulator), Cell: cell}
+	w.warn(warnings...)
+	w.name, w.cell = nameOf(choice.Simulator), cell
 	source.Program, _, err = plan.NewInputs(&cue.Spec{}).Program(cell.Problem.Simulator)
 	if err == nil {
 		source.Program.Files = nil
@@ -51,37 +49,37 @@ func nameOf(s *cue.Simulator) string {
 }
 
 // open starts the task's simulator, and finds the objective.
-func (t *Task) open(ctx context.Context, source problem.Source) (err error) {
-	if t.Session, err = source.Program.Open(ctx); err != nil {
-		return &SimulatorError{err}
+func (w Work) open(ctx context.Context, source problem.Source) (err error) {
+	if w.session, err = source.Program.Open(ctx); err != nil {
+		return &StartError{err}
 	}
-	t.program = source.Program
-	summary := problem.SummaryOfGreeting(t.Session.Greeting)
-	if err = t.settleObjective(source.Program.Name, source.Program.Name, summary.Warnings, summary.Traits); err != nil {
-		_ = t.Session.Close() // The fault that came first is the one to tell of.
+	w.program = source.Program
+	summary := problem.SummaryOfGreeting(w.session.Greeting)
+	if err = w.settleObjective(source.Program.Name, source.Program.Name, summary.Warnings, summary.Traits); err != nil {
+		_ = w.session.Close() // The fault that came first is the one to tell of.
 	}
 	return err
 }
 
-// A SimulatorError is a simulator's failure to start. It is the user's mistake only if it holds a [fault.InputError].
-type SimulatorError struct{ Err error }
+// A StartError is a simulator's failure to start. It is the user's mistake only if it holds a [fault.InputError].
+type StartError struct{ Err error }
 
-func (e *SimulatorError) Error() string { return e.Err.Error() }
+func (e *StartError) Error() string { return e.Err.Error() }
 
-func (e *SimulatorError) Unwrap() error { return e.Err }
+func (e *StartError) Unwrap() error { return e.Err }
 
 // needModel returns an error if the task has only a simulator.
-func (t Task) needModel() error {
-	if t.Session != nil {
-		return fault.Input(errors.New(t.Name + ": this needs a model, and a simulator has none; learn, eval, simulate and export take one"))
+func (w Work) needModel() error {
+	if w.session != nil {
+		return fault.Input(errors.New(w.name + ": this needs a model, and a simulator has none; learn, eval, simulate and export take one"))
 	}
 	return nil
 }
 
 // Simulate plays a policy, and returns a row for each step.
-func (t Task) Simulate(policy *models.Policy, steps int, seed uint64) (*artifacts.Table, error) {
-	if t.Session != nil { // The session ends with the context that it was opened in.
-		return exhibit.Trace(context.Background(), t.Session, policy, t.Objective, steps, seed)
+func (w Work) Simulate(policy *models.Policy, steps int, seed uint64) (*artifacts.Table, error) {
+	if w.session != nil { // The session ends with the context that it was opened in.
+		return exhibit.Trace(context.Background(), w.session, policy, w.Objective, steps, seed)
 	}
-	return exhibit.Episode(t.Model, policy, t.Objective, nil, steps, seed)
+	return exhibit.Episode(w.Model, policy, w.Objective, nil, steps, seed)
 }

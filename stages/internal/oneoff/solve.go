@@ -18,22 +18,19 @@ import (
 	"github.com/istate/istate/stages/internal/memory"
 )
 
-// A Search is the limits of [Task.Solve]. Zero IStates and Jobs ask for the defaults.
+// A Search is the limits of [Work.Solve].
 type Search struct {
-	Time                 time.Duration
-	Evaluations, IStates int
-	Seed                 uint64
-	Jobs                 int
-	Observe              func(solve.Result)
-}
-
-// A Solution is what solving found, and the paths of what it wrote. A form that could not be made is empty or nil.
-type Solution struct {
-	solve.Outcome
-	Fixed                                                   *solve.Result
-	Controller, DeterministicController, Graph, DOT, Report string
-	// SizeControllers has a path for each of the outcome's sizes.
-	SizeControllers []string
+	// Time bounds the search, unless Evaluations is positive. A count of evaluations gives the same result every time.
+	// Either way the search ends sooner if it comes within 0.01% of its upper bound.
+	Time        time.Duration
+	Evaluations int
+	// IStates is the most that a controller may have. By default it is 256.
+	IStates int
+	Seed    uint64
+	// Jobs is the number of cores, by default all.
+	Jobs int
+	// Observe, if not nil, is told of each better controller.
+	Observe func(solve.Result)
 }
 
 // A method is how a task is to be solved.
@@ -45,19 +42,19 @@ type method struct {
 }
 
 // choose fits a search to the memory. With a count of evaluations the result must be the same everywhere, so then memory chooses nothing.
-func (t Task) choose(s Search, jobs int) (m method, err error) {
+func (w Work) choose(s Search, jobs int) (m method, err error) {
 	const planningBytes, slowestClimb = 1.5e9, 2 // seconds for one gradient
-	m.Options = solve.Options{Objective: t.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, PlanningBytes: planningBytes, Searches: 1}
-	model, available, timed := estimators.SizeOf(t.Model), memory.Current(), s.Evaluations == 0
+	m.Options = solve.Options{Objective: w.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, PlanningBytes: planningBytes, Searches: 1}
+	model, available, timed := estimators.SizeOf(w.Model), memory.Current(), s.Evaluations == 0
 	if limit := float64(available.Available()); limit > 0 && timed {
 		m.PlanningBytes = min(planningBytes, limit/3) // It leaves garbage too, and the climbs may have half.
 	}
-	costOf := func(istates int) estimators.Cost { return cost.Exact(model.With(istates, istates), t.Objective) }
+	costOf := func(istates int) estimators.Cost { return cost.Exact(model.With(istates, istates), w.Objective) }
 	largest := math.MaxInt32 // Under a count, the search is the same whatever the limit.
 	if timed && s.IStates > 0 {
 		largest = s.IStates
 	}
-	m.DenseIStates = solve.DenseLimit(model.With(largest, 1), t.Objective)
+	m.DenseIStates = solve.DenseLimit(model.With(largest, 1), w.Objective)
 	for timed && m.DenseIStates > 1 && available.Holds(2*costOf(m.DenseIStates).Bytes, 1) == 0 {
 		m.DenseIStates /= 2
 	}
@@ -67,11 +64,11 @@ func (t Task) choose(s Search, jobs int) (m method, err error) {
 	case m.noClimbs != nil && !timed:
 		return m, fault.Input(m.noClimbs)
 	case m.noClimbs != nil:
-		t.Warn(fmt.Sprintf("%s: warning: only the planner is used, since %v", t.Name, m.noClimbs))
+		w.warn(fmt.Sprintf("%s: warning: only the planner is used, since %v", w.name, m.noClimbs))
 	case climb.Seconds <= slowestClimb: // Otherwise more cores would only take memory.
 		m.Searches = max(1, available.Holds(2*climb.Bytes, jobs))
 		if m.Searches < jobs {
-			t.Warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", t.Name, m.Searches, jobs))
+			w.warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", w.name, m.Searches, jobs))
 		}
 	}
 	return m, nil
@@ -91,30 +88,30 @@ func (m method) run(ctx context.Context, model *models.POMDP) (solve.Outcome, er
 // Solve searches for a controller and writes it, with its other forms and a
 // page, to a folder. If the context ends, it still writes the best so far.
 // So it does if the search fails, and it then returns that with the error.
-func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
-	if err := t.needModel(); err != nil {
+func (w Work) Solve(ctx context.Context, s Search, out string) (*Solution, error) {
+	if err := w.needModel(); err != nil {
 		return nil, err
 	}
-	m, err := t.choose(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
+	m, err := w.choose(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	if err != nil {
 		return nil, err
 	}
-	claimed, err := t.claim(ctx, out)
+	claimed, err := w.claim(ctx, out)
 	if err != nil {
 		return nil, err
 	}
 	defer claimed.Release()
-	owner := t.owner("solve") // It hashes the model, for which there is no time after Ctrl-C.
-	draft := t.newDraft(claimed)
-	found, progress, failure := t.search(ctx, s, m, draft)
+	owner := w.owner("solve") // It hashes the model, for which there is no time after Ctrl-C.
+	draft := w.newDraft(claimed)
+	found, progress, failure := w.search(ctx, s, m, draft)
 	if found.Best.Policy == nil {
 		draft.Discard()
 		return nil, failure
 	}
-	t.warnOfHindrances(found, m)
+	w.warnOfHindrances(found, m)
 	var solution *Solution
 	err = settle(draft, func() (err error) {
-		solution, err = t.write(ctx, claimed, out, owner, t.present(ctx, found, progress))
+		solution, err = w.write(ctx, claimed, out, owner, w.present(ctx, found, progress))
 		return err
 	})
 	if err != nil {
@@ -124,19 +121,19 @@ func (t Task) Solve(ctx context.Context, s Search, out string) (*Solution, error
 }
 
 // warnOfHindrances says what kept a gap open, if that is not just a lack of time.
-func (t Task) warnOfHindrances(found solve.Outcome, m method) {
+func (w Work) warnOfHindrances(found solve.Outcome, m method) {
 	if found.Unplanned && !found.Certified {
-		t.Warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs, so the bound may be loose, and the controller is limited to %d I-states",
-			t.Name, min(m.DenseIStates, cmp.Or(m.IStates, m.DenseIStates))))
+		w.warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs, so the bound may be loose, and the controller is limited to %d I-states",
+			w.name, min(m.DenseIStates, cmp.Or(m.IStates, m.DenseIStates))))
 	}
 	if found.Limited {
-		t.Warn(fmt.Sprintf("%s: warning: the limit on I-states is what keeps the gap open; a higher --istates would close at least half of it", t.Name))
+		w.warn(fmt.Sprintf("%s: warning: the limit on I-states is what keeps the gap open; a higher --istates would close at least half of it", w.name))
 	}
 }
 
 // claim checks that a results folder can be written. It must be released.
-func (t Task) claim(ctx context.Context, out string) (*folder.Folder, error) {
+func (w Work) claim(ctx context.Context, out string) (*folder.Folder, error) {
 	return folder.Claim(ctx, out, folder.Options{
-		Inputs: t.Inputs, Subfolders: []string{folder.Controllers}, Sociable: true, Notify: t.Notify, Parallel: estimators.Parallel(nil).Run,
+		Inputs: w.inputs, Subfolders: []string{folder.Controllers}, Sociable: true, Notify: w.notify, Parallel: estimators.Parallel(nil).Run,
 	})
 }

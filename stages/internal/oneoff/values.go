@@ -16,55 +16,55 @@ import (
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-// A Range is what policies can be worth under one objective: the least that any method should reach, and the most that one can.
-type Range struct {
-	Objective estimators.Objective
-	// Uniform is the value of acting at random. Either is nil if it is not known.
-	Uniform, UpperBound *float64
+// A valueRange is what policies can be worth under one objective: the least that any method should reach, and the most that one can.
+type valueRange struct {
+	objective estimators.Objective
+	// uniform is the value of acting at random. Either is nil if it is not known.
+	uniform, upperBound *float64
 }
 
-// Values is a model's ranges.
-type Values struct {
-	// Discounted is under the model's discount, or one that stands in for it. Episodic is nil unless the task has a total or a horizon.
-	Discounted, Average Range
-	Episodic            *Range
-	Warnings            []string
+// values is a model's ranges.
+type values struct {
+	// discounted is under the model's discount, or one that stands in for it. Episodic is nil unless the task has a total or a horizon.
+	discounted, average valueRange
+	episodic            *valueRange
+	warnings            []string
 }
 
-// Values finds the uniform policy's value and an upper bound, under a discount, for the average, and for the task's own objective.
-func (t Task) Values(ctx context.Context) (v Values, err error) {
-	if err := t.needModel(); err != nil {
+// values finds the uniform policy's value and an upper bound, under a discount, for the average, and for the task's own objective.
+func (w Work) values(ctx context.Context) (v values, err error) {
+	if err := w.needModel(); err != nil {
 		return v, err
 	}
 	asked := cue.Problem{Objective: "discounted"}
-	if t.Cell.Problem.Discount < 1 {
-		asked.Discount = t.Cell.Problem.Discount
+	if w.cell.Problem.Discount < 1 {
+		asked.Discount = w.cell.Problem.Discount
 	}
-	v.Discounted.Objective, _, _ = problem.Objective(asked, problem.Traits{Discount: t.Model.Discount()}) // Only a total can fail.
-	ranges := []*Range{&v.Discounted, &v.Average}
-	if t.Objective.Episodic() {
-		v.Episodic = &Range{Objective: t.Objective}
-		ranges = append(ranges, v.Episodic)
-	} else if t.Model.AlwaysEnds() && t.Objective.Discounted { // Under the average objective, loading has said so.
-		v.Warnings = append(v.Warnings, "warning: "+problem.PointlessAverage)
+	v.discounted.objective, _, _ = problem.Objective(asked, problem.Traits{Discount: w.Model.Discount()}) // Only a total can fail.
+	ranges := []*valueRange{&v.discounted, &v.average}
+	if w.Objective.Episodic() {
+		v.episodic = &valueRange{objective: w.Objective}
+		ranges = append(ranges, v.episodic)
+	} else if w.Model.AlwaysEnds() && w.Objective.Discounted { // Under the average objective, loading has said so.
+		v.warnings = append(v.warnings, "warning: "+problem.PointlessAverage)
 	}
 
 	var bounding sync.WaitGroup
 	var boundErr error
 	bounding.Go(func() {
-		boundErr = bug.Catch(func() error { return findBounds(ctx, t.Model, ranges) })
+		boundErr = bug.Catch(func() error { return findBounds(ctx, w.Model, ranges) })
 	})
-	blind := t.Model.Unobserved()
-	v.Discounted.Uniform, err = uniformValue(ctx, blind, v.Discounted.Objective)
+	blind := w.Model.Unobserved()
+	v.discounted.uniform, err = uniformValue(ctx, blind, v.discounted.objective)
 	for _, r := range ranges[1:] {
-		if r == &v.Average && t.Model.AlwaysEnds() {
-			r.Uniform = new(0.0)
+		if r == &v.average && w.Model.AlwaysEnds() {
+			r.uniform = new(0.0)
 			continue
 		}
 		briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
 		var unknown error
-		if r.Uniform, unknown = uniformValue(briefly, blind, r.Objective); unknown != nil {
-			v.Warnings = append(v.Warnings, "warning: the uniform policy's "+problem.DescribeObjective(r.Objective)+" is not known: "+unknown.Error())
+		if r.uniform, unknown = uniformValue(briefly, blind, r.objective); unknown != nil {
+			v.warnings = append(v.warnings, "warning: the uniform policy's "+problem.DescribeObjective(r.objective)+" is not known: "+unknown.Error())
 		}
 		cancel()
 	}
@@ -80,14 +80,14 @@ func uniformValue(ctx context.Context, m *models.POMDP, objective estimators.Obj
 	return &value, nil
 }
 
-func findBounds(ctx context.Context, m *models.POMDP, ranges []*Range) error {
+func findBounds(ctx context.Context, m *models.POMDP, ranges []*valueRange) error {
 	for _, r := range ranges {
-		upper, err := bound.Upper(ctx, m, r.Objective)
+		upper, err := bound.Upper(ctx, m, r.objective)
 		if err != nil {
 			return err
 		}
-		if !r.Objective.Total || !math.IsInf(upper, 0) {
-			r.UpperBound = &upper
+		if !r.objective.Total || !math.IsInf(upper, 0) {
+			r.upperBound = &upper
 		}
 	}
 	return nil

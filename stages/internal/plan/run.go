@@ -83,8 +83,14 @@ func (p *Project) Runs() (all []*Run) {
 	return all
 }
 
-// Counts is how many runs there are, and how many of them were computed, were found in the cache and failed.
-type Counts struct{ Total, Ran, Cached, Failed int }
+// Counts is how a spec's runs went, counting (cell, seed) pairs.
+type Counts struct {
+	Total int `json:"total"`
+	// Ran were computed, at least in part; in a plan, they would be.
+	Ran    int `json:"ran"`
+	Cached int `json:"cached"`
+	Failed int `json:"failed"`
+}
 
 // Counts says how the runs made so far stand. Those that are unfinished count as ran.
 func (p *Project) Counts() (c Counts) {

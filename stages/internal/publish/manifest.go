@@ -16,23 +16,28 @@ const (
 	manifestFormat = 1
 )
 
-// An Origin is how a spec was asked for. In a manifest its path is relative to the results, so that the two can move.
+// An Origin is how a spec was asked for, so that it can be loaded again.
 type Origin struct {
+	// Spec is a path, or "paper" for the embedded spec. In a manifest it is relative to the results, so that the two can move.
 	Spec     string   `json:"spec"`
 	Settings []string `json:"set,omitempty"`
 	Only     []string `json:"only,omitempty"`
-	Version  string   `json:"version"`
+	// Version is istate's.
+	Version string `json:"version"`
 }
 
-// A Manifest is the stored form of a results folder's description. Its maps hold digests by name.
+// A Manifest says what a results folder holds and where it came from.
 type Manifest struct {
-	Format  int               `json:"format"`
-	Origin  Origin            `json:"origin"`
-	Spec    json.RawMessage   `json:"spec"`
-	Inputs  map[string]string `json:"inputs"`
+	Format int             `json:"format"`
+	Origin Origin          `json:"origin"`
+	Spec   json.RawMessage `json:"spec"`
+	// Inputs holds the SHA-256 of each file that the spec names; a model or a controller is first decoded to UTF-8.
+	Inputs map[string]string `json:"inputs"`
+	// Code holds the fingerprint of each kind of work.
 	Code    map[string]string `json:"code"`
 	Machine gather.Machine    `json:"machine"`
-	Files   map[string]string `json:"files"`
+	// Files holds the SHA-256 of each file written.
+	Files map[string]string `json:"files"`
 }
 
 // ReadManifest reads the manifest of a results folder.

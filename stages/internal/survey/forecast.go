@@ -9,18 +9,23 @@ import (
 	"github.com/istate/istate/stages/internal/plan"
 )
 
-// A Forecast is what running a project would do.
+// A Forecast is what running a project would do. Its lists are never nil, so that JSON has them as lists.
 type Forecast struct {
-	// Reruns has the first needed node of each run, and Outputs the later nodes that are needed if no run is.
-	Reruns, Outputs []Rerun
-	Seconds         float64
+	Runs plan.Counts `json:"runs"`
+	// Reruns has an entry for each run that would run, at its first stage that would.
+	Reruns []Rerun `json:"reruns"`
+	// Outputs lists the tables and steps that would run, if no run would.
+	Outputs []Rerun `json:"outputs"`
+	// Seconds is the likely time. Stopping rules can only shorten it.
+	Seconds float64 `json:"seconds"`
 	// Open is set if successive halving will add work that cannot be known yet.
-	Open bool
+	Open bool `json:"open"`
 }
 
 // A Rerun is a piece of work and why it is needed.
 type Rerun struct {
-	Name, Stage string
+	Name  string `json:"name"`
+	Stage string `json:"stage"`
 	pipeline.Explanation
 }
 
@@ -32,8 +37,8 @@ func Predict(ctx context.Context, p *plan.Project) (*Forecast, error) {
 	if err != nil {
 		return nil, err
 	}
-	forecast := &Forecast{Seconds: likelySeconds(p)}
-	if p.Counts().Ran == 0 && !slices.ContainsFunc(later, isNeeded) {
+	forecast := &Forecast{Runs: p.Counts(), Reruns: []Rerun{}, Outputs: []Rerun{}, Seconds: likelySeconds(p)}
+	if forecast.Runs.Ran == 0 && !slices.ContainsFunc(later, isNeeded) {
 		return forecast, nil
 	}
 	history, err := pipeline.NewHistory(p.Engine.Store)

@@ -18,10 +18,13 @@ import (
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-// A Verification counts the runs that were recomputed and those that the cache lacks, and lists what is not as stored.
+// A Verification is how recomputing some runs went.
 type Verification struct {
-	Checked, Missing int
-	Differences      []gather.Failure
+	// Checked runs were recomputed. Missing ones are not in the cache.
+	Checked int `json:"checked"`
+	Missing int `json:"missing"`
+	// Differences lists what did not come out as stored, or is damaged. It is never nil, so that JSON has a list.
+	Differences []gather.Failure `json:"differences"`
 }
 
 // Verify recomputes cached runs and compares. It takes those whose keys start
@@ -30,7 +33,7 @@ func Verify(ctx context.Context, p *plan.Project, keyPrefix string, sample int) 
 	if _, err := settle(ctx, p); err != nil {
 		return nil, err
 	}
-	v := &Verification{}
+	v := &Verification{Differences: []gather.Failure{}}
 	var cached []*plan.Run
 	for _, r := range p.Runs() {
 		switch {

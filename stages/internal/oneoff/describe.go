@@ -1,9 +1,10 @@
-package stages
+package oneoff
 
 import (
 	"context"
 
 	"github.com/istate/istate/models"
+	"github.com/istate/istate/stages/internal/problem"
 )
 
 // A Description is what there is to know of a model before solving it.
@@ -60,21 +61,32 @@ func (s *StateSet) add(m *models.POMDP, state int) {
 }
 
 // Describe measures the task's model.
-func (t *Task) Describe(ctx context.Context) (*Description, error) {
-	m := t.Model
-	values, err := t.work().Values(ctx)
+func (w Work) Describe(ctx context.Context) (*Description, error) {
+	found, err := w.values(ctx)
 	if err != nil {
-		return nil, classified(err)
+		return nil, err
 	}
+	m := w.Model
 	d := &Description{
-		States: m.States(), Actions: m.Actions(), Observations: declaredObservations(m), Agents: len(m.Agents()), Discount: m.Discount(),
-		Transitions: m.Entries(), Density: float64(m.Entries()) / float64(m.States()) / float64(m.States()) / float64(m.Actions()),
-		ValueDiscount: values.Discounted.Objective.Discount, UniformValue: *values.Discounted.Uniform, UpperBound: *values.Discounted.UpperBound,
-		UniformAverage: values.Average.Uniform, AverageUpperBound: *values.Average.UpperBound, AverageMeaningful: !m.AlwaysEnds(),
-		Warnings: append(append([]string{}, t.Warnings...), values.Warnings...),
+		States:            m.States(),
+		Actions:           m.Actions(),
+		Observations:      declaredObservations(m),
+		Agents:            len(m.Agents()),
+		Discount:          m.Discount(),
+		Transitions:       m.Entries(),
+		Density:           float64(m.Entries()) / float64(m.States()) / float64(m.States()) / float64(m.Actions()),
+		ValueDiscount:     found.discounted.objective.Discount,
+		UniformValue:      *found.discounted.uniform,
+		UpperBound:        *found.discounted.upperBound,
+		UniformAverage:    found.average.uniform,
+		AverageUpperBound: *found.average.upperBound,
+		AverageMeaningful: !m.AlwaysEnds(),
+		Warnings:          append(append([]string{}, w.Warnings...), found.warnings...), // Never nil, so that JSON has a list.
 	}
-	if own := values.Episodic; own != nil {
-		d.Episodic = &EpisodicValues{Objective: t.ObjectiveName(), UniformValue: own.Uniform, UpperBound: own.UpperBound}
+	if own := found.episodic; own != nil {
+		d.Episodic = &EpisodicValues{
+			Objective: problem.ObjectiveName(w.Objective), UniformValue: own.uniform, UpperBound: own.upperBound,
+		}
 	}
 	for state, reachable := range m.Reachable() {
 		if !reachable {
