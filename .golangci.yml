@@ -66,7 +66,7 @@ linters:
     rules:
       # Tests, their oracles and the drawing of figures need not give the same bits everywhere.
       - linters: [forbidigo]
-        path: _test\.go$|estimators/internal/(literal|testbed|plain)/|reports/(draw|figure)\.go|^docs/examples/
+        path: _test\.go$|estimators/internal/(literal|testbed)/|reports/(draw|figure)\.go|^docs/examples/
 formatters:
   enable: [gofmt]
 issues:

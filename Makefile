@@ -3,7 +3,7 @@ ISTATE := bin/istate
 SOURCES := go.mod go.sum $(shell find artifacts cmd cue estimators internal models pipeline reports stages)
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build paper quick test race arm64 arm64-all windows promises learning lint bench bench-cluster beside peers families ablation fuzz dist install
+.PHONY: build paper quick test race arm64 arm64-all windows promises learning lint bench bench-cluster peers families ablation fuzz dist install
 
 build: $(ISTATE)
 
@@ -71,9 +71,6 @@ bench:
 
 bench-cluster:
 	ISTATE_TEST_ARRAY_SIZE=1001 .ci/with-slurm $(GO) test -run '^$$' -bench Cluster -benchtime 1x -timeout 60m ./cmd/istate
-
-beside:
-	GO=$(GO) .ci/beside-release
 
 # Only istate is run. The other solvers' figures are read from the tables beside the public models.
 PEERS_PYTHON := $(CURDIR)/.ci/peers/venv/bin/python

@@ -11,7 +11,6 @@ import (
 	"github.com/istate/istate/estimators/exp"
 	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/internal/literal"
-	"github.com/istate/istate/estimators/internal/plain"
 	"github.com/istate/istate/estimators/internal/testbed"
 	"github.com/istate/istate/estimators/istate"
 	"github.com/istate/istate/estimators/optimize"
@@ -48,17 +47,22 @@ func climb(b *testing.B, e estimators.Estimator, policy *models.Policy, evaluati
 	}
 }
 
-// onVectorPaths reports, for each vector path, a time and its ratios to the baselines' times.
-func onVectorPaths(b *testing.B, unit string, plainTime, literalTime float64, measure func() float64) {
+// onEachPath reports, for each of the machine's kernel paths, a time and how many times as fast that is as the
+// portable path. If the paper's algorithm has been timed as it is written, it gives the ratio to that too.
+func onEachPath(b *testing.B, unit string, literalTime float64, measure func() float64) {
 	b.Helper()
+	b.Setenv(lanes.PathVariable, lanes.Portable.String())
+	portableTime := measure()
 	for _, path := range lanes.Paths() {
 		b.Run(path.String(), func(b *testing.B) {
 			b.Setenv(lanes.PathVariable, path.String())
-			took := measure()
+			took := portableTime
+			if path != lanes.Portable {
+				took = measure()
+			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(took, unit)
-			b.ReportMetric(plainTime, "plain-"+unit)
-			b.ReportMetric(plainTime/took, "x-plain")
+			b.ReportMetric(portableTime/took, "x-portable")
 			if literalTime > 0 {
 				b.ReportMetric(literalTime/took, "x-literal")
 			}
@@ -82,41 +86,58 @@ func BenchmarkStep(b *testing.B) {
 	expected := sampled.With(sampled.Parameters())
 	expected.Memory = models.Expected
 
-	const plainSteps, literalSteps = 20_000, 2000 // Few enough for the baselines' records to stay in cache.
-	c := plain.New(m, plainSteps)
+	// The literal algorithms are timed on a trajectory that is already there, which favours them.
+	const literalSteps = 2000
+	trajectory := wander(m, sampled, literalSteps)
 	for _, x := range []struct {
-		name           string
-		policy         *models.Policy
-		steps          int64
-		make           func(estimators.Sampling) (estimators.Estimator, error)
-		plain, literal func()
+		name    string
+		policy  *models.Policy
+		steps   int64
+		make    func(estimators.Sampling) (estimators.Estimator, error)
+		literal func()
 	}{
 		{
-			"IState", sampled, 2e6, func(s estimators.Sampling) (estimators.Estimator, error) { return istate.New(m, sampled, s) },
-			func() { c.IState(sampled, beta) }, func() { literal.IState(sampled, beta, c.Steps[:literalSteps]) },
+			"IState", sampled, 2e6,
+			func(s estimators.Sampling) (estimators.Estimator, error) { return istate.New(m, sampled, s) },
+			func() { literal.IState(sampled, beta, trajectory) },
 		},
 		{
-			"Exp", expected, 1e6, func(s estimators.Sampling) (estimators.Estimator, error) { return exp.New(m, expected, s) },
-			func() { c.Exp(expected, beta) }, func() { literal.Exp(expected, beta, c.Steps[:literalSteps]) },
+			"Exp", expected, 1e6,
+			func(s estimators.Sampling) (estimators.Estimator, error) { return exp.New(m, expected, s) },
+			func() { literal.Exp(expected, beta, trajectory) },
 		},
 		{
-			"Belief", linear, 2e5, func(s estimators.Sampling) (estimators.Estimator, error) { return belief.New(m, linear, s) },
-			func() { c.Belief(linear, beta) }, func() { literal.Belief(m, linear, beta, c.Steps[:literalSteps]) },
+			"Belief", linear, 2e5,
+			func(s estimators.Sampling) (estimators.Estimator, error) { return belief.New(m, linear, s) },
+			func() { literal.Belief(m, linear, beta, trajectory) },
 		},
 	} {
 		b.Run(x.name, func(b *testing.B) {
-			if c = plain.New(m, plainSteps); x.name == "IState" {
-				c = plain.New(m, 10*plainSteps) // or building its alias tables would count
-			}
-			plainTime := fastest(9, x.plain) / float64(len(c.Steps))
-			onVectorPaths(b, "ns/step", plainTime, fastest(3, x.literal)/literalSteps, func() float64 {
+			onEachPath(b, "ns/step", fastest(3, x.literal)/literalSteps, func() float64 {
 				return timeStep(b, testbed.Must(x.make(estimators.Sampling{Steps: x.steps, Beta: beta})), x.policy)
 			})
 		})
 	}
 }
 
-// BenchmarkGAMP times gradients on Pentagon, with 20 I-states of degree 3. The portable path is the plain scalar version.
+// wander returns a trajectory on which a controller's moves and the actions are drawn evenly.
+func wander(m *models.POMDP, policy *models.Policy, steps int) (trajectory []literal.Moment) {
+	random := testbed.Random(1)
+	world := m.Simulator().NewWorld(random)
+	now := literal.Moment{Observation: world.Reset()}
+	for range steps {
+		successors := policy.Controllers[0].Next[now.Observation][now.IState]
+		now.IState = successors[random.IntN(len(successors))]
+		now.Action = random.IntN(m.Actions())
+		var next int
+		next, now.Reward = world.Step(now.Action)
+		trajectory = append(trajectory, now)
+		now.Observation = next
+	}
+	return trajectory
+}
+
+// BenchmarkGAMP times gradients on Pentagon, with 20 I-states of degree 3.
 func BenchmarkGAMP(b *testing.B) {
 	const evaluations = 300
 	m := builtin("pentagon")
@@ -129,8 +150,7 @@ func BenchmarkGAMP(b *testing.B) {
 				climb(b, testbed.Must(gamp.New(m, policy, gamp.Options{Tolerance: 1e-6})), policy, evaluations)
 			}) / evaluations / 1e6
 		}
-		b.Setenv(lanes.PathVariable, lanes.Portable.String())
-		onVectorPaths(b, "ms/gradient", measure(), 0, measure)
+		onEachPath(b, "ms/gradient", 0, measure)
 	})
 
 	// Here both run the paper's iteration from a cold start, at one point and with the same ε and N.
@@ -145,8 +165,7 @@ func BenchmarkGAMP(b *testing.B) {
 			}) / 1e6
 		}
 		literalTime := fastest(1, func() { literal.GAMP(m, policy, epsilon, terms) }) / 1e6
-		b.Setenv(lanes.PathVariable, lanes.Portable.String())
-		onVectorPaths(b, "ms/gradient", measure(), literalTime, measure)
+		onEachPath(b, "ms/gradient", literalTime, measure)
 	})
 }
 

@@ -149,17 +149,18 @@ func (r *sparseRows) append(outcomes row) error {
 	return nil
 }
 
-type outcome struct {
+// An entry is one outcome of a row.
+type entry struct {
 	index               int
 	probability, reward float64
 }
 
 // A row is one distribution while it is being listed.
-type row []outcome
+type row []entry
 
 func (r *row) add(index int, probability, reward float64) {
 	if probability != 0 {
-		*r = append(*r, outcome{index, probability, reward})
+		*r = append(*r, entry{index, probability, reward})
 	}
 }
 
@@ -167,7 +168,7 @@ func (r *row) chance(index int, probability float64) { r.add(index, probability,
 
 // finish checks, sorts, merges and rescales the row.
 func (r *row) finish(size int) error {
-	slices.SortStableFunc(*r, func(a, b outcome) int { return cmp.Compare(a.index, b.index) })
+	slices.SortStableFunc(*r, func(a, b entry) int { return cmp.Compare(a.index, b.index) })
 	merged, sum := (*r)[:0], 0.0
 	for _, o := range *r {
 		switch {

@@ -100,7 +100,7 @@ func TestKeysFollowEachKindOfSource(t *testing.T) {
 		{"the page's script", appending("reports/page.js", "1"), "table", training},
 		{"expressions", appending("cue/expr/aggregate.go", code), "table optimise/gamp", "step"},
 		{"Arrow files", appending("artifacts/store.go", code), "results table exhibit", training},
-		{"running a step", appending("stages/internal/step/step.go", code), "step generate", training},
+		{"running a step", appending("stages/internal/subprocess/command.go", code), "step generate", training},
 		{"Go's version", func(p *program) { p.build.GoVersion = "go1.27.0" }, all, ""},
 		{"fused arithmetic", setting("GOAMD64", "v3"), all, ""},
 		{"build tags", setting("-tags", "noasm"), all, ""},

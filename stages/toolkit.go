@@ -27,7 +27,7 @@ import (
 	"github.com/istate/istate/stages/internal/gather"
 	"github.com/istate/istate/stages/internal/memory"
 	"github.com/istate/istate/stages/internal/nodes"
-	"github.com/istate/istate/stages/internal/step"
+	"github.com/istate/istate/stages/internal/subprocess"
 )
 
 // Kinds lists Estimators, Optimizers, Worlds and model Formats.
@@ -92,7 +92,7 @@ func ownCode() *fingerprint.Code {
 		},
 		HashProgram: sync.OnceValue(func() string {
 			self, _ := os.Executable() // Where that fails, so does all else that could tell.
-			return step.HashProgram(self)
+			return subprocess.HashProgram(self)
 		}),
 	}
 }

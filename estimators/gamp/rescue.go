@@ -13,7 +13,7 @@ import (
 // are as large as that wait, and GMRES can neither find them nor hold the others beside them. This file solves such a chain by elimination.
 
 func (e *Estimator) eliminate(ctx context.Context, p problem) error {
-	chain := linear.Chain{Size: len(p.values), States: p.states, Moves: e.chain.Moves, Discount: p.discount}
+	chain := linear.Subchain{Size: len(p.values), States: p.states, Moves: e.chain.Moves, Discount: p.discount}
 	e.backward.equations = p.equations
 	if len(p.classes) > 0 {
 		return e.eliminateClasses(ctx, p, chain)
@@ -33,7 +33,7 @@ func (e *Estimator) eliminate(ctx context.Context, p problem) error {
 
 // eliminateClasses keeps one state of each class. A value is then a sum of rewards until the chain comes to that state, so it
 // must be one that is often visited, or rounding adds up. If the guess at which those are is far out, the exact π tells.
-func (e *Estimator) eliminateClasses(ctx context.Context, p problem, chain linear.Chain) error {
+func (e *Estimator) eliminateClasses(ctx context.Context, p problem, chain linear.Subchain) error {
 	const rarest = 1e-3 // beside the commonest state
 	var elimination *linear.Elimination
 	for range 2 {

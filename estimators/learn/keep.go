@@ -42,5 +42,5 @@ func (l *learner) keep(t *tape.Tape) {
 
 	tape.Random(t, l.modeller.source)
 	l.modeller.windows.Keep(t)
-	l.modeller.search.Keep(t)
+	l.modeller.selector.Keep(t)
 }

@@ -33,12 +33,12 @@ type proposals struct {
 // A modeller fits models to episodes, and plans on them.
 type modeller struct {
 	Options
-	agent   models.Agent
-	source  *rand.PCG
-	random  *rand.Rand
-	windows *recent.Counts
-	corpus  *hidden.Corpus
-	search  *hidden.Search
+	agent    models.Agent
+	source   *rand.PCG
+	random   *rand.Rand
+	windows  *recent.Counts
+	corpus   *hidden.Corpus
+	selector *hidden.Selector
 }
 
 func newModeller(agent models.Agent, options Options) *modeller {
@@ -47,7 +47,7 @@ func newModeller(agent models.Agent, options Options) *modeller {
 	corpus := hidden.NewCorpus(len(agent.Actions), len(agent.Observations), random)
 	return &modeller{
 		Options: options, agent: agent, source: source, random: random,
-		windows: recent.NewCounts(agent, options.IStates), corpus: corpus, search: hidden.NewSearch(corpus, options.Effort, random),
+		windows: recent.NewCounts(agent, options.IStates), corpus: corpus, selector: hidden.NewSelector(corpus, options.Effort, random),
 	}
 }
 
@@ -119,9 +119,9 @@ func (m *modeller) planOnHiddenStates(ctx context.Context, g goal, news briefing
 	if len(m.agent.Observations) > mostObservations {
 		return nil, nil
 	}
-	advance := m.search.Advance
+	advance := m.selector.Advance
 	if news.isLast() {
-		advance = m.search.Finish
+		advance = m.selector.Finish
 	}
 	fitted := advance(ctx)
 	if fitted == nil || ctx.Err() != nil {

@@ -20,7 +20,7 @@ type LBFGS struct {
 	MaxStep float64 `json:"max_step"`
 }
 
-// lbfgsSteps is how many of its last steps L-BFGS learns the curvature from.
+// lbfgsSteps is how many of its last moves L-BFGS learns the curvature from.
 const lbfgsSteps = 10
 
 type lbfgsMemory struct {
@@ -56,30 +56,30 @@ func (l LBFGS) Step(ctx context.Context, c *Climb) (*estimators.Estimate, error)
 // quasiNewton returns the direction after a history of points and gradients, by the
 // two-loop recursion, or nil if a step met no curvature. Gonum's has other bits on other processors.
 func quasiNewton(r *run, history [][]float64) []float64 {
-	type step struct {
+	type correction struct {
 		moved, turned     []float64 // the changes in the point and in the gradient
 		curvature, weight float64
 	}
 	change := func(i int) []float64 { return floats.SubTo(make([]float64, len(history[i])), history[i], history[i-2]) }
-	var steps []step
+	var corrections []correction
 	for i := 2; i < len(history); i += 2 {
-		s := step{moved: change(i), turned: change(i + 1)}
+		s := correction{moved: change(i), turned: change(i + 1)}
 		if s.curvature = r.Dot(s.moved, s.turned); !(s.curvature > 0) {
 			return nil
 		}
-		steps = append(steps, s)
+		corrections = append(corrections, s)
 	}
-	if len(steps) == 0 {
+	if len(corrections) == 0 {
 		return nil
 	}
 	direction := slices.Clone(history[len(history)-1])
-	for i, s := range slices.Backward(steps) {
-		steps[i].weight = r.Dot(s.moved, direction) / s.curvature
-		r.AddScaled(direction, direction, -steps[i].weight, s.turned)
+	for i, s := range slices.Backward(corrections) {
+		corrections[i].weight = r.Dot(s.moved, direction) / s.curvature
+		r.AddScaled(direction, direction, -corrections[i].weight, s.turned)
 	}
-	last := steps[len(steps)-1]
+	last := corrections[len(corrections)-1]
 	floats.Scale(last.curvature/r.Dot(last.turned, last.turned), direction)
-	for _, s := range steps {
+	for _, s := range corrections {
 		r.AddScaled(direction, direction, s.weight-r.Dot(s.turned, direction)/s.curvature, s.moved)
 	}
 	floats.Scale(-1, direction)

@@ -80,18 +80,18 @@ func (b Belief) Mixed(weight float64, other Belief, otherWeight float64) Belief 
 	return Of(b.Region, mass, 0)
 }
 
-// Update returns the belief after each outcome of an action, whose mass is b's times the outcome's chance.
+// Update returns the belief after each branch of an action, whose mass is b's times the branch's chance.
 // One that cannot happen has no places. The result reuses the memory of an earlier one, which may be nil.
 func (s *Space) Update(b Belief, action int, reuse []Belief) []Belief {
-	step := b.Region.Steps[action]
-	after := slices.Grow(reuse[:0], len(step.Outcomes))[:len(step.Outcomes)]
-	for outcome, old := range after {
-		after[outcome] = Belief{b.Region.After(action, outcome), old.Places[:0], old.Mass[:0]}
+	transition := b.Region.Transitions[action]
+	after := slices.Grow(reuse[:0], len(transition.Branches))[:len(transition.Branches)]
+	for branch, old := range after {
+		after[branch] = Belief{b.Region.After(action, branch), old.Places[:0], old.Mass[:0]}
 	}
 	s.touched = s.touched[:0]
 	work := len(after)
 	for i, place := range b.Places {
-		moves := step.movesFrom(place)
+		moves := transition.movesFrom(place)
 		work += 1 + len(moves)
 		for _, m := range moves {
 			mass := float64(b.Mass[i] * m.chance)
@@ -102,11 +102,11 @@ func (s *Space) Update(b Belief, action int, reuse []Belief) []Belief {
 		}
 	}
 	for _, arrival := range s.touched {
-		readings := step.readingsAt(arrival)
+		readings := transition.readingsAt(arrival)
 		work += 2 * len(readings)
 		for _, r := range readings {
 			if mass := s.arrived[arrival] * r.chance; mass > 0 {
-				after[r.outcome].add(r.place, mass)
+				after[r.branch].add(r.place, mass)
 			}
 		}
 		s.arrived[arrival] = 0
@@ -115,69 +115,69 @@ func (s *Space) Update(b Belief, action int, reuse []Belief) []Belief {
 	return after
 }
 
-// Backward sets the value of each place to what a step pays there, plus the discounted value
-// of what follows. Later has a value for each outcome and place. One of those slices may be values itself.
-func (s *Space) Backward(values []float64, step *Step, later [][]float64) {
-	readings, from := step.readings, int32(0)
-	for arrival, to := range step.firstReading[1:] {
+// Backward sets the value of each place to what a transition pays there, plus the discounted value
+// of what follows. Later has a value for each branch and place. One of those slices may be values itself.
+func (s *Space) Backward(values []float64, transition *Transition, later [][]float64) {
+	readings, from := transition.readings, int32(0)
+	for arrival, to := range transition.firstReading[1:] {
 		sum := 0.0
 		for _, r := range readings[from:to] {
-			sum += float64(r.chance * later[r.outcome][r.place])
+			sum += float64(r.chance * later[r.branch][r.place])
 		}
 		s.arrived[arrival], from = sum, to
 	}
-	s.moveBackward(values, step)
+	s.moveBackward(values, transition)
 	s.Work += 3 * len(readings) / 2
 }
 
 // moveBackward is the second half of Backward, once the arrivals have their values.
-func (s *Space) moveBackward(values []float64, step *Step) {
-	arrived, moves, from, discount := s.arrived[:len(step.firstReading)-1], step.moves, int32(0), s.Discount
-	for place, to := range step.firstMove[1:] {
+func (s *Space) moveBackward(values []float64, transition *Transition) {
+	arrived, moves, from, discount := s.arrived[:len(transition.firstReading)-1], transition.moves, int32(0), s.Discount
+	for place, to := range transition.firstMove[1:] {
 		sum := 0.0
 		for _, m := range moves[from:to] {
 			sum += float64(m.chance * arrived[m.arrival])
 		}
-		values[place] = step.Reward[place] + float64(discount*sum)
+		values[place] = transition.Reward[place] + float64(discount*sum)
 		from = to
 	}
 	clear(arrived)
 	s.Work += len(moves) + 3*len(values)
 }
 
-// Forward is Backward's transpose. It takes a mass at each place through a step, and adds it,
+// Forward is Backward's transpose. It takes a mass at each place through a transition, and adds it,
 // discounted, to later. It drops any no larger than least. It leaves no mass behind, unless one of later's slices is mass itself.
-func (s *Space) Forward(mass []float64, step *Step, least float64, later [][]float64) {
-	arrived := s.arrived[:len(step.firstReading)-1]
+func (s *Space) Forward(mass []float64, transition *Transition, least float64, later [][]float64) {
+	arrived := s.arrived[:len(transition.firstReading)-1]
 	for place, here := range mass {
 		if here <= least {
 			continue
 		}
 		here *= s.Discount
-		for _, m := range step.movesFrom(int32(place)) {
+		for _, m := range transition.movesFrom(int32(place)) {
 			arrived[m.arrival] += float64(here * m.chance)
 		}
 	}
 	clear(mass)
-	if step.runs != nil {
-		s.observeRuns(step, later)
+	if transition.runs != nil {
+		s.observeRuns(transition, later)
 	} else {
-		s.observeEach(step, 0, len(arrived), later)
+		s.observeEach(transition, 0, len(arrived), later)
 	}
 	clear(arrived)
-	s.Work += 2*len(mass) + len(step.moves)
+	s.Work += 2*len(mass) + len(transition.moves)
 }
 
 // observeEach is the second half of Forward, for some of the arrivals.
-func (s *Space) observeEach(step *Step, from, to int, later [][]float64) {
+func (s *Space) observeEach(transition *Transition, from, to int, later [][]float64) {
 	for arrival := from; arrival < to; arrival++ {
 		here := s.arrived[arrival]
 		if here == 0 {
 			continue
 		}
-		readings := step.readingsAt(int32(arrival))
+		readings := transition.readingsAt(int32(arrival))
 		for _, r := range readings {
-			later[r.outcome][r.place] += float64(here * r.chance)
+			later[r.branch][r.place] += float64(here * r.chance)
 		}
 		s.Work += 2 * len(readings)
 	}

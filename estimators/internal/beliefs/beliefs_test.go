@@ -20,15 +20,15 @@ func spaceOf(t *testing.T, m *models.POMDP) *Space {
 	return testbed.Must(New(t.Context(), m, estimators.Discounted(discount), 1e9))
 }
 
-// onSteps calls test with each step of spaces that have one region, many, and runs.
-func onSteps(t *testing.T, test func(s *Space, region *Region, action int)) {
+// onTransitions calls test with each transition of spaces that have one region, many, and runs.
+func onTransitions(t *testing.T, test func(s *Space, region *Region, action int)) {
 	t.Helper()
 	noisy := testbed.Model(testbed.Random(1), testbed.Mixing, 3, true, testbed.Agent(2, 3))
 	staged := testbed.Restarting(testbed.Stages(testbed.Random(2), 3, testbed.Agent(2, 2)), 3)
 	for _, m := range []*models.POMDP{noisy, staged, testbed.Must(worlds.Pentagon())} {
 		s := spaceOf(t, m)
 		for _, region := range s.Regions {
-			for action := range region.Steps {
+			for action := range region.Transitions {
 				test(s, region, action)
 			}
 		}
@@ -44,7 +44,7 @@ func positive(seed uint64, size int) []float64 {
 }
 
 func TestAnUpdateIsBayesRule(t *testing.T) {
-	onSteps(t, func(s *Space, region *Region, action int) {
+	onTransitions(t, func(s *Space, region *Region, action int) {
 		m, mass := s.Model, positive(1, len(region.States))
 		want := map[[2]int]float64{} // by observation and state
 		for place, state := range region.States {
@@ -56,9 +56,9 @@ func TestAnUpdateIsBayesRule(t *testing.T) {
 				}
 			}
 		}
-		for outcome, b := range s.Update(Of(region, mass, 0), action, nil) {
+		for branch, b := range s.Update(Of(region, mass, 0), action, nil) {
 			for i, place := range b.Places {
-				want[[2]int{region.Steps[action].Outcomes[outcome].Observation, int(b.Region.States[place])}] -= b.Mass[i]
+				want[[2]int{region.Transitions[action].Branches[branch].Observation, int(b.Region.States[place])}] -= b.Mass[i]
 			}
 		}
 		for key, left := range want {
@@ -71,34 +71,34 @@ func TestAnUpdateIsBayesRule(t *testing.T) {
 
 func TestBackwardAndForwardAgreeWithAnUpdate(t *testing.T) {
 	hadRuns := false
-	onSteps(t, func(s *Space, region *Region, action int) {
-		step, mass := region.Steps[action], positive(1, len(region.States))
-		hadRuns = hadRuns || step.runs != nil
+	onTransitions(t, func(s *Space, region *Region, action int) {
+		transition, mass := region.Transitions[action], positive(1, len(region.States))
+		hadRuns = hadRuns || transition.runs != nil
 		var later, arrived [][]float64
 		var begins []int32
-		for outcome := range step.Outcomes {
+		for branch := range transition.Branches {
 			begins = append(begins, int32(len(slices.Concat(later...))))
-			later = append(later, positive(uint64(outcome), len(region.After(action, outcome).States)))
-			arrived = append(arrived, make([]float64, len(later[outcome])))
+			later = append(later, positive(uint64(branch), len(region.After(action, branch).States)))
+			arrived = append(arrived, make([]float64, len(later[branch])))
 		}
 		future := 0.0
-		for outcome, b := range s.Update(Of(region, mass, 0), action, nil) {
-			future += discount * b.Dot(later[outcome])
+		for branch, b := range s.Update(Of(region, mass, 0), action, nil) {
+			future += discount * b.Dot(later[branch])
 		}
 
 		values, again := make([]float64, len(mass)), make([]float64, len(mass))
-		s.Backward(values, step, later)
-		s.BackwardIn(again, step, slices.Concat(later...), begins)
-		if got, want := floats.Dot(mass, values), floats.Dot(mass, step.Reward)+future; math.Abs(got-want) > 1e-9 || !slices.Equal(values, again) {
+		s.Backward(values, transition, later)
+		s.BackwardIn(again, transition, slices.Concat(later...), begins)
+		if got, want := floats.Dot(mass, values), floats.Dot(mass, transition.Reward)+future; math.Abs(got-want) > 1e-9 || !slices.Equal(values, again) {
 			t.Fatalf("going backward gives %v and %v, want %v", got, floats.Dot(mass, again), want)
 		}
-		s.Forward(mass, step, 0, arrived)
+		s.Forward(mass, transition, 0, arrived)
 		if got := floats.Dot(slices.Concat(arrived...), slices.Concat(later...)); math.Abs(got-future) > 1e-9 {
 			t.Fatalf("going forward gives %v, want %v", got, future)
 		}
 	})
 	if !hadRuns {
-		t.Error("no step had runs")
+		t.Error("no transition had runs")
 	}
 }
 

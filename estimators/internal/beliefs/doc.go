@@ -1,4 +1,4 @@
-// Package beliefs is a model as a planner sees it: beliefs, the steps between them, and vectors of values over them.
+// Package beliefs is a model as a planner sees it: beliefs, the transitions between them, and vectors of values over them.
 //
 // An agent often knows part of the state for certain, such as its own place on a grid. So the states are
 // divided into regions, such that each observation tells the region. Beliefs and vectors then cover one

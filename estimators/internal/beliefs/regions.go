@@ -11,7 +11,7 @@ type division struct {
 	model *models.POMDP
 	// regions lists each one's states, in the order of compare. They may overlap a little.
 	regions [][]int32
-	// bySensors is set if states that look alike are put together, so that steps have runs. Otherwise they ascend.
+	// bySensors is set if states that look alike are put together, so that transitions have runs. Otherwise they ascend.
 	bySensors bool
 	// regionOf is by observation. It means nothing for one that is never made.
 	regionOf []int32
@@ -167,7 +167,7 @@ func statesByObservation(m *models.POMDP, bytes float64) (later, first [][]int32
 	later, first = make([][]int32, observations), make([][]int32, observations)
 	note := func(lists [][]int32, state, sensor int) {
 		seen, _ := m.Readings(sensor)
-		bytes -= float64(readingBytes * len(seen)) // The steps will need as much.
+		bytes -= float64(readingBytes * len(seen)) // The transitions will need as much.
 		for _, y := range seen {
 			if count := len(lists[y]); count == 0 || lists[y][count-1] != int32(state) {
 				lists[y] = append(lists[y], int32(state))

@@ -17,17 +17,17 @@ type runs struct {
 	chances []float64
 }
 
-// findRuns returns a step's runs, or nil if they would save little.
-func findRuns(s *Step) *runs {
+// findRuns returns a transition's runs, or nil if they would save little.
+func findRuns(t *Transition) *runs {
 	const shortest, fewestReadings = 3, 3 // on average
-	r, arrivals := &runs{}, int32(len(s.firstReading)-1)
-	if len(s.readings) <= fewestReadings*int(arrivals) {
+	r, arrivals := &runs{}, int32(len(t.firstReading)-1)
+	if len(t.readings) <= fewestReadings*int(arrivals) {
 		return nil
 	}
-	followsOn := func(a, b reading) bool { return a.outcome == b.outcome && a.chance == b.chance && a.place+1 == b.place }
+	followsOn := func(a, b reading) bool { return a.branch == b.branch && a.chance == b.chance && a.place+1 == b.place }
 	for arrival := range arrivals {
-		readings := s.readingsAt(arrival)
-		if arrival > 0 && slices.EqualFunc(s.readingsAt(arrival-1), readings, followsOn) {
+		readings := t.readingsAt(arrival)
+		if arrival > 0 && slices.EqualFunc(t.readingsAt(arrival-1), readings, followsOn) {
 			r.widths[len(r.widths)-1]++
 			continue
 		}
@@ -45,32 +45,32 @@ func findRuns(s *Step) *runs {
 	return r
 }
 
-// BackwardIn is [Space.Backward] where the later values are all in one slice, each outcome's from a given place on. It gives the same bits.
-func (s *Space) BackwardIn(values []float64, step *Step, all []float64, begins []int32) {
-	r := step.runs
+// BackwardIn is [Space.Backward] where the later values are all in one slice, each branch's from a given place on. It gives the same bits.
+func (s *Space) BackwardIn(values []float64, transition *Transition, all []float64, begins []int32) {
+	r := transition.runs
 	if r == nil {
 		s.later = s.later[:0]
 		for _, begin := range begins {
 			s.later = append(s.later, all[begin:])
 		}
-		s.Backward(values, step, s.later)
+		s.Backward(values, transition, s.later)
 		return
 	}
 	s.columns = slices.Grow(s.columns[:0], len(r.firsts))[:len(r.firsts)]
 	for i, first := range r.firsts {
-		s.columns[i] = begins[first.outcome] + first.place
+		s.columns[i] = begins[first.branch] + first.place
 	}
 	for i, width := range r.widths {
 		s.kernels.Combine(s.arrived, width, r.rows[i:i+1], r.chances, s.columns, all)
 	}
-	s.moveBackward(values, step)
-	s.Work += len(step.readings) / 4
+	s.moveBackward(values, transition)
+	s.Work += len(transition.readings) / 4
 }
 
 // observeRuns is the second half of [Space.Forward]. It takes a run at once if much of it has mass.
-func (s *Space) observeRuns(step *Step, later [][]float64) {
+func (s *Space) observeRuns(transition *Transition, later [][]float64) {
 	const callWork = 8
-	r := step.runs
+	r := transition.runs
 	for i, row := range r.rows {
 		mass, occupied := s.arrived[row.Out:][:r.widths[i]], 0
 		for _, m := range mass {
@@ -80,11 +80,11 @@ func (s *Space) observeRuns(step *Step, later [][]float64) {
 		}
 		work := callWork + len(mass)/4
 		if 2*occupied <= work {
-			s.observeEach(step, int(row.Out), int(row.Out)+len(mass), later)
+			s.observeEach(transition, int(row.Out), int(row.Out)+len(mass), later)
 			continue
 		}
 		for _, first := range r.firsts[row.Columns:][:row.Count] {
-			to := later[first.outcome][first.place:][:len(mass)]
+			to := later[first.branch][first.place:][:len(mass)]
 			s.kernels.AddScaled(to, to, first.chance, mass)
 		}
 		s.Work += int(row.Count) * work

@@ -19,7 +19,7 @@ var ErrTooLarge = errors.New("the model is too large to plan over its beliefs")
 type Space struct {
 	Model    *models.POMDP
 	Discount float64
-	// Layers is the number of steps of a horizon, or 0 if there is none. Steps then lead only to later regions.
+	// Layers is the number of steps of a horizon, or 0 if there is none. Transitions then lead only to later regions.
 	Layers int
 	// Leaks is set if mass can leave the space, because the model or the horizon ends.
 	Leaks bool
@@ -36,7 +36,7 @@ type Space struct {
 	Work int
 
 	kernels kernel.Set
-	// The rest is scratch. Arrived is by a step's arrivals, and is zero between uses.
+	// The rest is scratch. Arrived is by a transition's arrivals, and is zero between uses.
 	arrived          []float64
 	touched, columns []int32
 	later            [][]float64
@@ -47,15 +47,15 @@ type Region struct {
 	// Number is its place in the space, and First the number of states in all the regions before it.
 	Number, First int
 	States        []int32
-	// Steps is by action.
-	Steps []*Step
-	// later is the regions that its steps lead to.
+	// Transitions is by action.
+	Transitions []*Transition
+	// later is the regions that its transitions lead to.
 	later []*Region
 }
 
-// After returns the region that one outcome of an action leads to.
-func (r *Region) After(action, outcome int) *Region {
-	return r.later[r.Steps[action].Outcomes[outcome].region]
+// After returns the region that one branch of an action leads to.
+func (r *Region) After(action, branch int) *Region {
+	return r.later[r.Transitions[action].Branches[branch].region]
 }
 
 // A Start is a first observation, and the belief that it gives.
@@ -85,24 +85,24 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, b
 	d.groupAlike()
 	layers := max(1, s.Layers)
 	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
-	const perRegion, perStep = 1000, 500 // for its lists, and for a node and a vector
-	perLayer := d.places()*(24*m.Actions()+8*blockWidth) + len(d.regions)*(perRegion+perStep*m.Actions())
+	const perRegion, perTransition = 1000, 500 // for its lists, and for a node and a vector
+	perLayer := d.places()*(24*m.Actions()+8*blockWidth) + len(d.regions)*(perRegion+perTransition*m.Actions())
 	s.Bytes = float64(float64(layers) * float64(perLayer))
-	steps, taken, err := d.steps(ctx, s.Unit, bytes-s.Bytes)
+	transitions, taken, err := d.transitions(ctx, s.Unit, bytes-s.Bytes)
 	if err != nil {
 		return nil, err
 	}
 	s.Bytes += taken
-	s.addLayers(d, steps, layers)
+	s.addLayers(d, transitions, layers)
 	s.addStarts(d)
 	s.arrived = make([]float64, m.States())
 	return s, nil
 }
 
-func (s *Space) addLayers(d *division, steps [][]*Step, layers int) {
+func (s *Space) addLayers(d *division, transitions [][]*Transition, layers int) {
 	first, width := 0, len(d.regions)
 	for number := range layers * width {
-		region := &Region{Number: number, First: first, States: d.regions[number%width], Steps: steps[number%width]}
+		region := &Region{Number: number, First: first, States: d.regions[number%width], Transitions: transitions[number%width]}
 		s.Regions = append(s.Regions, region)
 		first += len(region.States)
 	}
@@ -113,7 +113,7 @@ func (s *Space) addLayers(d *division, steps [][]*Step, layers int) {
 		case layer < layers-1:
 			region.later = s.Regions[(layer+1)*width:][:width]
 		default:
-			region.Steps = finalSteps(region.Steps)
+			region.Transitions = finalTransitions(region.Transitions)
 		}
 	}
 }
@@ -151,12 +151,12 @@ func (s *Space) IsFarSighted() bool {
 	return s.Layers == 0 && s.Discount > nearSighted
 }
 
-// Paths returns how many ways there are to take one step: a place, an action, an arrival and an outcome.
+// Paths returns how many ways there are to take one step: a place, an action, an arrival and a branch.
 func (s *Space) Paths() (count int) {
 	for _, region := range s.Regions {
-		for _, step := range region.Steps {
-			for _, m := range step.moves {
-				count += len(step.readingsAt(m.arrival))
+		for _, transition := range region.Transitions {
+			for _, m := range transition.moves {
+				count += len(transition.readingsAt(m.arrival))
 			}
 		}
 	}

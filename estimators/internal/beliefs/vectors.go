@@ -107,10 +107,10 @@ func Best(scores []float64) (best int) {
 	return best
 }
 
-// A Plan is an action, and a vector to go on by after each of its outcomes.
+// A Plan is an action, and a vector to go on by after each of its branches.
 type Plan struct {
 	Action int
-	// Next is by outcome. It is [Unseen] for one that cannot follow the belief that the plan was made for.
+	// Next is by branch. It is [Unseen] for one that cannot follow the belief that the plan was made for.
 	Next []int
 	// Value is what that belief is worth under the plan.
 	Value float64
@@ -162,7 +162,7 @@ func (v *Vectors) bestOf(best Plan, b Belief, first, end int) Plan {
 			}
 			next = append(next, chosen)
 		}
-		if value := b.Dot(b.Region.Steps[action].Reward) + float64(v.space.Discount*future); value > best.Value {
+		if value := b.Dot(b.Region.Transitions[action].Reward) + float64(v.space.Discount*future); value > best.Value {
 			best = Plan{action, append(best.Next[:0], next...), value}
 		}
 	}

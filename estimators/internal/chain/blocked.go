@@ -59,7 +59,7 @@ func padded(n int) int {
 }
 
 func newBlocked(c *Chain, parallel estimators.Parallel) *blocked {
-	targets, sensors := len(c.targetValues), c.world.model.Sensors()
+	targets, sensors := len(c.targetValues), c.submodel.model.Sensors()
 	b := &blocked{Chain: c, worldHalf: newWorldHalf(c, parallel), gStride: padded(c.istates), targetStride: padded(targets)}
 	b.byTarget = kernel.Aligned[float64](sensors * targets * b.gStride)
 	if c.bySensor.full { // Its probabilities are the blocks already.
@@ -84,7 +84,7 @@ func newWorldHalf(c *Chain, parallel estimators.Parallel) worldHalf {
 	half := worldHalf{base, base, kernel.Aligned[float64](size), kernel.Aligned[float64](size)}
 	back, forward := &half.backWorld, &half.forwardWorld
 	back.rows, forward.rows = make([]kernel.Row, len(c.states)*c.actions), make([]kernel.Row, c.situations())
-	entries := c.world.model.Entries()
+	entries := c.submodel.model.Entries()
 	back.columns, back.weights = make([]int32, 0, entries), make([]float64, 0, entries)
 	for row := range back.rows {
 		next, probability := c.moves(row/c.actions, row%c.actions)
@@ -124,7 +124,7 @@ func (h *worldHalf) transpose(istates int) {
 // swapped: the vector being multiplied supplies the weights, and the blocks are the input.
 func (b *blocked) planController() {
 	back, forward, targets := &b.backController, &b.forwardController, len(b.targetValues)
-	for row := range b.world.model.Sensors() * targets {
+	for row := range b.submodel.model.Sensors() * targets {
 		back.columns = append(back.columns, int32(row*b.gStride))
 	}
 	for situation, sensor := range b.sensor {

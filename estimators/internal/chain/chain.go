@@ -21,7 +21,7 @@ type Chain struct {
 	// Start is the distribution at the first step, and Reward each state's expected reward.
 	Start, Reward []float64
 
-	*world
+	*submodel
 	*controller
 	// reached is nil if every situation and I-state make a state.
 	reached *reached
@@ -34,12 +34,12 @@ type Chain struct {
 
 // New returns the chain for policies shaped like the given one.
 func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (*Chain, error) {
-	c := &Chain{world: newWorld(m)}
-	if err := checkOffsets(c.world, policy); err != nil {
+	c := &Chain{submodel: newSubmodel(m)}
+	if err := checkOffsets(c.submodel, policy); err != nil {
 		return nil, err
 	}
 	if tiles := c.tilesFor(policy); tiles != nil {
-		return newTiledChain(c.world, policy, tiles, parallel), nil
+		return newTiledChain(c.submodel, policy, tiles, parallel), nil
 	}
 	c.controller = newController(m, policy, false)
 	size := c.situations() * c.istates
@@ -59,7 +59,7 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 }
 
 // tilesFor returns the tiles if a policy is sparse enough for [tiled] to beat [blocked], on sensors too noisy for P to be formed. Otherwise it returns nil.
-func (w *world) tilesFor(policy *models.Policy) []tile {
+func (w *submodel) tilesFor(policy *models.Policy) []tile {
 	const fewIStates, fewReadings = 32, 3
 	c, readings := policy.Controllers[0], 0
 	for _, sensor := range w.sensor {
@@ -79,8 +79,8 @@ func (w *world) tilesFor(policy *models.Policy) []tile {
 	return nil
 }
 
-func newTiledChain(w *world, policy *models.Policy, tiles []tile, parallel estimators.Parallel) *Chain {
-	c := &Chain{world: w, controller: newController(w.model, policy, true)}
+func newTiledChain(w *submodel, policy *models.Policy, tiles []tile, parallel estimators.Parallel) *Chain {
+	c := &Chain{submodel: w, controller: newController(w.model, policy, true)}
 	c.allocate(c.situations() * c.istates)
 	c.targetValues = make([]float64, c.actions*c.istates)
 	c.Matrix = newTiled(c, tiles, parallel)
@@ -147,7 +147,7 @@ func (c *Chain) entryBound(states int) int {
 		from, to := c.responsesOf(state)
 		responses += int(to - from)
 	}
-	m := c.world.model
+	m := c.submodel.model
 	return int(float64(responses) * float64(m.Entries()) / float64(m.States()*m.Actions()))
 }
 

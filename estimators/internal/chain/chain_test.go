@@ -64,7 +64,7 @@ func onChains(t *testing.T, test func(t *testing.T, c *Chain, m *models.POMDP, p
 					case "blocked":
 						c.Matrix = newBlocked(c, nil)
 					default:
-						c = newTiledChain(c.world, policy, tilesOf(c.world), nil)
+						c = newTiledChain(c.submodel, policy, tilesOf(c.submodel), nil)
 					}
 					c.Load(policy.Parameters())
 					test(t, c, m, policy)
@@ -203,7 +203,7 @@ func TestEveryKernelPathGivesTheSameTiles(t *testing.T) {
 	m := testbed.Model(random, testbed.Mixing, 9, true, testbed.Agent(3, 2*bandSize+1))
 	policy := testbed.Policy(random, m.Agents(), models.Sampled, 5, 2)
 	testbed.SameOnEveryPath(t, func() []float64 {
-		w := newWorld(m)
+		w := newSubmodel(m)
 		c := newTiledChain(w, policy, tilesOf(w), nil)
 		c.Load(policy.Parameters())
 		p, _ := literal(c, m, policy)

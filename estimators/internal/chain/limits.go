@@ -18,7 +18,7 @@ func checkSize(size float64, what string, istates float64) error {
 	return nil
 }
 
-func checkOffsets(w *world, policy *models.Policy) error {
+func checkOffsets(w *submodel, policy *models.Policy) error {
 	// These are joint: a team's are the products of its members'.
 	istates, moves := 1.0, 1.0
 	degree := 1.0

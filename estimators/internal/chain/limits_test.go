@@ -11,7 +11,7 @@ import (
 func TestOffsetsPastThirtyTwoBitsAreRefused(t *testing.T) {
 	random := testbed.Random(0)
 	team := []models.Agent{testbed.Agent(2, 2), testbed.Agent(2, 2), testbed.Agent(2, 2)}
-	w := newWorld(testbed.Model(random, testbed.Mixing, 2, false, team...))
+	w := newSubmodel(testbed.Model(random, testbed.Mixing, 2, false, team...))
 	if err := checkOffsets(w, testbed.Policy(random, team, models.Sampled, 3, 2)); err != nil {
 		t.Error(err)
 	}

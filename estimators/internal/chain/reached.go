@@ -54,7 +54,7 @@ func explore(m *models.POMDP, policy *models.Policy, most int) (*Chain, error) {
 	if targets > mostTargets {
 		return nil, ErrTooLarge
 	}
-	c := &Chain{world: newWorld(m), controller: newLazyController(m, policy), reached: &reached{}}
+	c := &Chain{submodel: newSubmodel(m), controller: newLazyController(m, policy), reached: &reached{}}
 	r := c.reached
 	r.blockOf = make([]int32, c.situations())
 	for _, start := range c.starts {

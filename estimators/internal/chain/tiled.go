@@ -81,7 +81,7 @@ func transposed(terms []term) (other []term) {
 }
 
 // tilesOf divides the situations into tiles, those with one sensor together.
-func tilesOf(w *world) (tiles []tile) {
+func tilesOf(w *submodel) (tiles []tile) {
 	situations := make([]int32, w.situations())
 	for i := range situations {
 		situations[i] = int32(i)

@@ -8,8 +8,8 @@ import (
 	"github.com/istate/istate/estimators/internal/experience"
 )
 
-// An outcome is an action together with what it paid, roughly, and whether the world then ended.
-type outcome struct {
+// A payoff is an action together with what it paid, roughly, and whether the world then ended.
+type payoff struct {
 	reward     float64
 	terminates bool
 	count      float64
@@ -17,8 +17,8 @@ type outcome struct {
 
 // A codedStep is a step in the corpus's own numbers.
 type codedStep struct {
-	outcome, observation int32
-	reward               float64
+	payoff, observation int32
+	reward              float64
 }
 
 // A sequence is an episode in the corpus's own numbers.
@@ -27,9 +27,9 @@ type sequence struct {
 	steps []codedStep
 }
 
-// A Corpus holds episodes, with their outcomes and observations numbered in the order in which they were first met.
+// A Corpus holds episodes, with their payoffs and observations numbered in the order in which they were first met.
 type Corpus struct {
-	outcomes []outcome
+	payoffs  []payoff
 	byAction [][]int
 	// seen lists the observations, and numberOf gives one more than each one's place there, or 0.
 	seen     []int32
@@ -64,9 +64,9 @@ func NewCorpus(actions, observations int, random *rand.Rand) *Corpus {
 func (c *Corpus) Add(e experience.Episode) {
 	x := sequence{first: c.number(e.First), steps: make([]codedStep, len(e.Steps))}
 	for i, step := range e.Steps {
-		o := c.outcome(step, e.Terminates(i))
-		c.outcomes[o].count++
-		x.steps[i] = codedStep{outcome: int32(o), observation: c.number(step.Observation), reward: step.Reward}
+		o := c.payoff(step, e.Terminates(i))
+		c.payoffs[o].count++
+		x.steps[i] = codedStep{payoff: int32(o), observation: c.number(step.Observation), reward: step.Reward}
 	}
 	if c.Steps() > 0 && c.random.IntN(heldShare) == 0 {
 		c.held.add(x, MostSteps/heldShare, c.random)
@@ -111,20 +111,20 @@ func (c *Corpus) number(observation int32) int32 {
 	return c.numberOf[observation] - 1
 }
 
-// outcome finds a step's outcome, or adds it. An action's first few rewards each have their own, and
+// payoff finds a step's payoff, or adds it. An action's first few rewards each have their own, and
 // later ones join the nearest unless they are far from all. That only blurs the evidence: a model's mean rewards are exact.
-func (c *Corpus) outcome(step experience.Step, terminates bool) int {
+func (c *Corpus) payoff(step experience.Step, terminates bool) int {
 	const few, most, far = 8, 16, 0.2
 	known := c.byAction[step.Action]
 	nearest, distance := -1, math.Inf(1)
 	for _, o := range known {
-		if c.outcomes[o].terminates != terminates {
+		if c.payoffs[o].terminates != terminates {
 			continue
 		}
-		if c.outcomes[o].reward == step.Reward {
+		if c.payoffs[o].reward == step.Reward {
 			return o
 		}
-		if d := math.Abs(c.outcomes[o].reward - step.Reward); nearest < 0 || d < distance {
+		if d := math.Abs(c.payoffs[o].reward - step.Reward); nearest < 0 || d < distance {
 			nearest, distance = o, d
 		}
 	}
@@ -133,9 +133,9 @@ func (c *Corpus) outcome(step experience.Step, terminates bool) int {
 	if !isNew {
 		return nearest
 	}
-	c.outcomes = append(c.outcomes, outcome{reward: step.Reward, terminates: terminates})
-	c.byAction[step.Action] = append(known, len(c.outcomes)-1)
-	return len(c.outcomes) - 1
+	c.payoffs = append(c.payoffs, payoff{reward: step.Reward, terminates: terminates})
+	c.byAction[step.Action] = append(known, len(c.payoffs)-1)
+	return len(c.payoffs) - 1
 }
 
 // Level returns the least reward, if that is far larger than the differences between the rewards, and otherwise 0.

@@ -20,8 +20,8 @@ func (f fitter) start(mostStates int) *Model {
 		m.row(m.counts.starts, int(x.first))[state]++
 		for _, s := range x.steps {
 			next := stateOf(s.observation)
-			m.row(m.counts.moves, int(s.outcome)*m.states+state)[next]++
-			m.row(m.counts.rewards, int(s.outcome))[state] += s.reward
+			m.row(m.counts.moves, int(s.payoff)*m.states+state)[next]++
+			m.row(m.counts.rewards, int(s.payoff))[state] += s.reward
 			if s.observation != experience.Unseen {
 				m.row(m.counts.emissions, int(s.observation))[next]++
 			}
@@ -106,7 +106,7 @@ func (f fitter) split(m *Model, states int) *Model {
 	const noise, blur = 0.95, 0.02
 	jitter := func() float64 { return 1 + float64(2*noise*(float64(f.random.Float64())-0.5)) }
 	d, grown := newDivision(m, states, f.random), newModel(f.corpus, states)
-	for o := range f.corpus.outcomes {
+	for o := range f.corpus.payoffs {
 		for state, parent := range d.parents {
 			old, row := m.row(m.counts.moves, o*m.states+parent), grown.row(grown.counts.moves, o*states+state)
 			weight := d.share(state) * jitter()

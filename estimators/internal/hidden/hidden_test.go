@@ -28,12 +28,12 @@ func corpusOf(t *testing.T, world models.Simulator, steps int64) *Corpus {
 
 // enumerate goes through every path of hidden states, and returns a sequence's likelihood and its expected counts.
 func enumerate(m *Model, x sequence) (likelihood float64, counts tables) {
-	counts = newTables(len(m.corpus.outcomes), len(m.corpus.seen), m.states)
+	counts = newTables(len(m.corpus.payoffs), len(m.corpus.seen), m.states)
 	var extend func(path []int, chance float64)
 	extend = func(path []int, chance float64) {
 		if step := len(path) - 1; step < len(x.steps) {
 			s := x.steps[step]
-			for next, p := range m.row(m.chances.moves, int(s.outcome)*m.states+path[step]) {
+			for next, p := range m.row(m.chances.moves, int(s.payoff)*m.states+path[step]) {
 				extend(append(path, next), chance*p*m.row(m.chances.emissions, int(s.observation))[next])
 			}
 			return
@@ -41,9 +41,9 @@ func enumerate(m *Model, x sequence) (likelihood float64, counts tables) {
 		likelihood += chance
 		m.row(counts.starts, int(x.first))[path[0]] += chance
 		for step, s := range x.steps {
-			m.row(counts.moves, int(s.outcome)*m.states+path[step])[path[step+1]] += chance
+			m.row(counts.moves, int(s.payoff)*m.states+path[step])[path[step+1]] += chance
 			m.row(counts.emissions, int(s.observation))[path[step+1]] += chance
-			m.row(counts.rewards, int(s.outcome))[path[step]] += chance * s.reward
+			m.row(counts.rewards, int(s.payoff))[path[step]] += chance * s.reward
 		}
 	}
 	for state, p := range m.row(m.chances.starts, int(x.first)) {
@@ -100,9 +100,9 @@ func TestAProductKeepsItsLogarithm(t *testing.T) {
 
 func TestTheFittedModelValuesControllersAsTheWorldDoes(t *testing.T) {
 	tiger, random := testbed.Tiger(), testbed.Random(4)
-	search := NewSearch(corpusOf(t, tiger.Simulator(), 300_000), 1, random)
-	search.Advance(t.Context())
-	fitted := testbed.Must(search.Finish(t.Context()).POMDP(tiger.Joint(), 0))
+	selector := NewSelector(corpusOf(t, tiger.Simulator(), 300_000), 1, random)
+	selector.Advance(t.Context())
+	fitted := testbed.Must(selector.Finish(t.Context()).POMDP(tiger.Joint(), 0))
 	if fitted.States() > 16 {
 		t.Errorf("it has %d states", fitted.States())
 	}
@@ -145,14 +145,14 @@ func TestMergingUndoesAnIdleSplitAndNoOther(t *testing.T) {
 	}
 }
 
-func TestRewardsOfAnySizeHaveFewOutcomes(t *testing.T) {
+func TestRewardsOfAnySizeHaveFewPayoffs(t *testing.T) {
 	corpus, random := NewCorpus(1, 1, testbed.Random(6)), testbed.Random(7)
 	for range 1000 {
 		corpus.Add(experience.Episode{Steps: []experience.Step{{Reward: random.NormFloat64()}}})
 	}
-	usual := len(corpus.outcomes)
+	usual := len(corpus.payoffs)
 	corpus.Add(experience.Episode{Steps: []experience.Step{{Reward: 1000}}})
-	if usual > 12 || len(corpus.outcomes) != usual+1 {
-		t.Errorf("noise has %d outcomes, and with an outlier %d", usual, len(corpus.outcomes))
+	if usual > 12 || len(corpus.payoffs) != usual+1 {
+		t.Errorf("noise has %d payoffs, and with an outlier %d", usual, len(corpus.payoffs))
 	}
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // Keep saves the search and its corpus, or loads them into some that were made in the same way. Their generator is the caller's to keep.
-func (s *Search) Keep(t *tape.Tape) {
+func (s *Selector) Keep(t *tape.Tape) {
 	s.corpus.keep(t)
 	tape.Ints(t, &s.failures, &s.resting, &s.trellis.work)
 	tape.Ints(t, &s.trellis.random)
@@ -20,11 +20,11 @@ func (s *Search) Keep(t *tape.Tape) {
 }
 
 func (c *Corpus) keep(t *tape.Tape) {
-	tape.Slice(t, &c.outcomes, func(o *outcome) {
+	tape.Slice(t, &c.payoffs, func(o *payoff) {
 		tape.Floats(t, &o.reward, &o.count)
 		tape.Bools(t, &o.terminates)
 	})
-	tape.Slice(t, &c.byAction, func(outcomes *[]int) { tape.IntSlices(t, outcomes) })
+	tape.Slice(t, &c.byAction, func(payoffs *[]int) { tape.IntSlices(t, payoffs) })
 	tape.IntSlices(t, &c.seen, &c.numberOf)
 	tape.Floats(t, &c.low, &c.high)
 	c.training.keep(t)
@@ -36,7 +36,7 @@ func (p *pool) keep(t *tape.Tape) {
 	tape.Slice(t, &p.sequences, func(x *sequence) {
 		tape.Ints(t, &x.first)
 		tape.Slice(t, &x.steps, func(step *codedStep) {
-			tape.Ints(t, &step.outcome, &step.observation)
+			tape.Ints(t, &step.payoff, &step.observation)
 			tape.Floats(t, &step.reward)
 		})
 	})

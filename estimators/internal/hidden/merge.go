@@ -65,7 +65,7 @@ func (m *Model) renumbered(numbers []int, states int) *Model {
 			sums[numbers[state]] += count
 		}
 	}
-	for o := range m.corpus.outcomes {
+	for o := range m.corpus.payoffs {
 		for state, number := range numbers {
 			addRow(to.counts.moves, m.counts.moves, o*states+number, o*m.states+state)
 		}

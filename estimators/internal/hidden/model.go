@@ -13,17 +13,17 @@ import (
 
 // tables holds a number for each thing that can happen in a model: a probability, or a count.
 type tables struct {
-	// moves is by outcome, state and next state.
+	// moves is by payoff, state and next state.
 	moves []float64
 	// emissions and starts are by observation and state. Starts is for the first of each.
 	emissions, starts []float64
-	// rewards is by outcome and state. Among counts it holds sums of rewards, and among probabilities it is not used.
+	// rewards is by payoff and state. Among counts it holds sums of rewards, and among probabilities it is not used.
 	rewards []float64
 }
 
-func newTables(outcomes, observations, states int) tables {
+func newTables(payoffs, observations, states int) tables {
 	return tables{
-		moves: make([]float64, outcomes*states*states), rewards: make([]float64, outcomes*states),
+		moves: make([]float64, payoffs*states*states), rewards: make([]float64, payoffs*states),
 		emissions: make([]float64, observations*states), starts: make([]float64, observations*states),
 	}
 }
@@ -40,20 +40,20 @@ type Model struct {
 }
 
 func newModel(corpus *Corpus, states int) *Model {
-	outcomes, observations := len(corpus.outcomes), len(corpus.seen)
+	payoffs, observations := len(corpus.payoffs), len(corpus.seen)
 	return &Model{
 		states: states, corpus: corpus, kernels: kernel.Selected(),
-		counts: newTables(outcomes, observations, states), chances: newTables(outcomes, observations, states),
+		counts: newTables(payoffs, observations, states), chances: newTables(payoffs, observations, states),
 	}
 }
 
 // size returns how many numbers a model with so many states has.
-func (c *Corpus) size(states int) int { return (len(c.outcomes)*states + 2*len(c.seen)) * states }
+func (c *Corpus) size(states int) int { return (len(c.payoffs)*states + 2*len(c.seen)) * states }
 
-// row returns the part of a table for one observation or, in moves, for one outcome and state.
+// row returns the part of a table for one observation or, in moves, for one payoff and state.
 func (m *Model) row(table []float64, index int) []float64 { return table[index*m.states:][:m.states] }
 
-// catchUp makes room for the outcomes and observations that the corpus has met since the model was made.
+// catchUp makes room for the payoffs and observations that the corpus has met since the model was made.
 func (m *Model) catchUp() {
 	wider := newModel(m.corpus, m.states)
 	for i, table := range wider.counts.all() {
@@ -68,15 +68,15 @@ const prior = 0.2
 
 // maximise makes the chances those that the counts show.
 func (m *Model) maximise() {
-	for _, outcomes := range m.corpus.byAction {
+	for _, payoffs := range m.corpus.byAction {
 		taken := 0.0
-		for _, o := range outcomes {
-			taken += m.corpus.outcomes[o].count
+		for _, o := range payoffs {
+			taken += m.corpus.payoffs[o].count
 		}
 		for state := range m.states {
-			scale := 1 / (m.taken(state, outcomes) + prior)
-			for _, o := range outcomes {
-				floor := prior * m.corpus.outcomes[o].count / taken / float64(m.states)
+			scale := 1 / (m.taken(state, payoffs) + prior)
+			for _, o := range payoffs {
+				floor := prior * m.corpus.payoffs[o].count / taken / float64(m.states)
 				chances := m.row(m.chances.moves, o*m.states+state)
 				for next, count := range m.row(m.counts.moves, o*m.states+state) {
 					chances[next] = (count + floor) * scale
@@ -100,9 +100,9 @@ func (m *Model) maximise() {
 	}
 }
 
-// taken returns how often the action with some outcomes was taken in a state.
-func (m *Model) taken(state int, outcomes []int) (count float64) {
-	for _, o := range outcomes {
+// taken returns how often the action with some payoffs was taken in a state.
+func (m *Model) taken(state int, payoffs []int) (count float64) {
+	for _, o := range payoffs {
 		count += samebits.Sum(m.row(m.counts.moves, o*m.states+state))
 	}
 	return count

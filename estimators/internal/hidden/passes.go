@@ -38,7 +38,7 @@ func (t *trellis) forward(m *Model, x sequence, threshold float64) float64 {
 	likelihood := certain
 	likelihood.times(t.observe(m, experience.Unseen, threshold))
 	for step, s := range x.steps {
-		t.predict(t.predicted, m, step, s.outcome)
+		t.predict(t.predicted, m, step, s.payoff)
 		likelihood.times(t.observe(m, s.observation, threshold))
 	}
 	allowed := int(t.first[len(t.first)-1])
@@ -46,11 +46,11 @@ func (t *trellis) forward(m *Model, x sequence, threshold float64) float64 {
 	return likelihood.log()
 }
 
-// predict gives the chance of an outcome and each next state, from a step's belief.
-func (t *trellis) predict(into []float64, m *Model, step int, outcome int32) {
+// predict gives the chance of a payoff and each next state, from a step's belief.
+func (t *trellis) predict(into []float64, m *Model, step int, payoff int32) {
 	from, to, square := t.first[step], t.first[step+1], m.states*m.states
 	rows := [1]kernel.Row{{Weights: from, Columns: from, Count: to - from}}
-	m.kernels.Combine(into, m.states, rows[:], t.beliefs, t.offsets, m.chances.moves[int(outcome)*square:][:square])
+	m.kernels.Combine(into, m.states, rows[:], t.beliefs, t.offsets, m.chances.moves[int(payoff)*square:][:square])
 }
 
 // reserve makes room for so many states in all.
@@ -101,7 +101,7 @@ func (t *trellis) backward(m *Model, x sequence, threshold float64) {
 	for step := last - 1; step >= 0; step-- {
 		s, from, to := x.steps[step], t.first[step], t.first[step+1]
 		ratios := t.arrive(m, step+1, s.observation, threshold)
-		chances, counts := m.chances.moves[int(s.outcome)*square:][:square], m.counts.moves[int(s.outcome)*square:][:square]
+		chances, counts := m.chances.moves[int(s.payoff)*square:][:square], m.counts.moves[int(s.payoff)*square:][:square]
 		offsets, beliefs := t.offsets[from:to], t.beliefs[from:to]
 		t.earlier = resized(t.earlier, len(offsets))
 		earlier := t.earlier
@@ -110,7 +110,7 @@ func (t *trellis) backward(m *Model, x sequence, threshold float64) {
 			spread(counts[next:], earlier, chances[next:], offsets, beliefs, ratios[j])
 		}
 		if s.reward != 0 {
-			rewards := m.row(m.counts.rewards, int(s.outcome))
+			rewards := m.row(m.counts.rewards, int(s.payoff))
 			for i, state := range t.states[from:to] {
 				rewards[state] += float64(earlier[i] * s.reward)
 			}

@@ -37,7 +37,7 @@ func (m *Model) movesOf(state, action int) (counts []float64, reward float64) {
 	counts = make([]float64, m.states+1)
 	for _, o := range m.corpus.byAction[action] {
 		row := m.row(m.counts.moves, o*m.states+state)
-		if m.corpus.outcomes[o].terminates {
+		if m.corpus.payoffs[o].terminates {
 			counts[m.states] += samebits.Sum(row)
 		} else {
 			m.kernels.AddScaled(counts[:m.states], counts, 1, row)

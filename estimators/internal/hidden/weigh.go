@@ -10,7 +10,7 @@ import (
 // A weigher finds how much of the likelihood would be kept if two states were one.
 type weigher struct {
 	*Model
-	// arrivals is moves by outcome, next state and state.
+	// arrivals is moves by payoff, next state and state.
 	arrivals []float64
 	// usage is how often each state is visited, and kept is by state and state.
 	usage []float64
@@ -30,7 +30,7 @@ func newWeigher(m *Model) *weigher {
 	for state := range w.usage {
 		w.usage[state] += prior
 	}
-	for o := range m.corpus.outcomes {
+	for o := range m.corpus.payoffs {
 		for state := range m.states {
 			for next, p := range m.row(m.chances.moves, o*m.states+state) {
 				m.row(w.arrivals, o*m.states+next)[state] = p
@@ -53,9 +53,9 @@ func (w *weigher) weigh(x sequence, t *trellis) (work int) {
 				w.future[state] *= p
 			}
 		}
-		t.predict(w.past, w.Model, step, s.outcome)
+		t.predict(w.past, w.Model, step, s.payoff)
 		work += w.compare()
-		w.retreat(w.arrivals[int(s.outcome)*square:][:square])
+		w.retreat(w.arrivals[int(s.payoff)*square:][:square])
 		work += 50 + w.states*(4+len(w.weights)/8)
 	}
 	copy(w.past, w.row(w.chances.starts, int(x.first)))

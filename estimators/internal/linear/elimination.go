@@ -21,8 +21,8 @@ const (
 	leastLeaving = 1e-290
 )
 
-// A Chain is a Markov chain on some of a vector's entries.
-type Chain struct {
+// A Subchain is a Markov chain on some of a vector's entries.
+type Subchain struct {
 	Size   int
 	States []int32
 	// Moves calls move for each way out of a state. A move to a state that is not listed leaks.
@@ -82,7 +82,7 @@ func (m *moves) scatter(x []float64, scale float64) {
 }
 
 // Eliminate takes out all of a chain's states but the kept ones.
-func Eliminate(ctx context.Context, chain Chain) (*Elimination, error) {
+func Eliminate(ctx context.Context, chain Subchain) (*Elimination, error) {
 	order, err := chain.order(ctx)
 	if err != nil {
 		return nil, err
@@ -118,7 +118,7 @@ func Eliminate(ctx context.Context, chain Chain) (*Elimination, error) {
 }
 
 // order returns the states that are not kept, in a good order to take them out in.
-func (c Chain) order(ctx context.Context) ([]int32, error) {
+func (c Subchain) order(ctx context.Context) ([]int32, error) {
 	if len(c.States) > maxEliminated {
 		return nil, ErrCannotEliminate
 	}

@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-func chainOf(p *mat.Dense, states []int32, discount float64, kept ...int32) Chain {
+func chainOf(p *mat.Dense, states []int32, discount float64, kept ...int32) Subchain {
 	size, _ := p.Dims()
-	return Chain{Size: size, States: states, Discount: discount, Kept: kept, Moves: func(state int32, move func(int32, float64)) {
+	return Subchain{Size: size, States: states, Discount: discount, Kept: kept, Moves: func(state int32, move func(int32, float64)) {
 		for next, chance := range p.RawRowView(int(state)) {
 			move(int32(next), chance)
 		}

@@ -10,8 +10,8 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// A Step is one step of a trajectory: y_t, g_{t+1}, u_t and r_{t+1}.
-type Step struct {
+// A Moment is one step of a trajectory: y_t, g_{t+1}, u_t and r_{t+1}.
+type Moment struct {
 	Observation, IState, Action int
 	Reward                      float64
 }
@@ -64,7 +64,7 @@ func average(delta, z []float64, reward float64, t int) {
 }
 
 // IState is Algorithm 1 on a given trajectory.
-func IState(policy *models.Policy, beta float64, trajectory []Step) []float64 {
+func IState(policy *models.Policy, beta float64, trajectory []Moment) []float64 {
 	c := newTables(policy)
 	z, delta, g := make([]float64, c.entries), make([]float64, c.entries), 0
 	for t, step := range trajectory {
@@ -83,7 +83,7 @@ func IState(policy *models.Policy, beta float64, trajectory []Step) []float64 {
 }
 
 // Exp is Algorithm 2 on a given trajectory, whose I-states it ignores.
-func Exp(policy *models.Policy, beta float64, trajectory []Step) []float64 {
+func Exp(policy *models.Policy, beta float64, trajectory []Moment) []float64 {
 	c := newTables(policy)
 	z, delta := make([]float64, c.entries), make([]float64, c.entries)
 	alpha, next := make([]float64, c.istates), make([]float64, c.istates)
@@ -120,7 +120,7 @@ func Exp(policy *models.Policy, beta float64, trajectory []Step) []float64 {
 }
 
 // Belief is GPOMDP on a linear softmax of the belief, on a given trajectory.
-func Belief(m *models.POMDP, policy *models.Policy, beta float64, trajectory []Step) []float64 {
+func Belief(m *models.POMDP, policy *models.Policy, beta float64, trajectory []Moment) []float64 {
 	z, delta := make([]float64, len(policy.Parameters())), make([]float64, len(policy.Parameters()))
 	var belief []float64
 	for t, step := range trajectory {

@@ -203,7 +203,7 @@ func (b *block) Unknowns() []int32 { return nil }
 // eliminate takes out all the block's places but the kept ones.
 func (b *block) eliminate(kept ...int32) (*linear.Elimination, error) {
 	outside := int32(len(b.states))
-	chain := linear.Chain{Size: len(b.states) + 1, Discount: 1, Kept: kept}
+	chain := linear.Subchain{Size: len(b.states) + 1, Discount: 1, Kept: kept}
 	for place := range outside {
 		chain.States = append(chain.States, place)
 	}

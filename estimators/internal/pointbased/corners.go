@@ -42,12 +42,12 @@ func cornersByLayer(ctx context.Context, space *beliefs.Space, corners []float64
 			break
 		}
 		values := make([]float64, len(region.States))
-		for action, step := range region.Steps {
+		for action, transition := range region.Transitions {
 			var later [][]float64
-			for outcome := range step.Outcomes {
-				later = append(later, best[region.After(action, outcome).First:])
+			for branch := range transition.Branches {
+				later = append(later, best[region.After(action, branch).First:])
 			}
-			space.Backward(values, step, later)
+			space.Backward(values, transition, later)
 			for place, value := range values {
 				corners[(region.First+place)*actions+action] = value
 			}

@@ -31,15 +31,15 @@ func (l *Lower) play(ctx context.Context, longest int, choose func(step int, b b
 		best := beliefs.Best(scores)
 		action := choose(len(path), b, place, l.Use(b.Region, best).Action)
 		path = append(path, Visit{b, weight, best, scores[best]})
-		outcome, next, goesOn := b.Region.Steps[action].Draw(place, l.random)
+		branch, next, goesOn := b.Region.Transitions[action].Draw(place, l.random)
 		if !goesOn {
 			break
 		}
 		l.after = l.space.Update(b, action, l.after)
-		if len(l.after[outcome].Places) == 0 { // Thinning has lost the true place.
+		if len(l.after[branch].Places) == 0 { // Thinning has lost the true place.
 			break
 		}
-		b, place = l.after[outcome].Thinned(l.space.Thinning), next
+		b, place = l.after[branch].Thinned(l.space.Thinning), next
 	}
 	return path
 }
@@ -65,7 +65,7 @@ func (l *Lower) Explore(ctx context.Context, guide *Upper) {
 	path := l.play(ctx, longest, func(step int, b beliefs.Belief, place int32, own int) int {
 		switch {
 		case l.random.Float64() < straying:
-			return l.random.IntN(len(b.Region.Steps))
+			return l.random.IntN(len(b.Region.Transitions))
 		case !guided || step < guidedFrom:
 			return own
 		case informed:

@@ -126,8 +126,8 @@ func (l *Lower) backUp(b beliefs.Belief) float64 {
 		return value
 	}
 	l.later = l.later[:0]
-	for outcome, next := range plan.Next {
-		region := b.Region.After(plan.Action, outcome)
+	for branch, next := range plan.Next {
+		region := b.Region.After(plan.Action, branch)
 		switch {
 		case next != beliefs.Unseen:
 			l.later = append(l.later, l.Use(region, next).Values)
@@ -138,7 +138,7 @@ func (l *Lower) backUp(b beliefs.Belief) float64 {
 		}
 	}
 	values := make([]float64, len(b.Region.States))
-	l.space.Backward(values, b.Region.Steps[plan.Action], l.later)
+	l.space.Backward(values, b.Region.Transitions[plan.Action], l.later)
 	l.Add(b.Region, Vector{Action: plan.Action, Values: values, Witness: b})
 	return plan.Value
 }

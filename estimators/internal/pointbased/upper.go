@@ -175,7 +175,7 @@ func (u *Upper) boundOf(q []float64, ahead *lookahead, discount float64) float64
 
 func (u *Upper) lookAhead(p *point, action int) *lookahead {
 	u.after = u.space.Update(p.belief, action, u.after)
-	return &lookahead{p.belief.Dot(p.belief.Region.Steps[action].Reward), u.decompose(u.after)}
+	return &lookahead{p.belief.Dot(p.belief.Region.Transitions[action].Reward), u.decompose(u.after)}
 }
 
 func (u *Upper) setAhead(p *point, action int, ahead *lookahead) {

@@ -20,8 +20,8 @@ func Blind(ctx context.Context, space *beliefs.Space) (g *Graph, isExact bool, e
 	}
 	nodeAt := func(region *beliefs.Region, action int) *node { return g.nodes[region.Number*actions+action] }
 	for _, n := range g.nodes {
-		for outcome := range n.step().Outcomes {
-			n.next = append(n.next, nodeAt(n.region.After(n.action, outcome), n.action))
+		for branch := range n.transition().Branches {
+			n.next = append(n.next, nodeAt(n.region.After(n.action, branch), n.action))
 		}
 	}
 	for _, start := range space.Starts {

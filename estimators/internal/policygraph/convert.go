@@ -27,8 +27,8 @@ func Of(space *beliefs.Space, c models.Controller) *Graph {
 	}
 	for i := 0; i < len(g.nodes); i++ {
 		n := g.nodes[i]
-		for outcome, o := range n.step().Outcomes {
-			n.next = append(n.next, nodeFor(n.region.After(n.action, outcome), o.Observation, istates[i]))
+		for branch, o := range n.transition().Branches {
+			n.next = append(n.next, nodeFor(n.region.After(n.action, branch), o.Observation, istates[i]))
 		}
 	}
 	return g
@@ -59,8 +59,8 @@ func (g *Graph) Imitation(member Member) *models.Policy {
 				consider(start.Observation, start.Belief, g.start[i])
 			}
 		} else {
-			for outcome, flow := range g.space.Update(from.belief, from.action, nil) {
-				consider(from.step().Outcomes[outcome].Observation, flow, from.next[outcome])
+			for branch, flow := range g.space.Update(from.belief, from.action, nil) {
+				consider(from.transition().Branches[branch].Observation, flow, from.next[branch])
 			}
 		}
 		for own, to := range guesses {

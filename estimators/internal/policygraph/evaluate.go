@@ -140,10 +140,10 @@ func (g *Graph) estimate() float64 {
 func (g *Graph) worth(b beliefs.Belief, action int, next []*node) float64 {
 	future := 0.0
 	g.after = g.space.Update(b, action, g.after)
-	for outcome, flow := range g.after {
-		future += flow.Dot(next[outcome].values)
+	for branch, flow := range g.after {
+		future += flow.Dot(next[branch].values)
 	}
-	return b.Dot(b.Region.Steps[action].Reward) + float64(g.space.Discount*future)
+	return b.Dot(b.Region.Transitions[action].Reward) + float64(g.space.Discount*future)
 }
 
 // relax does Gauss–Seidel sweeps over the nodes whose successors have changed, and reports whether they all settled.
@@ -241,7 +241,7 @@ func (g *Graph) flow(ctx context.Context, thin float64, mostSweeps int) {
 			copy(flows[i], waiting[i])
 			if largest := rewards.Largest(waiting[i]); largest > 0 {
 				later = n.following(later[:0], waiting)
-				g.space.Forward(waiting[i], n.step(), max(thin*largest, negligible), later)
+				g.space.Forward(waiting[i], n.transition(), max(thin*largest, negligible), later)
 			}
 		}
 		floats.Add(total, latest)

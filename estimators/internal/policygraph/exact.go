@@ -32,22 +32,22 @@ func (g *Graph) isSolvedDirectly() bool {
 	}
 }
 
-// A chain is a graph as a process with one choice. Its states are laid out as the values, and then comes the end.
-type chain struct {
+// A graphProcess is a graph as a process with one choice. Its states are laid out as the values, and then comes the end.
+type graphProcess struct {
 	// The moves from a state are those from first[state] to first[state+1].
 	first, next      []int32
 	chances, rewards []float64
 }
 
-func (g *Graph) newChain() *chain {
+func (g *Graph) asProcess() *graphProcess {
 	g.arrange()
-	c, end := &chain{first: []int32{0}}, int32(len(g.values))
+	c, end := &graphProcess{first: []int32{0}}, int32(len(g.values))
 	for _, n := range g.nodes {
-		c.rewards = append(c.rewards, n.step().Reward...)
+		c.rewards = append(c.rewards, n.transition().Reward...)
 		for place := range int32(len(n.values)) {
 			ending := 1.0
-			n.step().Follow(place, func(outcome, place int32, chance float64) {
-				c.next, c.chances = append(c.next, n.next[outcome].begins+place), append(c.chances, chance)
+			n.transition().Follow(place, func(branch, place int32, chance float64) {
+				c.next, c.chances = append(c.next, n.next[branch].begins+place), append(c.chances, chance)
 				ending -= chance
 			})
 			const rounding = 1e-14
@@ -62,11 +62,11 @@ func (g *Graph) newChain() *chain {
 	return c
 }
 
-func (c *chain) States() int           { return len(c.first) }
-func (c *chain) Choices(state int) int { return min(1, len(c.rewards)-state) }
-func (c *chain) IsInstant(int) bool    { return false }
+func (c *graphProcess) States() int           { return len(c.first) }
+func (c *graphProcess) Choices(state int) int { return min(1, len(c.rewards)-state) }
+func (c *graphProcess) IsInstant(int) bool    { return false }
 
-func (c *chain) Choice(state, _ int) mdp.Choice {
+func (c *graphProcess) Choice(state, _ int) mdp.Choice {
 	from, to := c.first[state], c.first[state+1]
 	return mdp.Choice{Reward: c.rewards[state], Next: c.next[from:to], Chances: c.chances[from:to]}
 }
@@ -76,7 +76,7 @@ func (g *Graph) evaluateDirectly(ctx context.Context) bool {
 	if !g.isSolvedDirectly() {
 		return false
 	}
-	solution := mdp.Evaluate(ctx, g.newChain(), nil, g.space.Discount)
+	solution := mdp.Evaluate(ctx, g.asProcess(), nil, g.space.Discount)
 	g.space.Work += solution.Work
 	if solution.Exact {
 		copy(g.values, solution.Values)
@@ -90,7 +90,7 @@ func (g *Graph) locateDirectly(ctx context.Context) bool {
 	if !g.isSolvedDirectly() {
 		return false
 	}
-	c := g.newChain()
+	c := g.asProcess()
 	visits := make([]float64, c.States())
 	for i, start := range g.space.Starts {
 		for k, place := range start.Belief.Places {
@@ -98,7 +98,7 @@ func (g *Graph) locateDirectly(ctx context.Context) bool {
 		}
 	}
 	const mostSweeps, least, failing = 1000, 50_000_000, 100
-	elimination, err := linear.Eliminate(ctx, linear.Chain{
+	elimination, err := linear.Eliminate(ctx, linear.Subchain{
 		Size: c.States(), States: c.reached(visits), Discount: g.space.Discount, Work: least + mostSweeps*len(c.next),
 		Moves: func(state int32, move func(int32, float64)) {
 			for i := c.first[state]; i < c.first[state+1]; i++ {
@@ -121,7 +121,7 @@ func (g *Graph) locateDirectly(ctx context.Context) bool {
 }
 
 // reached lists the states that some mass can come to, but for the end.
-func (c *chain) reached(mass []float64) (states []int32) {
+func (c *graphProcess) reached(mass []float64) (states []int32) {
 	isReached := make([]bool, c.States())
 	isReached[len(c.rewards)] = true
 	reach := func(state int32) {

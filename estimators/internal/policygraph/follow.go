@@ -119,9 +119,9 @@ func (f *follower) build(ctx context.Context, seeds []vectorKey) error {
 		return context.Cause(ctx)
 	}
 	for _, n := range f.nodes {
-		for outcome, next := range n.next {
+		for branch, next := range n.next {
 			if next == nil {
-				n.next[outcome] = f.some[n.region.After(n.action, outcome).Number]
+				n.next[branch] = f.some[n.region.After(n.action, branch).Number]
 			}
 		}
 	}
@@ -159,7 +159,7 @@ func (f *follower) addNode(key vectorKey, b beliefs.Belief, weight float64) {
 	region := b.Region
 	vector := f.planner.Use(region, key.number)
 	n := f.add(region, vector.Action, vector.Values)
-	n.next = make([]*node, len(n.step().Outcomes))
+	n.next = make([]*node, len(n.transition().Branches))
 	f.made[key.region][key.number] = n
 	if f.some[region.Number] == nil {
 		f.some[region.Number] = n
@@ -167,9 +167,9 @@ func (f *follower) addNode(key vectorKey, b beliefs.Belief, weight float64) {
 	if met := f.met[key]; len(met.Places) > 0 {
 		b, weight = met, met.Total()
 	}
-	for outcome, after := range f.space.Update(b.Thinned(f.space.Thinning), n.action, nil) {
+	for branch, after := range f.space.Update(b.Thinned(f.space.Thinning), n.action, nil) {
 		if len(after.Places) > 0 {
-			heap.Push(&f.waiting, arrival{edge{n, outcome}, after, weight * f.space.Discount * after.Total()})
+			heap.Push(&f.waiting, arrival{edge{n, branch}, after, weight * f.space.Discount * after.Total()})
 		}
 	}
 }

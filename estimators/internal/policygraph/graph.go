@@ -30,7 +30,7 @@ type Graph struct {
 type node struct {
 	region *beliefs.Region
 	action int
-	// next is by the step's outcomes.
+	// next is by the transition's branches.
 	next []*node
 	// values is by place. It is the node's α-vector.
 	values []float64
@@ -45,7 +45,7 @@ type node struct {
 	surprise float64
 }
 
-func (n *node) step() *beliefs.Step { return n.region.Steps[n.action] }
+func (n *node) transition() *beliefs.Transition { return n.region.Transitions[n.action] }
 
 func (n *node) isReached() bool { return len(n.belief.Places) > 0 }
 
@@ -55,7 +55,7 @@ func (g *Graph) Nodes() int { return len(g.nodes) }
 // SweepWork returns about what it costs to go once over all the nodes' values.
 func (g *Graph) SweepWork() (work int) {
 	for _, n := range g.nodes {
-		work += n.step().Entries()
+		work += n.transition().Entries()
 	}
 	return work
 }
@@ -151,7 +151,7 @@ func (g *Graph) backUp(n *node, values []float64) {
 	for _, next := range n.next {
 		g.begins = append(g.begins, next.begins)
 	}
-	g.space.BackwardIn(values[n.begins:][:len(n.values)], n.step(), values, g.begins)
+	g.space.BackwardIn(values[n.begins:][:len(n.values)], n.transition(), values, g.begins)
 }
 
 // following appends the parts of the nodes that n leads to.

@@ -8,25 +8,25 @@ import (
 	"github.com/istate/istate/estimators/internal/beliefs"
 )
 
-// An edge leaves a node on one outcome or, if the node is nil, is one of the starts.
+// An edge leaves a node on one branch or, if the node is nil, is one of the starts.
 type edge struct {
-	from    *node
-	outcome int
+	from   *node
+	branch int
 }
 
 func (g *Graph) target(e edge) *node {
 	if e.from == nil {
-		return g.start[e.outcome]
+		return g.start[e.branch]
 	}
-	return e.from.next[e.outcome]
+	return e.from.next[e.branch]
 }
 
 func (g *Graph) redirect(e edge, to *node) {
 	if e.from == nil {
-		g.start[e.outcome] = to
+		g.start[e.branch] = to
 		return
 	}
-	e.from.next[e.outcome] = to
+	e.from.next[e.branch] = to
 }
 
 // flows calls visit with the edges that leave each node, and the mass that takes each. It leaves out those that none takes.
@@ -44,9 +44,9 @@ func (p *Improver) flows(ctx context.Context, g *Graph, visit func(edges []edge,
 		}
 		edges, flows = edges[:0], flows[:0]
 		p.after = p.space.Update(n.belief, n.action, p.after)
-		for outcome, flow := range p.after {
+		for branch, flow := range p.after {
 			if len(flow.Places) > 0 {
-				edges = append(edges, edge{n, outcome})
+				edges = append(edges, edge{n, branch})
 				flows = append(flows, flow)
 			}
 		}
@@ -102,7 +102,7 @@ func (p *Improver) addNode(g *Graph, region *beliefs.Region, action int, next []
 	for _, successor := range next {
 		later = append(later, successor.values)
 	}
-	p.space.Backward(n.values, n.step(), later)
+	p.space.Backward(n.values, n.transition(), later)
 	p.members[region.Number] = append(p.members[region.Number], n)
 	return n
 }
@@ -142,10 +142,10 @@ func (p *Improver) reroutings(ctx context.Context, g *Graph, was map[edge]*node,
 
 func (p *Improver) flowOf(e edge) beliefs.Belief {
 	if e.from == nil {
-		return p.space.Starts[e.outcome].Belief
+		return p.space.Starts[e.branch].Belief
 	}
 	p.after = p.space.Update(e.from.belief, e.from.action, p.after)
-	return p.after[e.outcome]
+	return p.after[e.branch]
 }
 
 // drawEdges draws different edges, in proportion to the mass that takes them.

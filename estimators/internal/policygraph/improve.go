@@ -59,14 +59,14 @@ func (p *Improver) fallback(region *beliefs.Region) *node {
 // edgesOf returns the edges that carry out a plan. Where it has no opinion, it keeps those of a node that it is like.
 func (p *Improver) edgesOf(plan beliefs.Plan, like *node) []*node {
 	next := make([]*node, len(plan.Next))
-	for outcome, chosen := range plan.Next {
-		switch region := like.region.After(plan.Action, outcome); {
+	for branch, chosen := range plan.Next {
+		switch region := like.region.After(plan.Action, branch); {
 		case chosen != beliefs.Unseen:
-			next[outcome] = p.members[region.Number][chosen]
+			next[branch] = p.members[region.Number][chosen]
 		case plan.Action == like.action:
-			next[outcome] = like.next[outcome]
+			next[branch] = like.next[branch]
 		default:
-			next[outcome] = p.fallback(region)
+			next[branch] = p.fallback(region)
 		}
 	}
 	return next

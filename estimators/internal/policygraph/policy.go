@@ -41,16 +41,16 @@ func (g *Graph) links() (links []link) {
 	}
 	for i, used := range g.usedEdges() {
 		n := g.nodes[i]
-		for outcome, next := range n.next {
-			if used[outcome] {
-				links = append(links, link{n, next, n.step().Outcomes[outcome].Observation, next.action})
+		for branch, next := range n.next {
+			if used[branch] {
+				links = append(links, link{n, next, n.transition().Branches[branch].Observation, next.action})
 			}
 		}
 	}
 	return links
 }
 
-// usedEdges reports, by node and outcome, which edges can ever be taken.
+// usedEdges reports, by node and branch, which edges can ever be taken.
 func (g *Graph) usedEdges() [][]bool {
 	used, seen, fresh := make([][]bool, len(g.nodes)), make([][]bool, len(g.nodes)), make([]beliefs.Belief, len(g.nodes))
 	for i, n := range g.nodes {
@@ -78,9 +78,9 @@ func (g *Graph) usedEdges() [][]bool {
 			}
 			busy, fresh[i], b.Region = true, beliefs.Belief{}, n.region
 			after = g.space.Update(b, n.action, after)
-			for outcome, next := range n.next {
-				used[i][outcome] = used[i][outcome] || len(after[outcome].Places) > 0
-				arrive(next, after[outcome])
+			for branch, next := range n.next {
+				used[i][branch] = used[i][branch] || len(after[branch].Places) > 0
+				arrive(next, after[branch])
 			}
 		}
 	}

@@ -134,10 +134,10 @@ func (p *Improver) reroute(ctx context.Context, g *Graph) (was map[edge]*node) {
 		}
 	})
 	for _, n := range g.nodes {
-		for outcome, next := range n.next {
+		for branch, next := range n.next {
 			if next.leaving {
-				was[edge{n, outcome}] = next
-				g.redirect(edge{n, outcome}, p.fallback(next.region))
+				was[edge{n, branch}] = next
+				g.redirect(edge{n, branch}, p.fallback(next.region))
 			}
 		}
 	}
@@ -175,9 +175,9 @@ func (p *Improver) drop(g *Graph, unwanted func(*node) bool) {
 	p.offer(g.nodes)
 	for number, n := range g.nodes {
 		n.number = number
-		for outcome, next := range n.next {
+		for branch, next := range n.next {
 			if next.leaving {
-				g.redirect(edge{n, outcome}, p.fallback(next.region))
+				g.redirect(edge{n, branch}, p.fallback(next.region))
 			}
 		}
 	}

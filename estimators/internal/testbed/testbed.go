@@ -139,7 +139,7 @@ func SameOnEveryPath(t *testing.T, compute func() []float64) {
 // A Recorder is a simulator that hides its model and notes each world's steps, but not the I-states.
 type Recorder struct {
 	models.Simulator
-	Trajectories []*[]literal.Step
+	Trajectories []*[]literal.Moment
 }
 
 // NewWorld implements models.Simulator.
@@ -152,7 +152,7 @@ func (r *Recorder) NewWorld(random *rand.Rand) models.World {
 type recordedWorld struct {
 	world models.World
 	last  int
-	steps []literal.Step
+	steps []literal.Moment
 }
 
 func (w *recordedWorld) Reset() int {
@@ -162,7 +162,7 @@ func (w *recordedWorld) Reset() int {
 
 func (w *recordedWorld) Step(action int) (int, float64) {
 	observation, reward := w.world.Step(action)
-	w.steps = append(w.steps, literal.Step{Observation: w.last, Action: action, Reward: reward})
+	w.steps = append(w.steps, literal.Moment{Observation: w.last, Action: action, Reward: reward})
 	w.last = observation
 	return observation, reward
 }

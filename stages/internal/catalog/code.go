@@ -95,12 +95,12 @@ func unitsOf(kinds Kinds, code *fingerprint.Code) map[string][]string {
 	}
 	units := map[string][]string{
 		Model:    append([]string{"stages/internal/problem"}, parameters...),
-		Generate: {"stages/internal/step", "stages/internal/generate/generate.go", "models/text.go"},
+		Generate: {"stages/internal/subprocess", "stages/internal/generate/generate.go", "models/text.go"},
 		Greet:    {simulatorPackage, "stages/internal/problem/program.go"},
 		Results:  {gatherPackage, "cue"},
 		Table:    {gatherPackage, "cue"},
 		Exhibit:  {gatherPackage},
-		Step:     {"stages/internal/step", gatherPackage + "/steps.go"},
+		Step:     {"stages/internal/subprocess", gatherPackage + "/steps.go"},
 		refining: {exactPackage, solvePackage},
 	}
 	for _, kind := range kinds.Estimators {
@@ -141,7 +141,7 @@ func isUnused(importer, imported string) bool {
 	case "stages/internal/generate", simulatorPackage: // What they make is an input, and is in keys by its content.
 		return true
 	case "artifacts": // It only stores, but for tables, whose files it encodes.
-		return importer == "stages/internal/problem" || importer == "stages/internal/step"
+		return importer == "stages/internal/problem" || importer == "stages/internal/subprocess"
 	default: // A program's main package may define a kind, and also start the command line.
 		return imported == "stages" || strings.HasPrefix(imported, "cmd/")
 	}

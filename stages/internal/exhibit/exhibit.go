@@ -131,8 +131,8 @@ func Use(ctx context.Context, m *models.POMDP, policy *models.Policy, objective 
 	return estimate, policy.With(exact.Usage()), err
 }
 
-// A step is what happened at one time: the state, what was seen there, and what was then done and paid.
-type step struct {
+// A frame is what happened at one time: the state, what was seen there, and what was then done and paid.
+type frame struct {
 	state, observation, action int
 	reward                     float64
 	runner                     *models.Runner
@@ -141,7 +141,7 @@ type step struct {
 }
 
 // play calls visit at each step until it returns false. It starts again after each visit for which restart is true.
-func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(step) bool, visit func(step) bool) error {
+func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(frame) bool, visit func(frame) bool) error {
 	random := rand.New(rand.NewPCG(seed, seed))
 	runner, err := m.NewRunner(policy, random)
 	if err != nil {
@@ -149,7 +149,7 @@ func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(step
 	}
 	walk := m.NewWalk(random)
 	for observation := walk.Reset(); ; {
-		s := step{state: walk.State(), observation: observation, action: runner.Step(observation), runner: runner, walk: walk}
+		s := frame{state: walk.State(), observation: observation, action: runner.Step(observation), runner: runner, walk: walk}
 		observation, s.reward = walk.Step(s.action)
 		if !visit(s) {
 			return nil
@@ -180,7 +180,7 @@ func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Object
 	t := emptyEpisode(len(agents))
 	agentColumn, cells, headings := t.Column("agent"), t.Column("cell"), t.Column("heading")
 	now := 0
-	err := play(m, policy, seed, nil, func(s step) bool {
+	err := play(m, policy, seed, nil, func(s frame) bool {
 		views, actions := len(m.Joint().Observations), m.Actions()
 		for i, agent := range agents {
 			views, actions = views/len(agent.Observations), actions/len(agent.Actions)

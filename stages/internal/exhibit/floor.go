@@ -68,7 +68,7 @@ func (f *Floor) Routes(m *models.POMDP, policy *models.Policy) (*artifacts.Table
 	type move struct{ agent, from, to int }
 	var order []move
 	counts, last, taken := map[move]int{}, []worlds.Robot(nil), 0
-	err := play(m, policy, 1, func(s step) bool { return m.Absorbing(s.state) }, func(s step) bool {
+	err := play(m, policy, 1, func(s frame) bool { return m.Absorbing(s.state) }, func(s frame) bool {
 		robots := f.robots(s.state)
 		for agent := range min(len(robots), len(last)) {
 			a, b := f.plan.Cells[last[agent].Cell], f.plan.Cells[robots[agent].Cell]

@@ -18,7 +18,7 @@ type value = artifacts.Value
 // A row is a run with what it stored.
 type row struct {
 	run *plan.Run
-	nodes.Outcome
+	nodes.Stored
 }
 
 func (r *row) cell() *cue.Cell { return r.run.Template.Cell }

@@ -31,7 +31,7 @@ func Tabulate(p *plan.Project, runs []*plan.Run, parallel estimators.Parallel) (
 	rows, failures := make([]*row, len(runs)), make([]error, len(runs))
 	parallel.Run(len(runs), func(i int) {
 		rows[i] = &row{run: runs[i]}
-		rows[i].Outcome, failures[i] = runs[i].Read(p.Engine.Store)
+		rows[i].Stored, failures[i] = runs[i].Read(p.Engine.Store)
 	})
 	if err := errors.Join(failures...); err != nil {
 		return reports.Results{}, err

@@ -17,7 +17,7 @@ import (
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/catalog"
 	"github.com/istate/istate/stages/internal/plan"
-	"github.com/istate/istate/stages/internal/step"
+	"github.com/istate/istate/stages/internal/subprocess"
 )
 
 // modesFile is the file of a step's node that holds its outputs' permissions. No output can have its name.
@@ -42,7 +42,7 @@ func readStepInputs(p *plan.Project) error {
 	for _, field := range p.Spec.Steps {
 		supplied := suppliesOf(p.Spec, field.Value)
 		for i, name := range field.Value.Inputs {
-			_, err := p.Inputs.StepFile(name)
+			_, err := p.Inputs.CommandFile(name)
 			if slices.ContainsFunc(supplied, func(s supply) bool { return path.Clean(s.folder+s.file) == filepath.ToSlash(filepath.Clean(name)) }) {
 				err = fmt.Errorf("%s is also the name of a file that tables or after gives the step; rename it", name)
 			}
@@ -124,7 +124,7 @@ func (o *Outputs) addSteps() {
 type command struct {
 	cue.Step
 	// declared has the step's own inputs, but not yet its supplies.
-	declared step.Command
+	declared subprocess.Command
 	supplies []supply
 }
 
@@ -160,13 +160,13 @@ func (c command) Run(ctx context.Context, job *pipeline.Job) (out pipeline.Outpu
 }
 
 // files returns the files of the command's folder, by their paths in it.
-func (c command) files(job *pipeline.Job) (files map[string]step.File, err error) {
+func (c command) files(job *pipeline.Job) (files map[string]subprocess.File, err error) {
 	files = maps.Clone(c.declared.Files)
 	for _, s := range c.supplies {
 		if s.file == modesFile {
 			continue
 		}
-		file := step.File{Mode: 0o644}
+		file := subprocess.File{Mode: 0o644}
 		if file.Data, err = job.Input(s.folder + s.file); err != nil {
 			return nil, err
 		}

@@ -12,7 +12,7 @@ import (
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/pipeline"
 	"github.com/istate/istate/stages/internal/catalog"
-	"github.com/istate/istate/stages/internal/step"
+	"github.com/istate/istate/stages/internal/subprocess"
 )
 
 // TextFile is the file of a generator's node that holds the model's text.
@@ -20,7 +20,7 @@ const TextFile = "text"
 
 // A Generator is a command that prints a model.
 type Generator struct {
-	step.Command
+	subprocess.Command
 	// Timeout, if positive, is how long it may take.
 	Timeout time.Duration
 }

@@ -12,22 +12,22 @@ import (
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/generate"
 	"github.com/istate/istate/stages/internal/simulator"
-	"github.com/istate/istate/stages/internal/step"
+	"github.com/istate/istate/stages/internal/subprocess"
 )
 
 // Inputs holds the files that a spec names. Each is read once, so that an edit during a run does no harm.
 type Inputs struct {
 	spec *cue.Spec
 	// Both are by the name in the spec.
-	texts     map[string][]byte
-	stepFiles map[string]step.File
+	texts        map[string][]byte
+	commandFiles map[string]subprocess.File
 	// programs holds the hash of each, by its name in a command.
 	programs map[string]string
 }
 
 // NewInputs returns the inputs of a spec, with none read yet.
 func NewInputs(spec *cue.Spec) *Inputs {
-	return &Inputs{spec: spec, texts: map[string][]byte{}, stepFiles: map[string]step.File{}, programs: map[string]string{}}
+	return &Inputs{spec: spec, texts: map[string][]byte{}, commandFiles: map[string]subprocess.File{}, programs: map[string]string{}}
 }
 
 // Path returns where a file that the spec names is found.
@@ -43,19 +43,19 @@ func (in *Inputs) Text(name string) ([]byte, error) {
 	return readOnce(in.texts, name, in.Path(name), models.ReadText)
 }
 
-// StepFile returns a command's input as it is.
-func (in *Inputs) StepFile(name string) (step.File, error) {
-	return readOnce(in.stepFiles, name, in.Path(name), step.ReadFile)
+// CommandFile returns a command's input as it is.
+func (in *Inputs) CommandFile(name string) (subprocess.File, error) {
+	return readOnce(in.commandFiles, name, in.Path(name), subprocess.ReadFile)
 }
 
 // Command returns a step or a generator, with its inputs.
-func (in *Inputs) Command(arguments, inputs []string) (c step.Command, err error) {
+func (in *Inputs) Command(arguments, inputs []string) (c subprocess.Command, err error) {
 	if _, known := in.programs[arguments[0]]; !known {
-		in.programs[arguments[0]] = step.HashProgram(arguments[0])
+		in.programs[arguments[0]] = subprocess.HashProgram(arguments[0])
 	}
-	c = step.Command{Arguments: arguments, Program: in.programs[arguments[0]], Files: map[string]step.File{}}
+	c = subprocess.Command{Arguments: arguments, Program: in.programs[arguments[0]], Files: map[string]subprocess.File{}}
 	for _, name := range inputs {
-		if c.Files[name], err = in.StepFile(name); err != nil {
+		if c.Files[name], err = in.CommandFile(name); err != nil {
 			return c, err
 		}
 	}
@@ -85,7 +85,7 @@ func (in *Inputs) Program(s *cue.Simulator) (_ *simulator.Program, doubt string,
 }
 
 // doubtInputs says which of a command's arguments is a file that it will not find, or returns "".
-func (in *Inputs) doubtInputs(c step.Command, inputs []string) (doubt string) {
+func (in *Inputs) doubtInputs(c subprocess.Command, inputs []string) (doubt string) {
 	for i, argument := range c.Arguments {
 		declared := slices.ContainsFunc(inputs, func(input string) bool { return filepath.Clean(input) == filepath.Clean(argument) })
 		if declared || filepath.IsAbs(argument) || i == 0 && c.Program != "" {
@@ -115,7 +115,7 @@ func (in *Inputs) Digests() map[string]string {
 	for name, text := range in.texts {
 		digests[name] = artifacts.Hash(text).String()
 	}
-	for name, file := range in.stepFiles {
+	for name, file := range in.commandFiles {
 		digests[name] = file.Digest.String()
 	}
 	return digests
@@ -124,7 +124,7 @@ func (in *Inputs) Digests() map[string]string {
 // Paths returns those of the spec's own files, and of all that have been read.
 func (in *Inputs) Paths() []string {
 	paths := slices.Clone(in.spec.Files)
-	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(in.texts)), maps.Keys(in.stepFiles)) {
+	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(in.texts)), maps.Keys(in.commandFiles)) {
 		paths = append(paths, in.Path(name))
 	}
 	return paths

@@ -4,7 +4,7 @@ import (
 	"maps"
 
 	"github.com/istate/istate/artifacts"
-	"github.com/istate/istate/stages/internal/step"
+	"github.com/istate/istate/stages/internal/subprocess"
 )
 
 // A Portable is a program as it is sent to a worker. Its inputs have digests, but their data is in the cache.
@@ -16,7 +16,7 @@ func (p *Program) Pack(put func([]byte) (artifacts.Digest, error)) (_ *Portable,
 		return nil, nil
 	}
 	packed := &Portable{*p}
-	packed.Program.Files = map[string]step.File{}
+	packed.Program.Files = map[string]subprocess.File{}
 	for name, file := range p.Files {
 		if file.Digest, err = put(file.Data); err != nil {
 			return nil, err

@@ -13,7 +13,7 @@ import (
 
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/fault"
-	"github.com/istate/istate/stages/internal/step"
+	"github.com/istate/istate/stages/internal/subprocess"
 )
 
 const (
@@ -28,7 +28,7 @@ type process struct {
 	Program
 	Greeting
 	ctx      context.Context
-	dialogue *step.Dialogue
+	dialogue *subprocess.Dialogue
 	reader   *bufio.Reader
 	// watchdog kills a program that takes too long over a line, and unwatch stops the context from doing so.
 	watchdog watchdog

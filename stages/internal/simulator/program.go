@@ -16,7 +16,7 @@ import (
 
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/pipeline"
-	"github.com/istate/istate/stages/internal/step"
+	"github.com/istate/istate/stages/internal/subprocess"
 )
 
 // usualTimeout is how long a program may take over one line, unless its problem says otherwise.
@@ -24,7 +24,7 @@ const usualTimeout = 30 * time.Second
 
 // A Program is a simulator that has yet to be started.
 type Program struct {
-	step.Command
+	subprocess.Command
 	// Name is what messages call it.
 	Name string
 	// Timeout is how long it may take over one line.
@@ -32,7 +32,7 @@ type Program struct {
 }
 
 // NewProgram returns the program of a problem. Its command holds what [Arguments] gave, and its inputs.
-func NewProgram(s *cue.Simulator, command step.Command) Program {
+func NewProgram(s *cue.Simulator, command subprocess.Command) Program {
 	p := Program{Command: command, Name: s.Gymnasium, Timeout: cmp.Or(time.Duration(s.Timeout*float64(time.Second)), usualTimeout)}
 	if s.Gymnasium == "" {
 		p.Name = shortened(command.String())

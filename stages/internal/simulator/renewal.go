@@ -41,7 +41,7 @@ func (e endless) Agents() []models.Agent {
 	return []models.Agent{{Actions: agent.Actions, Observations: names}}
 }
 
-func (e endless) NewWorld(random *rand.Rand) models.World { return newWorld(e, random) }
+func (e endless) NewWorld(random *rand.Rand) models.World { return newLoneCopy(e, random) }
 
 func (e endless) NewRelay() models.Relay {
 	return endlessRelay{Relay: e.inner.NewRelay(), twins: int32(len(e.inner.Agents()[0].Observations))}

@@ -127,7 +127,7 @@ func (s *Session) giveBack(p *process) {
 func (s *Session) NewRelay() models.Relay { return &relay{session: s} }
 
 // NewWorld implements [models.Simulator]. A world is a relay of one copy, which is slow.
-func (s *Session) NewWorld(random *rand.Rand) models.World { return newWorld(s, random) }
+func (s *Session) NewWorld(random *rand.Rand) models.World { return newLoneCopy(s, random) }
 
 // A relay has a process from its first reset until it is released or dropped.
 type relay struct {
@@ -163,29 +163,29 @@ func (r *relay) Release() {
 	}
 }
 
-// A world is a batch of one copy. After a failure, which its session keeps, it has ended.
-type world struct {
+// A loneCopy is a batch of one copy. After a failure, which its session keeps, it has ended.
+type loneCopy struct {
 	batch               models.Batch
 	action, observation [1]int32
 	reward              [1]float64
 	failed              bool
 }
 
-func newWorld(simulator models.RelaySimulator, random *rand.Rand) *world {
-	w := &world{batch: models.NewBatch(simulator, 1)}
+func newLoneCopy(simulator models.RelaySimulator, random *rand.Rand) *loneCopy {
+	w := &loneCopy{batch: models.NewBatch(simulator, 1)}
 	w.batch.Seed(random.Uint64())
 	return w
 }
 
-func (w *world) Reset() int {
+func (w *loneCopy) Reset() int {
 	w.failed = w.batch.Reset(w.observation[:]) != nil
 	return int(w.observation[0])
 }
 
-func (w *world) Step(action int) (int, float64) {
+func (w *loneCopy) Step(action int) (int, float64) {
 	w.action[0] = int32(action)
 	w.failed = w.batch.Step(w.action[:], w.observation[:], w.reward[:]) != nil
 	return int(w.observation[0]), w.reward[0]
 }
 
-func (w *world) Ended() bool { return w.failed || w.batch.(models.Episodic).Ended() }
+func (w *loneCopy) Ended() bool { return w.failed || w.batch.(models.Episodic).Ended() }

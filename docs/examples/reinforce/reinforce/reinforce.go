@@ -60,8 +60,8 @@ type estimator struct {
 	objective estimators.Objective
 }
 
-// A step is what the controller saw and chose at one time.
-type step struct {
+// A decision is what the controller saw and chose at one time.
+type decision struct {
 	observation, from int
 	// move is the place of the next I-state among those that from may move to.
 	move, action int
@@ -74,7 +74,7 @@ func (e *estimator) Estimate(ctx context.Context, parameters []float64, stream u
 	chances := e.shape.With(parameters).Probabilities().Controllers[0]
 	random := rand.New(rand.NewPCG(stream, 0))
 	world := e.world.NewWorld(random)
-	episodes, totals := make([][]step, e.Episodes), make([]float64, e.EpisodeSteps)
+	episodes, totals := make([][]decision, e.Episodes), make([]float64, e.EpisodeSteps)
 	for i := range episodes {
 		if ctx.Err() != nil {
 			return estimators.Estimate{}, context.Cause(ctx)
@@ -100,15 +100,15 @@ func (e *estimator) Estimate(ctx context.Context, parameters []float64, stream u
 }
 
 // play runs one episode under a controller that holds probabilities in place of logits.
-func (e *estimator) play(world models.World, chances models.Controller, random *rand.Rand) []step {
+func (e *estimator) play(world models.World, chances models.Controller, random *rand.Rand) []decision {
 	weight, discount := 1/float64(e.EpisodeSteps), 1.0
 	if e.objective.Discounted {
 		weight, discount = 1, e.objective.Discount
 	}
-	episode := make([]step, e.EpisodeSteps)
+	episode := make([]decision, e.EpisodeSteps)
 	observation, istate := world.Reset(), 0
 	for t := range episode {
-		s := step{observation: observation, from: istate, move: draw(chances.Phi[observation][istate], random)}
+		s := decision{observation: observation, from: istate, move: draw(chances.Phi[observation][istate], random)}
 		istate = chances.Next[observation][istate][s.move]
 		s.action = draw(chances.Theta[observation][istate], random)
 		var reward float64

@@ -2,9 +2,9 @@ package chain
 
 import "github.com/istate/istate/models"
 
-// A world is the reachable part of a model, divided into situations.
+// A submodel is the reachable part of a model, divided into situations.
 // A reachable state is known by its place in states, which the code calls reached.
-type world struct {
+type submodel struct {
 	model   *models.POMDP
 	actions int
 
@@ -26,8 +26,8 @@ type startSituation struct {
 	probability float64
 }
 
-func newWorld(m *models.POMDP) *world {
-	w := &world{model: m, actions: m.Actions(), arrival: make([]int32, m.States()*m.Actions())}
+func newSubmodel(m *models.POMDP) *submodel {
+	w := &submodel{model: m, actions: m.Actions(), arrival: make([]int32, m.States()*m.Actions())}
 	arrives := w.explore()
 	w.reward = make([]float64, len(w.states)*w.actions)
 	w.MeasureRewards(0, 1)
@@ -59,7 +59,7 @@ func newWorld(m *models.POMDP) *world {
 }
 
 // MeasureRewards makes the chain's rewards (r - level) / unit, from the next Load on.
-func (w *world) MeasureRewards(level, unit float64) {
+func (w *submodel) MeasureRewards(level, unit float64) {
 	for row := range w.reward {
 		_, probability, reward := w.model.Moves(int(w.states[row/w.actions]), row%w.actions)
 		sum := 0.0
@@ -71,7 +71,7 @@ func (w *world) MeasureRewards(level, unit float64) {
 }
 
 // explore lists the reachable states, and reports by which actions each is entered.
-func (w *world) explore() (arrives []bool) {
+func (w *submodel) explore() (arrives []bool) {
 	arrives = make([]bool, len(w.arrival))
 	seen := make([]bool, w.model.States())
 	for state, p := range w.model.Start() {
@@ -96,14 +96,14 @@ func (w *world) explore() (arrives []bool) {
 }
 
 // moves returns where an action leads from a reachable state, as the model's state numbers.
-func (w *world) moves(reached, action int) ([]int32, []float64) {
+func (w *submodel) moves(reached, action int) ([]int32, []float64) {
 	next, probability, _ := w.model.Moves(int(w.states[reached]), action)
 	return next, probability
 }
 
 // situationAfter returns the situation of arriving, by an action, in the state with the model's own number.
-func (w *world) situationAfter(action int, state int32) int {
+func (w *submodel) situationAfter(action int, state int32) int {
 	return int(w.arrival[int(state)*w.actions+action])
 }
 
-func (w *world) situations() int { return len(w.sensor) }
+func (w *submodel) situations() int { return len(w.sensor) }

@@ -13,8 +13,8 @@ import (
 	"github.com/istate/istate/stages/internal/run"
 )
 
-// An Outcome is what a run's nodes stored. The part of a node that has no result is zero.
-type Outcome struct {
+// Stored is what a run's nodes stored. The part of a node that has no result is zero.
+type Stored struct {
 	Trained, Scored bool
 	Log             run.Log
 	Score           measure.Score
@@ -26,23 +26,23 @@ type Outcome struct {
 func hasResult(n *pipeline.Node) bool { return n != nil && n.Record() != nil }
 
 // Read returns what the nodes stored.
-func (n Nodes) Read(store *artifacts.Store) (o Outcome, err error) {
-	o.Trained, o.Scored = hasResult(n.Train), hasResult(n.Score)
-	if o.Trained {
+func (n Nodes) Read(store *artifacts.Store) (s Stored, err error) {
+	s.Trained, s.Scored = hasResult(n.Train), hasResult(n.Score)
+	if s.Trained {
 		err = readFile(store, n.Train, logFile, func(data []byte) (err error) {
-			o.Log, err = run.DecodeLog(data, n.Train.Record().Notes)
+			s.Log, err = run.DecodeLog(data, n.Train.Record().Notes)
 			return err
 		})
 	}
-	if o.Scored && err == nil {
-		err = readFile(store, n.Score, scoreFile, func(data []byte) error { return json.Unmarshal(data, &o.Score) })
+	if s.Scored && err == nil {
+		err = readFile(store, n.Score, scoreFile, func(data []byte) error { return json.Unmarshal(data, &s.Score) })
 	}
 	if hasResult(n.Study) && err == nil {
 		err = readFile(store, n.Study, studyFile, func(data []byte) error {
-			return cmp.Or(json.Unmarshal(data, &o.Study), json.Unmarshal(n.Study.Record().Notes, &o.StudyCost))
+			return cmp.Or(json.Unmarshal(data, &s.Study), json.Unmarshal(n.Study.Record().Notes, &s.StudyCost))
 		})
 	}
-	return o, err
+	return s, err
 }
 
 func readFile(store *artifacts.Store, n *pipeline.Node, name string, decode func([]byte) error) error {

@@ -1,7 +1,7 @@
-// Package step runs a user's own command. The command gets a fresh folder, so that
+// Package subprocess runs a user's own command. The command gets a fresh folder, so that
 // a file that it reads but did not declare is an error at once, and not a stale
 // result later. However it ends, the processes that it started end too.
-package step
+package subprocess
 
 import (
 	"context"

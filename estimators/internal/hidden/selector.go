@@ -19,30 +19,30 @@ const (
 	climbingUpdates = 45
 )
 
-// A Search looks for the model that best explains a growing corpus.
+// A Selector looks for the model that best explains a growing corpus.
 //
 // It splits the best model's states, fits the result, and merges the states that turn out to be alike. That gets
 // out of the local optima in which EM alone would stay, and leaves no more states than the episodes call for.
-type Search struct {
+type Selector struct {
 	fitter
 	effort   float64
 	champion *Model
-	// failures counts the splits in a row that have gained nothing. After many, the search rests for some advances.
+	// failures counts the splits in a row that have gained nothing. After many, the selector rests for some advances.
 	failures, resting int
 }
 
-// NewSearch returns a search that has no model yet. Its work is in proportion to the effort.
-func NewSearch(corpus *Corpus, effort float64, random *rand.Rand) *Search {
-	return &Search{fitter: newFitter(corpus, random), effort: effort}
+// NewSelector returns a selector that has no model yet. Its work is in proportion to the effort.
+func NewSelector(corpus *Corpus, effort float64, random *rand.Rand) *Selector {
+	return &Selector{fitter: newFitter(corpus, random), effort: effort}
 }
 
 // scaled grows a size more slowly than the effort, so that more is tried as well as larger things.
-func (s *Search) scaled(usual float64) int {
+func (s *Selector) scaled(usual float64) int {
 	const leastEffort = 0.1
 	return int(usual * math.Sqrt(max(s.effort, leastEffort)))
 }
 
-func (s *Search) mostStates() int {
+func (s *Selector) mostStates() int {
 	const limit = 256
 	states := min(s.scaled(usualStates), limit)
 	for states > 0 && s.corpus.size(states) > s.scaled(usualSize) {
@@ -53,7 +53,7 @@ func (s *Search) mostStates() int {
 
 // Advance fits the best model to the corpus as it now is, looks for a better, and returns the
 // best. That is nil if there are too many actions or observations for any. It lasts until the next call.
-func (s *Search) Advance(ctx context.Context) *Model {
+func (s *Selector) Advance(ctx context.Context) *Model {
 	ends := s.trellis.work + int(s.effort*usualWork)
 	if !s.refit(ctx) {
 		return nil
@@ -72,7 +72,7 @@ func (s *Search) Advance(ctx context.Context) *Model {
 }
 
 // Finish is the last advance. It looks for no better model, and fits the best more closely.
-func (s *Search) Finish(ctx context.Context) *Model {
+func (s *Selector) Finish(ctx context.Context) *Model {
 	if !s.refit(ctx) {
 		return nil
 	}
@@ -81,12 +81,12 @@ func (s *Search) Finish(ctx context.Context) *Model {
 }
 
 // refit reports whether there is a champion.
-func (s *Search) refit(ctx context.Context) bool {
+func (s *Selector) refit(ctx context.Context) bool {
 	const fewestStates, updates = 4, 8
 	if s.mostStates() < fewestStates {
 		return false
 	}
-	if s.champion == nil || s.champion.states > 2*s.mostStates() { // New outcomes have made it too large.
+	if s.champion == nil || s.champion.states > 2*s.mostStates() { // New payoffs have made it too large.
 		s.champion = s.start(s.mostStates() / 2)
 	}
 	s.champion.catchUp()
@@ -96,7 +96,7 @@ func (s *Search) refit(ctx context.Context) bool {
 }
 
 // challenge tries one split. It reports whether that gained more than noise would.
-func (s *Search) challenge(ctx context.Context) bool {
+func (s *Selector) challenge(ctx context.Context) bool {
 	const small, roomLeft, standardErrors = 16, 0.25, 1.5
 	most := max(s.mostStates(), s.champion.states)
 	challenger := s.split(s.champion, min(2*s.champion.states, most))
