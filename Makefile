@@ -67,7 +67,7 @@ lint:
 
 # Run nothing else meanwhile. Each figure is measured beside its baseline.
 bench:
-	$(GO) test -run '^$$' -bench 'Step|GAMP|Factory|Scale|Overhead' -benchtime 1x -cpu 1 -timeout 30m -p 1 ./estimators ./cmd/istate
+	$(GO) test -run '^$$' -bench 'Step|GAMP|Factory|Scale|Load|Overhead' -benchtime 1x -cpu 1 -timeout 30m -p 1 ./estimators ./cue ./cmd/istate
 
 bench-cluster:
 	ISTATE_TEST_ARRAY_SIZE=1001 .ci/with-slurm $(GO) test -run '^$$' -bench Cluster -benchtime 1x -timeout 60m ./cmd/istate
@@ -94,6 +94,7 @@ fuzz:
 	$(GO) test -run '^$$' -fuzz FuzzDecodePolicy -fuzztime $(FUZZTIME) ./models
 	$(GO) test -run '^$$' -fuzz FuzzSummarise -fuzztime $(FUZZTIME) ./cue/expr
 	$(GO) test -run '^$$' -fuzz FuzzKindSchema -fuzztime $(FUZZTIME) ./cue
+	$(GO) test -run '^$$' -fuzz FuzzSplit -fuzztime $(FUZZTIME) ./cue/internal/tree
 	$(GO) test -run '^$$' -fuzz FuzzParseGraph -fuzztime $(FUZZTIME) ./models/pomdpfile
 	$(GO) test -run '^$$' -fuzz FuzzParseMap -fuzztime $(FUZZTIME) ./models/worlds
 	$(GO) test -run '^$$' -fuzz FuzzJournal -fuzztime $(FUZZTIME) ./artifacts

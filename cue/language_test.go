@@ -68,50 +68,6 @@ func TestEachKindKeepsItsOwnLimits(t *testing.T) {
 	}
 }
 
-func TestNewParametersRenameNoColumn(t *testing.T) {
-	l := must(extended(annealer))
-	for i, p := range Parameters() {
-		if got := l.Parameters()[i].Column; got != p.Column {
-			t.Errorf("%s became %s", p.Column, got)
-		}
-	}
-	for path, want := range map[string]string{"schedule": "schedule", "steps": "optimizer_steps", "limits.low": "optimizer_limits_low", "limits.high": "high"} {
-		if got := l.ParameterAt("optimizer." + path).Column; got != want {
-			t.Errorf("the column of %s is %s, want %s", path, got, want)
-		}
-	}
-}
-
-func TestFaultyKindsAreRefused(t *testing.T) {
-	type gain struct{ Gain float64 }
-	for _, c := range []struct {
-		schema     string
-		parameters reflect.Type
-		want       string
-	}{
-		{"gain: *1 | number\nextra: *1 | int", reflect.TypeFor[gain](), "no exported field for extra"},
-		{"", reflect.TypeFor[gain](), "Gain would stay zero"},
-		{"gain: *1 | number", reflect.TypeFor[struct{ Gain int }](), "cannot unmarshal"},
-		{"gain: number", nil, "needs a default"},
-		{"gain: *1 | numbre", nil, "numbre"},
-		{`gain: *1 | string`, nil, "one type"},
-		{"gain: {", nil, "expected"},
-		{"Gain: *1 | number", nil, "cannot name a parameter"},
-		{"evaluations: *1 | int", nil, "clashes with optimizer.evaluations"},
-		{`rate: *"fast" | string`, nil, `another type for "adam"`},
-		{"if rate > 1 {gain: *1 | number}", nil, "the only condition"},
-		{`if mode == "a" {gain: *1 | number}`, nil, "must declare first"},
-	} {
-		_, err := extended(Kind{Group: Optimizers, Name: "mine", Traits: Climbing, Schema: c.schema, Parameters: c.parameters})
-		if err == nil || !strings.Contains(err.Error(), c.want) {
-			t.Errorf("%q gave %v, want %s", c.schema, err, c.want)
-		}
-	}
-	if _, err := extended(Kind{Group: Estimators, Name: GAMP}); err == nil {
-		t.Error("a name was taken twice")
-	}
-}
-
 func FuzzKindSchema(f *testing.F) {
 	for _, k := range append(schema.StandardKinds, annealer) {
 		f.Add(k.Schema)

@@ -71,7 +71,7 @@ func TestEditingOnesOwnKindRerunsItsRunsAndNoOthers(t *testing.T) {
 		t.Fatalf("at first, %q ran", got)
 	}
 	for _, c := range []struct{ file, old, text, want string }{
-		{"reinforce/reinforce.go", "// A step is", "// One step is", ""},
+		{"reinforce/reinforce.go", "// A decision is", "// One decision is", ""},
 		{"reinforce/reinforce.go", "NewPCG(stream, 0)", "NewPCG(stream, 1)", "ours"},
 		{"momentum/momentum.go", "m.Rate*(", "m.Rate*0.5*(", "climbing"},
 		{"tmaze/tmaze.go", "reward := -1.0", "reward := -float64(1 + p.Length/5)", "longer"},
