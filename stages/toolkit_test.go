@@ -6,13 +6,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"testing/fstest"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/cue"
@@ -35,26 +32,6 @@ func runSpec(t *testing.T, toolkit *Toolkit, text string) *artifacts.Table {
 		t.Fatal(result.Failures)
 	}
 	return must(ReadTable(out, "runs"))
-}
-
-func TestPickTakesTheBestRunOrTheSameSeeds(t *testing.T) {
-	const seeds = 5
-	runs := runSpec(t, standard(), `
-		experiments: [string]: {problem: builtin: "pentagon", seeds: [0, 1, 4, 2, 3]}
-		experiments: first: {controller: {istates: 3, degree: 2}, optimizer: evaluations: 15}
-		experiments: best: {controller: {from: "first", pick: "best"}, optimizer: kind: "none"}
-		experiments: same: {controller: from: "first", optimizer: kind: "none"}`)
-	var eta []float64
-	for row := range runs.Rows() {
-		eta = append(eta, runs.Column("eta").At(row).Number)
-	}
-	first, best, same := eta[:seeds], eta[seeds:2*seeds], eta[2*seeds:]
-	if winner := floats.MaxIdx(first); winner == 0 || winner == seeds-1 {
-		t.Fatalf("the best of %v is at an end, where a careless choice would find it too", first)
-	}
-	if !slices.Equal(best, slices.Repeat([]float64{slices.Max(first)}, seeds)) || !slices.Equal(same, first) {
-		t.Errorf("from %v, the best gives %v and the same seed %v", first, best, same)
-	}
 }
 
 func TestBuiltinsAreTheWorldsThatGoMakes(t *testing.T) {

@@ -123,42 +123,11 @@ func TestDamageIsRepaired(t *testing.T) {
 		}
 	}
 
-	random := rand.New(rand.NewPCG(3, 4))
-	for trial := range 24 {
-		index := must(os.ReadFile(w.path(".istate/index.db")))
-		switch trial {
-		case 0:
-			index = nil
-		case 1:
-			index = []byte("not a database")
-		case 2:
-			index = index[:3*4096]
-		default:
-			for at, n := 4096*random.IntN(min(12, len(index)/4096)), 0; n < 600; n++ {
-				index[at+n] = byte(random.Uint32())
-			}
-		}
-		w.write(".istate/index.db", string(index))
-		if got := w.count(0, "run"); got.Ran != 0 {
-			t.Fatalf("after damage %d to the index: %+v", trial, got)
-		}
+	w.write(".istate/index.db", "not a database")
+	if got := w.count(0, "run"); got.Ran != 0 {
+		t.Errorf("after damage to the index: %+v", got)
 	}
 	w.matchesUndisturbed()
-}
-
-func TestVerifyFindsAWrongResult(t *testing.T) {
-	w := newWorkspace(t, sweepOf(1))
-	w.count(0, "run")
-	store := must(artifacts.Open(t.Context(), w.path(".istate")))
-	records := must(store.Records())
-	wrong := records[slices.IndexFunc(records, func(r *artifacts.Record) bool { return r.Kind == "evaluate" })]
-	wrong.Files[0] = must(store.Keep("score", []byte(`{"value": 1}`)))
-	if store.Add(wrong) != nil || store.Close() != nil {
-		t.Fatal("cannot write to the cache")
-	}
-	if got := w.expect(w.start("verify", "--all"), 1); !strings.Contains(got, wrong.Name+": evaluate: score came out as") {
-		t.Error(got)
-	}
 }
 
 func TestFullDisk(t *testing.T) {

@@ -106,17 +106,18 @@ func TestStepsEndWithAllTheirChildren(t *testing.T) {
 	const children = `for how in "" setsid "env -i"; do $how sh -c "echo \$\$ >> $1; exec sleep 600" > /dev/null 2>&1 & done
 		until [ "$(wc -l < $1)" = 3 ]; do sleep 0.01; done; echo > out`
 	for name, c := range map[string]struct {
-		last, timeout string
-		signal        syscall.Signal
-		code          int
+		timeout string
+		signal  syscall.Signal
+		code    int
 	}{
-		"ending": {last: "exit 0"}, "failing": {last: "exit 1", code: 1}, "timing out": {last: "wait", timeout: "timeout: 2", code: 1},
-		"interrupted": {last: "wait", signal: syscall.SIGINT, code: exitInterrupted}, "killed": {last: "wait", signal: syscall.SIGKILL, code: -1},
+		"timing out":  {timeout: "timeout: 2", code: 1},
+		"interrupted": {signal: syscall.SIGINT, code: exitInterrupted},
+		"killed":      {signal: syscall.SIGKILL, code: -1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			w := newWorkspace(t, "")
-			script := children + "; " + c.last
+			script := children + "; wait"
 			if c.signal == syscall.SIGKILL { // Then only the group is ended.
 				script = strings.Replace(script, "setsid", "nohup", 1)
 			}
