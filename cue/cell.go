@@ -8,8 +8,8 @@ import (
 	"github.com/istate/istate/cue/internal/cell"
 )
 
-// A Cell is one setting of every parameter. Its fields are Problem, Controller,
-// Estimator, Optimizer, Score and Gradient. They, and theirs, follow [Schema], which says what each means.
+// A Cell is one setting of every parameter. Its fields are Problem, Controller, Estimator,
+// Optimizer, Score and Gradient. They, and theirs, follow [Schema], which says what each means.
 // A kind's parameter need not have a field: see [Cell.Decode].
 type Cell cell.Cell
 
@@ -51,8 +51,9 @@ func (c *Cell) SameProblem(other *Cell) bool { return c.inner().SameProblem(othe
 // Random reports whether the seed can change the policy that a run ends with.
 func (c *Cell) Random() bool { return c.inner().Random() }
 
-// Settings yields the cell's parameters that are set, without the spec's params, which act only through the others.
-// Leaving out those whose fields are zero, false or empty keeps a recipe the same when the schema gains a parameter.
+// Settings yields the cell's parameters that are set, without the spec's params,
+// which act only through the others. Leaving out those whose fields are zero,
+// false or empty keeps a recipe the same when the schema gains a parameter.
 func (c *Cell) Settings() iter.Seq2[*Parameter, expr.Value] {
 	return func(yield func(*Parameter, expr.Value) bool) {
 		for p, value := range c.inner().Settings() {
@@ -63,12 +64,14 @@ func (c *Cell) Settings() iter.Seq2[*Parameter, expr.Value] {
 	}
 }
 
-// Decode fills a struct with the parameters of the cell's kind in a group. Those that do not apply stay as they are.
+// Decode fills a struct with the parameters of the cell's kind in a group.
+// Those that do not apply stay as they are.
 func (c *Cell) Decode(group Group, into any) error {
 	return c.inner().Decode(group, reflect.ValueOf(into))
 }
 
-// Encode returns the cell as JSON for [Language.DecodeCell], with the parameters that have no field in it too.
+// Encode returns the cell as JSON for [Language.DecodeCell],
+// with the parameters that have no field in it too.
 func (c *Cell) Encode() ([]byte, error) { return c.inner().Encode() }
 
 // A Parameter is one value of a [Cell] that can be swept or set. Its fields are:

@@ -16,7 +16,8 @@ import (
 //go:embed *
 var Sources embed.FS
 
-// Schema is the CUE schema that every spec must meet, with istate's own kinds. See [Language] for others.
+// Schema is the CUE schema that every spec must meet, with istate's own kinds.
+// See [Language] for others.
 var Schema = standard.Schema()
 
 //go:embed paper starter

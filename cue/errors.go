@@ -23,5 +23,6 @@ func (s *Spec) Warning(message string, path ...string) string {
 	return s.places.Warning(message, path...)
 }
 
-// Unknown returns the error for a name that is not among the known ones, with the nearest if one is near.
+// Unknown returns the error for a name that is not among the known ones,
+// with the nearest if one is near.
 func Unknown(what, name string, known []string) error { return message.Unknown(what, name, known) }

@@ -12,12 +12,14 @@ const (
 	Worlds     = schema.Worlds
 )
 
-// A Kind is what specs must know of an estimator, an optimiser or a world. Package stages
-// makes one from each estimators.Kind, optimize.Kind and worlds.Kind, which say what its fields mean.
-// Its Parameters, if not nil, is the type that [Cell.Decode] will fill, and is checked against its Schema.
+// A Kind is what specs must know of an estimator, an optimiser or a world.
+// Package stages makes one from each estimators.Kind, optimize.Kind and worlds.Kind,
+// which say what its fields mean. Its Parameters, if not nil,
+// is the type that [Cell.Decode] will fill, and is checked against its Schema.
 type Kind = schema.Kind
 
-// A Trait is a fact about a kind that decides which parameters apply, or which go together. Each is one bit.
+// A Trait is a fact about a kind that decides which parameters apply, or which go together.
+// Each is one bit.
 type Trait = schema.Trait
 
 const (
@@ -39,7 +41,8 @@ const (
 	Designed = schema.Designed
 	// ModelFree estimators need only a simulator.
 	ModelFree = schema.ModelFree
-	// Learning optimisers are Searching ones that need only a simulator, and have a budget of their own.
+	// Learning optimisers are Searching ones that need only a simulator,
+	// and have a budget of their own.
 	Learning = schema.Learning
 )
 

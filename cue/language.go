@@ -10,8 +10,9 @@ var standard = (*Language)(cell.Standard)
 
 func (l *Language) inner() *cell.Language { return (*cell.Language)(l) }
 
-// NewLanguage checks some kinds and returns their language. The first estimator and the first optimiser are
-// the defaults, and there must be an optimiser named [None]. No new parameter's column gets one of the taken names.
+// NewLanguage checks some kinds and returns their language. The first estimator and
+// the first optimiser are the defaults, and there must be an optimiser named [None].
+// No new parameter's column gets one of the taken names.
 func NewLanguage(kinds []Kind, takenColumns []string) (*Language, error) {
 	l, err := cell.NewLanguage(kinds, takenColumns)
 	return (*Language)(l), err
@@ -34,7 +35,8 @@ func (l *Language) DecodeCell(data []byte) (*Cell, error) {
 	return (*Cell)(c), err
 }
 
-// Parameters returns every parameter of istate's own kinds, in the schema's order. They must not be changed.
+// Parameters returns every parameter of istate's own kinds, in the schema's order.
+// They must not be changed.
 func Parameters() []*Parameter { return standard.Parameters() }
 
 // ParameterAt returns the one of [Parameters] with a given path, or nil.

@@ -51,13 +51,15 @@ func (l *Language) LoadFS(name string, files fs.FS, settings ...string) (*Spec, 
 	return spec, nil
 }
 
-// IsSpec reports whether a path names a spec, and not a model's file: whether it is a .cue file or a folder.
+// IsSpec reports whether a path names a spec, and not a model's file:
+// whether it is a .cue file or a folder.
 func IsSpec(path string) bool {
 	info, err := os.Stat(path)
 	return source.IsCUE(path) || err == nil && info.IsDir()
 }
 
-// load takes a spec's files through the passes. It also returns the experiments as the passes left them.
+// load takes a spec's files through the passes.
+// It also returns the experiments as the passes left them.
 func (l *Language) load(files source.Files, texts []string) (*Spec, []*resolve.Experiment, error) {
 	checker := assign.New(l.inner())
 	set, err := settings.Read(checker, files, texts)

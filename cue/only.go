@@ -8,9 +8,9 @@ import (
 	"github.com/istate/istate/cue/internal/message"
 )
 
-// Only narrows the spec to the named experiments, or to those that the named
-// tables read, and to those that they start from. A table or figure keeps
-// the rows that remain, and lists the rest as omitted; a check goes unless all its rows do, and steps go.
+// Only narrows the spec to the named experiments, or to those that the named tables read,
+// and to those that they start from. A table or figure keeps the rows that remain,
+// and lists the rest as omitted; a check goes unless all its rows do, and steps go.
 func (s *Spec) Only(names ...string) error {
 	if len(names) == 0 {
 		return nil

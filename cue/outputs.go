@@ -52,7 +52,8 @@ type Published struct {
 	Mean                            float64
 	Max, Variance, Reached, Seconds *float64
 	Runs, Decimals                  int
-	// Incomparable is set if the figures are for another problem, so that the row can neither match them nor pass them.
+	// Incomparable is set if the figures are for another problem,
+	// so that the row can neither match them nor pass them.
 	Incomparable bool
 }
 

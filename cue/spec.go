@@ -49,7 +49,8 @@ type Named[T any] = ordered.Named[T]
 // A Field is one field of a CUE struct: its Name and its Value.
 type Field[T any] = ordered.Field[T]
 
-// Parameters returns every parameter that the spec's cells may have, and then those of its params that it sweeps.
+// Parameters returns every parameter that the spec's cells may have,
+// and then those of its params that it sweeps.
 func (s *Spec) Parameters() []*Parameter {
 	all := cmp.Or(s.language, standard).Parameters()
 	for _, p := range s.Swept {
@@ -60,8 +61,9 @@ func (s *Spec) Parameters() []*Parameter {
 	return all
 }
 
-// ProblemName returns what results call a cell's problem: a built-in's name, the base name of a file
-// or a script, a Gymnasium ID, "maze" or "tables". Models that are written differently never share a name:
+// ProblemName returns what results call a cell's problem:
+// a built-in's name, the base name of a file or a script, a Gymnasium ID, "maze" or "tables".
+// Models that are written differently never share a name:
 // such files are called by their paths, and later ones of the others are numbered, as "maze 2".
 func (s *Spec) ProblemName(c *Cell) string { return s.problems.Name(c.inner()) }
 

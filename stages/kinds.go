@@ -16,8 +16,8 @@ import (
 	"github.com/istate/istate/models/worlds"
 )
 
-// ownKinds lists all that istate itself brings. The first estimator and the first
-// optimiser are the defaults, and the first format is that of files whose names and contents do not tell.
+// ownKinds lists all that istate itself brings. The first estimator and the first optimiser are the
+// defaults, and the first format is that of files whose names and contents do not tell.
 var ownKinds = Kinds{
 	Estimators: []estimators.Kind{
 		gamp.Kind,

@@ -28,8 +28,8 @@ func Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Pro
 	return standard().Prepare(ctx, spec, engine)
 }
 
-// Prepare builds a spec's models and checks everything else against them.
-// A fault in the spec or its files is an [InputError]. If the engine only plans, no problem.generate is run.
+// Prepare builds a spec's models and checks everything else against them. A fault in the spec or
+// its files is an [InputError]. If the engine only plans, no problem.generate is run.
 func (t *Toolkit) Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.Engine) (*Project, error) {
 	p := &Project{Spec: spec}
 	p.planned = plan.New(spec, t.kinds, engine, func(warning string) {
@@ -54,8 +54,8 @@ func (p *Project) notify(message string) {
 // Run computes what the cache lacks, and writes the results to a folder.
 // A failed run is part of the result, not an error.
 //
-// It first checks that the folder can be written, and waits for any other command
-// that has it. Controllers there, and files that are not an earlier run's own, are set aside, never lost.
+// It first checks that the folder can be written, and waits for any other command that has it.
+// Controllers there, and files that are not an earlier run's own, are set aside, never lost.
 func (p *Project) Run(ctx context.Context, out string, origin Origin) (*Result, error) {
 	target, err := publish.Claim(ctx, p.planned, out, p.notify)
 	if err != nil {

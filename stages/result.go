@@ -35,7 +35,8 @@ type Result struct {
 	Findings []reports.Finding
 	// Report is the page's path, or empty if it could not be made.
 	Report string
-	// Earlier is the path of the folder that holds the controllers which these replaced, or empty if they replaced none.
+	// Earlier is the path of the folder that holds the controllers which these replaced,
+	// or empty if they replaced none.
 	Earlier string
 	// Failures says what failed, runs and other nodes alike.
 	Failures []Failure

@@ -7,9 +7,11 @@ import (
 )
 
 type (
-	// A Search is the limits of [Task.Solve]: its Time or a count of Evaluations, and the most IStates.
+	// A Search is the limits of [Task.Solve]: its Time or a count of Evaluations,
+	// and the most IStates.
 	Search = oneoff.Search
-	// A Solution is what solving found, and the paths of what it wrote. It is what solve --json prints.
+	// A Solution is what solving found, and the paths of what it wrote.
+	// It is what solve --json prints.
 	Solution = oneoff.Solution
 	// A Variant is another form of a solution's controller: a smaller one, or a deterministic one.
 	Variant = oneoff.Variant

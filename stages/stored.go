@@ -14,9 +14,11 @@ import (
 )
 
 type (
-	// An Origin is how a spec was asked for, so that it can be loaded again: its path as Spec, its Settings and Only.
+	// An Origin is how a spec was asked for, so that it can be loaded again:
+	// its path as Spec, its Settings and Only.
 	Origin = publish.Origin
-	// A Manifest says what a results folder holds and where it came from. It is the folder's manifest.json.
+	// A Manifest says what a results folder holds and where it came from.
+	// It is the folder's manifest.json.
 	Manifest = publish.Manifest
 	// A Machine is where results were assembled. Cached runs may come from another.
 	Machine = gather.Machine
@@ -28,8 +30,9 @@ func ReadManifest(out string) (*Manifest, error) { return publish.ReadManifest(o
 // ReadTable reads "runs", "curves" or a table of the spec from a results folder.
 func ReadTable(out, name string) (*artifacts.Table, error) { return publish.ReadTable(out, name) }
 
-// Drafts returns the path of the folder in which [Task.Solve] and [Task.Learn] keep their best controllers
-// while they work on a results folder, or "" if it holds none. A process that is killed leaves its own there.
+// Drafts returns the path of the folder in which [Task.Solve] and [Task.Learn] keep
+// their best controllers while they work on a results folder, or "" if it holds none.
+// A process that is killed leaves its own there.
 func Drafts(out string) string {
 	dir := filepath.Join(out, folder.Unfinished)
 	if entries, _ := os.ReadDir(dir); len(entries) == 0 {
@@ -41,10 +44,12 @@ func Drafts(out string) string {
 // IsTraining reports whether a record holds part of a run, as opposed to what is made from runs.
 func IsTraining(r *artifacts.Record) bool { return nodes.IsTraining(r) }
 
-// ExportBundle writes the cached runs of some projects to a file, or every run if none is given, and returns how many records that is.
+// ExportBundle writes the cached runs of some projects to a file, or every run if none is given,
+// and returns how many records that is.
 //
-// It replaces an earlier bundle. It refuses, with an [InputError], a path that a project reads or that holds some
-// other kind of file, unless its name ends in .zip: that one is set aside, and notify is told.
+// It replaces an earlier bundle. It refuses, with an [InputError],
+// a path that a project reads or that holds some other kind of file, unless its name ends in .zip:
+// that one is set aside, and notify is told.
 func ExportBundle(ctx context.Context, store *artifacts.Store, path string, notify func(message string), projects ...*Project) (int, error) {
 	var planned []*plan.Project
 	for _, p := range projects {

@@ -14,9 +14,9 @@ import (
 
 // A Task is a model or a simulator, and an objective. One with a simulator must be closed.
 //
-// Its fields may be changed between calls. They are the Model, which is nil for a simulator, and the Objective;
-// the Warnings so far, and Notify, which is told of later ones; the Seed of simulations; and StartNode.
-// A task may also be made from a Model and an Objective alone.
+// Its fields may be changed between calls. They are the Model, which is nil for a simulator,
+// and the Objective; the Warnings so far, and Notify, which is told of later ones; the Seed of
+// simulations; and StartNode. A task may also be made from a Model and an Objective alone.
 type Task oneoff.Task
 
 // LoadTask is [Toolkit.LoadTask] for istate's own kinds.
@@ -28,7 +28,8 @@ func LoadTask(model string, settings ...string) (*Task, error) {
 type TaskChoice = oneoff.TaskChoice
 
 // LoadTask loads a model. One that is too large to evaluate is refused before it is built.
-// A simulator is started, and runs until the task is closed or the context ends. If it fails to start, the error is a [*SimulatorError].
+// A simulator is started, and runs until the task is closed or the context ends.
+// If it fails to start, the error is a [*SimulatorError].
 func (t *Toolkit) LoadTask(ctx context.Context, choice TaskChoice) (*Task, error) {
 	task, err := oneoff.Load(ctx, t.kinds, choice)
 	if failure, is := errors.AsType[*oneoff.StartError](err); is {
@@ -37,12 +38,14 @@ func (t *Toolkit) LoadTask(ctx context.Context, choice TaskChoice) (*Task, error
 	return (*Task)(task), err
 }
 
-// A SimulatorError is a simulator's failure to start. It holds an [InputError] if that is the user's mistake.
+// A SimulatorError is a simulator's failure to start.
+// It holds an [InputError] if that is the user's mistake.
 type SimulatorError struct{ error }
 
 func (e *SimulatorError) Unwrap() error { return e.error }
 
-// Close ends the task's simulator, if it has one, and returns its first failure. It may be called again.
+// Close ends the task's simulator, if it has one, and returns its first failure.
+// It may be called again.
 func (t *Task) Close() error { return (*oneoff.Task)(t).Close() }
 
 func (t *Task) work() oneoff.Work {
@@ -55,11 +58,13 @@ func (t *Task) ObjectiveName() string { return problem.ObjectiveName(t.Objective
 // DescribeObjective says in words what the task maximises.
 func (t *Task) DescribeObjective() string { return problem.DescribeObjective(t.Objective) }
 
-// PreferMeaningful switches to the discounted objective if the average was not asked for and is 0 for every policy.
+// PreferMeaningful switches to the discounted objective if the average was not asked for and
+// is 0 for every policy.
 func (t *Task) PreferMeaningful() (switched bool) { return t.work().PreferMeaningful() }
 
 type (
-	// A Description is what there is to know of a model before solving it. It is what model --json prints.
+	// A Description is what there is to know of a model before solving it.
+	// It is what model --json prints.
 	Description = oneoff.Description
 	// EpisodicValues is the part of a description for a total or a horizon.
 	EpisodicValues = oneoff.EpisodicValues
@@ -77,20 +82,22 @@ func (t *Task) Describe(ctx context.Context) (*Description, error) {
 // is set aside. The task's own file, or one of another kind, is refused with an [InputError].
 func (t *Task) Export(path string) error { return classified(t.work().Export(path)) }
 
-// LoadPolicy reads a controller file, or a policy graph if its name ends in .pg,
-// and checks it against the model. A graph starts in a given node or, if that is negative, in its best.
-// StartNode is then set to that node, and is nil for any other file.
-// Under a horizon it reads the whole of pomdp-solve's series, NAME.pg1, NAME.pg2 and so on, if the file is the last of one.
+// LoadPolicy reads a controller file, or a policy graph if its name ends in .pg, and checks
+// it against the model. A graph starts in a given node or, if that is negative, in its best.
+// StartNode is then set to that node, and is nil for any other file. Under a horizon it reads the
+// whole of pomdp-solve's series, NAME.pg1, NAME.pg2 and so on, if the file is the last of one.
 func (t *Task) LoadPolicy(ctx context.Context, path string, startNode int) (*models.Policy, error) {
 	return t.work().LoadPolicy(ctx, path, startNode)
 }
 
-// Evaluate returns a policy's value: exactly, with its gradient, if there is a model and its memory is sampled, and else by simulation.
+// Evaluate returns a policy's value: exactly, with its gradient,
+// if there is a model and its memory is sampled, and else by simulation.
 func (t *Task) Evaluate(ctx context.Context, policy *models.Policy) (estimators.Estimate, error) {
 	return t.work().Evaluate(ctx, policy)
 }
 
-// Simulate plays a policy, and returns a row for each step, with the model's own names. It stops early at a horizon, or at the end of a model's total.
+// Simulate plays a policy, and returns a row for each step, with the model's own names.
+// It stops early at a horizon, or at the end of a model's total.
 func (t *Task) Simulate(policy *models.Policy, steps int, seed uint64) (*artifacts.Table, error) {
 	return t.work().Simulate(policy, steps, seed)
 }

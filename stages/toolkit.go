@@ -3,7 +3,8 @@
 //
 //	cells → model → optimise → evaluate → results → tables → report
 //
-// [Prepare] starts on a spec, and [LoadTask] on a model. A [Toolkit] does the same with kinds of your own.
+// [Prepare] starts on a spec, and [LoadTask] on a model.
+// A [Toolkit] does the same with kinds of your own.
 package stages
 
 import (
@@ -59,7 +60,8 @@ var standard = sync.OnceValue(func() *Toolkit {
 // Language returns the means to load specs that use the toolkit's kinds.
 func (t *Toolkit) Language() *cue.Language { return t.kinds.Language }
 
-// Fingerprint identifies all the code that runs are made by. A worker's must equal its coordinator's.
+// Fingerprint identifies all the code that runs are made by.
+// A worker's must equal its coordinator's.
 func (t *Toolkit) Fingerprint() string { return t.kinds.WorkerCode() }
 
 // Fingerprint is [Toolkit.Fingerprint] for istate's own kinds.

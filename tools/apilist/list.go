@@ -53,7 +53,8 @@ func isHidden(name *types.TypeName) bool {
 	return name.Pkg() != nil && (!name.Exported() || isInternal(name.Pkg().Path()))
 }
 
-// adopt reports whether an object is the first alias of a hidden type, which from then on has its name.
+// adopt reports whether an object is the first alias of a hidden type,
+// which from then on has its name.
 func (l *lister) adopt(object types.Object) bool {
 	alias, isAlias := object.Type().(*types.Alias)
 	if !isAlias || alias.Obj() != object {
@@ -125,7 +126,8 @@ func isSealed(t *types.Interface) bool {
 	return false
 }
 
-// addFields adds those fields of a struct, which is a type's own or embedded in it, that can be selected from the type.
+// addFields adds those fields of a struct, which is a type's own or embedded in it,
+// that can be selected from the type.
 func (l *lister) addFields(name string, t *types.Named, within *types.Struct, seen map[*types.Struct]bool) {
 	seen[within] = true
 	for field := range within.Fields() {

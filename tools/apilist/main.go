@@ -3,8 +3,9 @@
 //
 //	go run ./tools/apilist FOLDER
 //
-// The usual tool, apidiff, takes it for a break when a type moves to an internal package and leaves
-// an alias behind, though no program can tell. Here a type goes by the name that programs have for it.
+// The usual tool, apidiff, takes it for a break when a type moves to an
+// internal package and leaves an alias behind, though no program can tell.
+// Here a type goes by the name that programs have for it.
 package main
 
 import (
@@ -32,7 +33,8 @@ func main() {
 	fmt.Println(strings.Join(list(public), "\n"))
 }
 
-// loadPublic compiles the module in a folder, and returns those of its packages that other modules can import.
+// loadPublic compiles the module in a folder, and returns those of its packages that
+// other modules can import.
 func loadPublic(dir string) (public []*types.Package, _ error) {
 	// With -trimpath, a release's build is cached whichever folder it is unpacked in.
 	const format = "{{.ImportPath}}\t{{.Name}}\t{{.DepOnly}}\t{{.Export}}"

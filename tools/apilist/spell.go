@@ -7,7 +7,8 @@ import (
 	"strings"
 )
 
-// nameOf returns a type's name. A hidden one with no alias is described too, since a program can still be given one.
+// nameOf returns a type's name. A hidden one with no alias is described too,
+// since a program can still be given one.
 func (l *lister) nameOf(t *types.Named) string {
 	if !isHidden(t.Obj()) {
 		return fullName(t.Obj())

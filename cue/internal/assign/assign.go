@@ -18,8 +18,8 @@ import (
 	"github.com/istate/istate/cue/internal/tree"
 )
 
-// A Checker knows what may be given a value, and which values. It remembers its answers, since CUE is
-// slow and a sweep asks the same again and again. It is not safe for concurrent use.
+// A Checker knows what may be given a value, and which values. It remembers its answers,
+// since CUE is slow and a sweep asks the same again and again. It is not safe for concurrent use.
 type Checker struct {
 	Language *cell.Language
 	Schema   *schema.Compiled
@@ -72,7 +72,8 @@ func (c *Checker) unknown(path string) error {
 	}
 }
 
-// CheckPath returns an error unless a path leads to a parameter or to several. The empty path leads to all.
+// CheckPath returns an error unless a path leads to a parameter or to several.
+// The empty path leads to all.
 func (c *Checker) CheckPath(path string) error {
 	if c.find(path) != nil || path == "" || path == cell.ParamsField || c.Language.HoldsParameters(path) {
 		return nil
@@ -100,7 +101,8 @@ func (c *Checker) writtenFields(path string, v cue.Value) (all cell.Assignments,
 	for fields.Next() {
 		inner := strings.TrimPrefix(path+"."+fields.Selector().Unquoted(), ".")
 		read := c.Written
-		// A struct under params is replaced whole where its path is written out. Here it only leads to its fields.
+		// A struct under params is replaced whole where its path is written out.
+		// Here it only leads to its fields.
 		if p := c.paramAt(inner); p != nil && p.isStruct && path != "" {
 			read = c.writtenFields
 		}

@@ -8,7 +8,8 @@ import (
 	"github.com/istate/istate/cue/internal/schema"
 )
 
-// Where kinds differ over a parameter, the schema allows what any of them does. This file asks one kind.
+// Where kinds differ over a parameter, the schema allows what any of them does.
+// This file asks one kind.
 
 // A kindValue is a value under one kind's declaration.
 type kindValue struct {

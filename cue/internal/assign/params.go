@@ -17,7 +17,8 @@ import (
 // A Param is a field under a spec's params, at any depth. The spec itself is its schema.
 type Param struct {
 	*cell.Parameter
-	// IsWrittenWhole is set if it is written as one whole number, which does not keep a sweep to those.
+	// IsWrittenWhole is set if it is written as one whole number,
+	// which does not keep a sweep to those.
 	IsWrittenWhole bool
 
 	// allowed is its constraint or, if it is written as one value, all values of that one's type.
@@ -25,7 +26,8 @@ type Param struct {
 	isStruct bool
 }
 
-// WithParams returns a checker that also knows a spec's params, by the types that the spec gives them.
+// WithParams returns a checker that also knows a spec's params,
+// by the types that the spec gives them.
 func (c *Checker) WithParams(written cue.Value) *Checker {
 	wider := newChecker(c.Language, c.Schema)
 	tree.Walk(written, []string{cell.ParamsField}, func(names []string, v cue.Value) {
@@ -58,7 +60,8 @@ func (c *Checker) readParam(names []string, v cue.Value) *Param {
 	return p
 }
 
-// Params returns the spec's params, a struct before the fields within it. The result must not be changed.
+// Params returns the spec's params, a struct before the fields within it.
+// The result must not be changed.
 func (c *Checker) Params() []*Param { return c.params }
 
 // ParamParameters returns the same as parameters.

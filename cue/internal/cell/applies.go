@@ -2,7 +2,8 @@ package cell
 
 import "github.com/istate/istate/cue/internal/schema"
 
-// This file decides which parameters apply to a cell. The rest are cleared, and so are in no cache key.
+// This file decides which parameters apply to a cell.
+// The rest are cleared, and so are in no cache key.
 
 // A circumstance is a set of facts about a cell, which the parameters that no kind owns depend on.
 type circumstance uint16
@@ -134,7 +135,8 @@ func (p *Parameter) AppliesTo(c *Cell, chosen Choices) bool {
 	return chosen.facts&p.needs == p.needs
 }
 
-// DeclarationIn returns what the cell's kinds say of the parameter, or nil if they have no use for it.
+// DeclarationIn returns what the cell's kinds say of the parameter,
+// or nil if they have no use for it.
 func (p *Parameter) DeclarationIn(c *Cell, chosen Choices) *schema.Declaration {
 	for _, d := range p.declarations {
 		if d.Kind != chosen.in(d.Kind.Group) {

@@ -19,7 +19,8 @@ type Assignments []Assignment
 // Has reports whether any of them is for a parameter.
 func (all Assignments) Has(p *Parameter) bool { return all.index(p) >= 0 }
 
-// Without returns those that are for other parameters. It leaves the list as it was, since cells share it.
+// Without returns those that are for other parameters.
+// It leaves the list as it was, since cells share it.
 func (all Assignments) Without(p *Parameter) Assignments {
 	if !all.Has(p) {
 		return all
@@ -31,7 +32,8 @@ func (all Assignments) index(p *Parameter) int {
 	return slices.IndexFunc(all, func(a Assignment) bool { return a.Parameter == p })
 }
 
-// Assign sets some parameters. It passes over params, which act only on the spec that the cell is made from.
+// Assign sets some parameters. It passes over params, which act only on the spec that
+// the cell is made from.
 func (c *Cell) Assign(all Assignments) {
 	sources := c.Language().modelSources
 	for _, a := range all {

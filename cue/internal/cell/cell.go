@@ -56,7 +56,8 @@ func (c *Count) UnmarshalJSON(data []byte) error {
 type Params struct {
 	// Values has every param that the spec sweeps, once it is loaded.
 	Values map[*Parameter]expr.Value
-	// Model is where the experiment's model comes from under these values, and WrittenModel where it does as written.
+	// Model is where the experiment's model comes from under these values,
+	// and WrittenModel where it does as written.
 	Model, WrittenModel ModelSource
 }
 

@@ -35,7 +35,8 @@ func nameFieldColumns(parameters []*Parameter) {
 	}
 }
 
-// nameOtherColumns names the rest. The first to ask for a name keeps it, so adding a kind renames no column.
+// nameOtherColumns names the rest. The first to ask for a name keeps it,
+// so adding a kind renames no column.
 func nameOtherColumns(all []*Parameter, taken []string) {
 	taken = slices.Concat(taken, celWords)
 	for _, p := range all {
@@ -52,8 +53,9 @@ func nameOtherColumns(all []*Parameter, taken []string) {
 
 var notInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
-// NameParams gives a column to each param among all that a spec sweeps. That is its last name, unless
-// another of the spec's columns has it. Only this spec's count, so that a later istate's parameters rename none.
+// NameParams gives a column to each param among all that a spec sweeps.
+// That is its last name, unless another of the spec's columns has it.
+// Only this spec's count, so that a later istate's parameters rename none.
 func (l *Language) NameParams(swept []*Parameter, hasHorizon bool) {
 	taken := slices.Concat(l.takenColumns, celWords, []string{ParamsField, "beta", "estimator_steps"})
 	if hasHorizon {

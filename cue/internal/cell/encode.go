@@ -12,7 +12,8 @@ type encodedSetting struct {
 	Value expr.Value
 }
 
-// Encode returns the cell as JSON for [Language.DecodeCell], with the parameters that have no field in it too.
+// Encode returns the cell as JSON for [Language.DecodeCell],
+// with the parameters that have no field in it too.
 func (c *Cell) Encode() ([]byte, error) {
 	var settings []encodedSetting
 	for p, value := range c.Settings() {

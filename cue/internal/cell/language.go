@@ -36,7 +36,8 @@ var Standard = func() *Language {
 	return l
 }()
 
-// NewLanguage checks some kinds and returns their language. No new parameter's column gets one of the taken names.
+// NewLanguage checks some kinds and returns their language.
+// No new parameter's column gets one of the taken names.
 func NewLanguage(kinds []schema.Kind, takenColumns []string) (*Language, error) {
 	l, err := assemble(kinds, takenColumns)
 	if err != nil {
@@ -127,7 +128,8 @@ func (l *Language) hasUntyped() bool {
 	return slices.ContainsFunc(l.parameters, func(p *Parameter) bool { return p.index == nil })
 }
 
-// learnTypes evaluates the schema, and gives its type to each parameter that has no field in a cell.
+// learnTypes evaluates the schema, and gives its type to each parameter that
+// has no field in a cell.
 func (l *Language) learnTypes() error {
 	compiled := schema.Compile(l.schema)
 	if err := compiled.Err(); err != nil {
@@ -158,7 +160,8 @@ func (l *Language) Kinds() schema.Kinds { return l.kinds }
 // Parameters returns every parameter, in the schema's order. The result must not be changed.
 func (l *Language) Parameters() []*Parameter { return l.parameters }
 
-// ModelSources returns the parameters that say where a model comes from. The result must not be changed.
+// ModelSources returns the parameters that say where a model comes from.
+// The result must not be changed.
 func (l *Language) ModelSources() []*Parameter { return l.modelSources }
 
 // ParameterAt returns the parameter with a given path, or nil.
@@ -176,7 +179,8 @@ func (l *Language) HoldsParameters(path string) bool {
 	return slices.ContainsFunc(l.parameters, func(p *Parameter) bool { return isWithin(p.Path, path) })
 }
 
-// Scope returns the variables of a sweep's expressions: the language's parameters, and then some params.
+// Scope returns the variables of a sweep's expressions:
+// the language's parameters, and then some params.
 func (l *Language) Scope(params []*Parameter) (*expr.Scope, error) {
 	if len(params) == 0 {
 		return l.scope()

@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// A ModelSource is where a problem's model comes from. Cells with the same one have the same problem's name.
+// A ModelSource is where a problem's model comes from.
+// Cells with the same one have the same problem's name.
 type ModelSource struct {
 	// File is a clean path, with slashes. If it is set, the rest are not.
 	File string

@@ -41,7 +41,8 @@ type Parameter struct {
 // ParamsField is the field of a spec that holds values of the user's own. Each is called a param.
 const ParamsField = "params"
 
-// NewParam returns the parameter for one of a spec's params. It has no column until [Language.NameParams] gives it one.
+// NewParam returns the parameter for one of a spec's params.
+// It has no column until [Language.NameParams] gives it one.
 func NewParam(names []string, t schema.Type) *Parameter {
 	p := &Parameter{Path: tree.Join(names), names: names, isParam: true}
 	p.setType(t)
@@ -71,7 +72,8 @@ func (p *Parameter) IsStructured() bool { return p.structured }
 // IsOfKinds reports whether kinds declare it, and not the core of the schema.
 func (p *Parameter) IsOfKinds() bool { return p.ofKinds }
 
-// IsPerKind reports whether its default or its limits depend on the kind, so that the schema cannot give them.
+// IsPerKind reports whether its default or its limits depend on the kind,
+// so that the schema cannot give them.
 func (p *Parameter) IsPerKind() bool { return p.perKind }
 
 // IsTracked reports whether a cell notes that it was given, as [Parameter.IsGiven] tells.
@@ -81,7 +83,8 @@ func (p *Parameter) IsTracked() bool { return p.index == nil || p.perKind }
 // IsGiven reports whether a tracked parameter has been given a value, even one that is zero.
 func (p *Parameter) IsGiven(c *Cell) bool { return c.others.Has(p) }
 
-// IsSet reports whether the cell has a value for the parameter. One with a field has none if that is zero.
+// IsSet reports whether the cell has a value for the parameter.
+// One with a field has none if that is zero.
 func (p *Parameter) IsSet(c *Cell) bool {
 	if p.index == nil {
 		return p.IsGiven(c)
@@ -160,7 +163,8 @@ func (p *Parameter) Set(c *Cell, v expr.Value) {
 	}
 }
 
-// Clear takes away the parameter's value. It leaves alone the lists that the cell shares with its copies.
+// Clear takes away the parameter's value.
+// It leaves alone the lists that the cell shares with its copies.
 func (p *Parameter) Clear(c *Cell) {
 	c.others = c.others.Without(p)
 	if p.index != nil {

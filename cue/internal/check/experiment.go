@@ -58,21 +58,25 @@ func (r *review) find(holds func(*cell.Cell) bool) *cell.Cell {
 
 func (r *review) repeats() {
 	if r.Repeats > 0 {
-		r.warn(fmt.Sprintf("%d of the %d cells repeat an earlier one, and are run and counted once", r.Repeats, r.Made), "sweep")
+		const text = "%d of the %d cells repeat an earlier one, and are run and counted once"
+		r.warn(fmt.Sprintf(text, r.Repeats, r.Made), "sweep")
 	}
 }
 
 func (r *review) idleSweeps() {
 	for _, p := range r.Swept {
 		if why := whyIdle(p, r.Experiment); why != "" {
-			r.warn(fmt.Sprintf("%s applies to none of the cells, so sweeping it changes nothing: %s", p.Path, why), "sweep")
+			const text = "%s applies to none of the cells, so sweeping it changes nothing: %s"
+			r.warn(fmt.Sprintf(text, p.Path, why), "sweep")
 		} else if p.IsParam() && r.changesNothing(p) {
-			r.warn(fmt.Sprintf("nothing that applies to the cells depends on %s, so sweeping it only repeats their rows", p.Path), "sweep")
+			const text = "nothing that applies to the cells depends on %s, so sweeping it only repeats their rows"
+			r.warn(fmt.Sprintf(text, p.Path), "sweep")
 		}
 	}
 }
 
-// changesNothing reports whether some cells differ in a param and in nothing else that is swept, and all such are the same.
+// changesNothing reports whether some cells differ in a param and in nothing else that is swept,
+// and all such are the same.
 func (r *review) changesNothing(param *cell.Parameter) bool {
 	others := slices.DeleteFunc(slices.Clone(r.Swept), func(p *cell.Parameter) bool { return p == param })
 	first, anyCompared := map[string]*cell.Cell{}, false
@@ -93,15 +97,16 @@ func (r *review) changesNothing(param *cell.Parameter) bool {
 	return anyCompared
 }
 
-// unvariedFields finds fields that are written to follow a swept param, though only those of a cell can.
-// They are slow to evaluate, so it tries only the first cell and the last.
+// unvariedFields finds fields that are written to follow a swept param, though only those of a cell
+// can. They are slow to evaluate, so it tries only the first cell and the last.
 func (r *review) unvariedFields(variants *vary.Variants) {
 	first, last := &r.Cells[0], &r.Cells[len(r.Cells)-1]
 	for _, name := range tree.Names(tree.At(r.spec.Written, place.InExperiment(r.Name)...)) {
 		if r.spec.Checker.Language.HoldsParameters(name) {
 			continue
 		}
-		if path := place.InExperiment(r.Name, name); variants.Changes(first, path...) || variants.Changes(last, path...) {
+		path := place.InExperiment(r.Name, name)
+		if variants.Changes(first, path...) || variants.Changes(last, path...) {
 			r.warn("this is for the whole experiment, so it takes params as they are written, and not as they are swept; "+
 				"sweep.derive and sweep.where can use the swept values", name)
 		}
@@ -122,14 +127,16 @@ func (r *review) unaskedTraining() {
 	r.warn(fmt.Sprintf(text, trained.Optimizer.Kind), "controller")
 }
 
-// asksForTraining reports whether a parameter is of use only in training, and is written, swept or set.
+// asksForTraining reports whether a parameter is of use only in training,
+// and is written, swept or set.
 func (r *review) asksForTraining(p *cell.Parameter) bool {
 	// The estimator's kind also says how a controller is scored.
 	tunesEstimator := p.IsUnder("estimator") && p.IsOfKinds()
 	if !tunesEstimator && !p.IsUnder("optimizer") && p.Path != "controller.grow" {
 		return false
 	}
-	return r.spec.IsWritten(place.InExperiment(r.Name, p.Names()...)...) || slices.Contains(r.Mentioned, p) || r.Fixed.Has(p)
+	isWritten := r.spec.IsWritten(place.InExperiment(r.Name, p.Names()...)...)
+	return isWritten || slices.Contains(r.Mentioned, p) || r.Fixed.Has(p)
 }
 
 func (r *review) denseStarts() (warned bool) {
@@ -149,7 +156,8 @@ func (r *review) denseStarts() (warned bool) {
 	return true
 }
 
-// startsAlike reports whether a cell climbs from a start at which the gradient cannot tell its I-states apart.
+// startsAlike reports whether a cell climbs from a start at which the gradient cannot
+// tell its I-states apart.
 func startsAlike(c *cell.Cell) bool {
 	start := &c.Controller
 	isUniform := start.Spread == 0 && start.Grow == 0 && !start.Distil
@@ -161,8 +169,8 @@ func isDense(start *cell.Controller) bool {
 	if len(start.Next) == 0 || len(start.Next[0]) <= 1 {
 		return start.IStates > 1 && start.Degree == start.IStates
 	}
-	istates := len(start.Next[0])
-	return !slices.ContainsFunc(slices.Concat(start.Next...), func(next []int) bool { return len(next) < istates })
+	leavesSomeOut := func(next []int) bool { return len(next) < len(start.Next[0]) }
+	return !slices.ContainsFunc(slices.Concat(start.Next...), leavesSomeOut)
 }
 
 func (r *review) repeatedRuns() {

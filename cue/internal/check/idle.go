@@ -41,7 +41,8 @@ func whyIdleInCell(p *cell.Parameter, c *cell.Cell) string {
 	}
 }
 
-// whyIdle says why a parameter changes none of an experiment's cells, or returns "" if it changes one.
+// whyIdle says why a parameter changes none of an experiment's cells,
+// or returns "" if it changes one.
 func whyIdle(p *cell.Parameter, e *resolve.Experiment) string {
 	for i := range e.Cells {
 		if whyIdleInCell(p, &e.Cells[i]) == "" {
@@ -83,7 +84,8 @@ func idleFields(spec *evaluate.Spec, experiments []*resolve.Experiment) (warning
 	return warnings
 }
 
-// IdleSettings warns of each setting that a later one replaces, and of each parameter that one gives to no effect.
+// IdleSettings warns of each setting that a later one replaces,
+// and of each parameter that one gives to no effect.
 func IdleSettings(all settings.List, experiments []*resolve.Experiment) (warnings []string) {
 	for i, s := range all {
 		if later, isReplaced := all.Replacement(i); isReplaced {
@@ -99,7 +101,8 @@ func IdleSettings(all settings.List, experiments []*resolve.Experiment) (warning
 	return warnings
 }
 
-// whyIdleWhereSet is whyIdle for all the experiments that a setting is for. It gives the last one's reason.
+// whyIdleWhereSet is whyIdle for all the experiments that a setting is for.
+// It gives the last one's reason.
 func whyIdleWhereSet(p *cell.Parameter, s settings.Setting, experiments []*resolve.Experiment) (why string) {
 	for _, e := range experiments {
 		if !s.IsFor(e.Name) {
@@ -123,7 +126,8 @@ func idleFigureFields(spec *evaluate.Spec, figures ordered.Named[selection]) (wa
 			}
 		}
 		if figure.Value.Kind == "heat" {
-			warnIfWritten("a heat map has one tile for each x and y, which pools all the rows there", "series", "log_x", "log_y")
+			warnIfWritten("a heat map has one tile for each x and y, which pools all the rows there",
+				"series", "log_x", "log_y")
 		} else {
 			warnIfWritten(`only a figure of the kind "heat" has a z`, "z", "z_label")
 		}

@@ -22,7 +22,8 @@ func (n *needs) add(name string, needed []string) {
 	n.of = append(n.of, ordered.Field[[]string]{Name: name, Value: needed})
 }
 
-// check makes sure that all that is needed exists, and that nothing needs itself. A cycle is reported whole.
+// check makes sure that all that is needed exists, and that nothing needs itself.
+// A cycle is reported whole.
 func (n *needs) check(spec *evaluate.Spec) error {
 	sound := map[string]bool{}
 	for _, start := range n.of {
@@ -33,7 +34,8 @@ func (n *needs) check(spec *evaluate.Spec) error {
 	return nil
 }
 
-// follow goes on from the end of a trail, in which each needs the next. It adds to those known to be sound.
+// follow goes on from the end of a trail, in which each needs the next.
+// It adds to those known to be sound.
 func (n *needs) follow(trail []string, sound map[string]bool) (culprit string, _ error) {
 	last := trail[len(trail)-1]
 	needed, _ := n.of.Find(last)

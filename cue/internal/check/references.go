@@ -78,7 +78,8 @@ func checkSteps(spec *evaluate.Spec, written outputs) error {
 	return nil
 }
 
-// checkLocal returns an error at the first file that is outside its folder, in a list with a given path.
+// checkLocal returns an error at the first file that is outside its folder,
+// in a list with a given path.
 func checkLocal(spec *evaluate.Spec, files []string, path ...string) error {
 	if i := slices.IndexFunc(files, resolve.IsNotLocal); i >= 0 {
 		return spec.At(resolve.ErrNotLocal, append(path, strconv.Itoa(i))...)

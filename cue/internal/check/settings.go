@@ -18,8 +18,8 @@ import (
 	"github.com/istate/istate/cue/internal/tree"
 )
 
-// Settings checks each --set against a spec that has the named experiments.
-// One that gives a param and changes nothing else gets a warning, or an error if it looks like a typo.
+// Settings checks each --set against a spec that has the named experiments. One that gives a param
+// and changes nothing else gets a warning, or an error if it looks like a typo.
 func Settings(spec *evaluate.Spec, experiments []string) (warnings []string, _ error) {
 	for _, s := range spec.Settings {
 		if s.Experiment != "" && !slices.Contains(experiments, s.Experiment) {
@@ -48,7 +48,8 @@ func Settings(spec *evaluate.Spec, experiments []string) (warnings []string, _ e
 }
 
 // isNamedInSweep reports whether a sweep may use a param, which evaluating the spec does not show.
-// It may have the path in text, as a key or in an expression, or the param as a field of a listed cell.
+// It may have the path in text, as a key or in an expression,
+// or the param as a field of a listed cell.
 func isNamedInSweep(spec *evaluate.Spec, experiments, param []string) bool {
 	asText := regexp.MustCompile(regexp.QuoteMeta(tree.Join(param)) + `\b`)
 	asField := []byte(literal.String.Quote(param[len(param)-1]) + ":")

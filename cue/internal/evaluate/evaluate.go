@@ -1,4 +1,5 @@
-// Package evaluate is the third pass. It has CUE evaluate the files, and unifies the result with the schema.
+// Package evaluate is the third pass. It has CUE evaluate the files,
+// and unifies the result with the schema.
 package evaluate
 
 import (
@@ -32,39 +33,50 @@ type Spec struct {
 	Paths    []string
 	Warnings []string
 
-	// unedited is the files without the settings.
-	unedited source.Files
+	inputs inputs
+}
+
+// inputs is all that a spec is evaluated from.
+type inputs struct {
+	files    source.Files
+	settings settings.List
 	// exponentsAreInts is set if a whole number such as 1e2 is read as an int.
 	exponentsAreInts bool
 }
 
+func (in inputs) edited() source.Files {
+	files := in.settings.Apply(in.files)
+	if in.exponentsAreInts {
+		return files.SpellingOutExponents()
+	}
+	return files
+}
+
 // Files evaluates a spec's files under some settings.
 func Files(checker *assign.Checker, files source.Files, set settings.List) (*Spec, error) {
-	spec, err := evaluate(checker, files, set, false)
+	in := inputs{files: files, settings: set}
+	spec, err := evaluate(checker, in)
 	// Only a spec that would be refused is read so, since in any other 1e2 may have to stay a float.
-	if err != nil && set.Apply(files).HasWholeExponents() {
-		return evaluate(checker, files, set, true)
+	if err != nil && in.edited().HasWholeExponents() {
+		in.exponentsAreInts = true
+		return evaluate(checker, in)
 	}
 	return spec, err
 }
 
 // Under evaluates the same files under other settings.
 func (s *Spec) Under(set settings.List) (*Spec, error) {
-	return evaluate(s.Checker, s.unedited, set, s.exponentsAreInts)
+	in := s.inputs
+	in.settings = set
+	return evaluate(s.Checker, in)
 }
 
 // Source returns the files as they were evaluated, with the settings applied.
-func (s *Spec) Source() source.Files {
-	files := s.Settings.Apply(s.unedited)
-	if s.exponentsAreInts {
-		return files.SpellingOutExponents()
-	}
-	return files
-}
+func (s *Spec) Source() source.Files { return s.inputs.edited() }
 
-func evaluate(checker *assign.Checker, unedited source.Files, set settings.List, exponentsAreInts bool) (*Spec, error) {
-	s := &Spec{Settings: set, unedited: unedited, exponentsAreInts: exponentsAreInts}
-	files, schema := s.Source(), checker.Schema
+func evaluate(checker *assign.Checker, in inputs) (*Spec, error) {
+	s := &Spec{Settings: in.settings, inputs: in}
+	files, schema := in.edited(), checker.Schema
 	parsed := files.Parse()
 	if parsed.Err != nil {
 		return nil, place.New(files, cue.Value{}).Explain(parsed.Err)
@@ -118,7 +130,8 @@ func (s *Spec) withDefaults(context *cue.Context) (_ cue.Value, err error) {
 	return s.Written.Unify(defaults), err
 }
 
-// Decode fills a struct from the spec's JSON. Since that has met the schema, only a number's size can be at fault.
+// Decode fills a struct from the spec's JSON. Since that has met the schema,
+// only a number's size can be at fault.
 func Decode[T any](s *Spec) (decoded T, _ error) {
 	if err := json.Unmarshal(s.JSON, &decoded); err != nil {
 		return decoded, s.At(fmt.Errorf("a number is out of range: %w", err))

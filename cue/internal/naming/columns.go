@@ -20,7 +20,8 @@ type Columns struct {
 	Measures, HasHorizon, Searches bool
 }
 
-// ColumnsOf also gives each swept param its column's name and type, which depend on all the experiments.
+// ColumnsOf also gives each swept param its column's name and type,
+// which depend on all the experiments.
 func ColumnsOf(language *cell.Language, variants *vary.Variants, experiments []*resolve.Experiment) (columns Columns) {
 	for _, e := range experiments {
 		for _, p := range e.Mentioned {

@@ -36,7 +36,8 @@ func ProblemsOf(experiments []*resolve.Experiment) Problems {
 	return names
 }
 
-// tellApart renames sources that share a name. Files are called by their paths, and the others are numbered.
+// tellApart renames sources that share a name. Files are called by their paths,
+// and the others are numbered.
 func (names Problems) tellApart(name string, sources []cell.ModelSource) {
 	isFile := func(source cell.ModelSource) bool { return source.File != "" }
 	others := slices.DeleteFunc(slices.Clone(sources), isFile)

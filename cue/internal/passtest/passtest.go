@@ -42,7 +42,8 @@ func Warns(t *testing.T, about string, warnings []string, wants ...string) {
 	}
 }
 
-// OnPentagon returns a spec of one experiment, called a, with some more fields. They begin on line 2.
+// OnPentagon returns a spec of one experiment, called a, with some more fields.
+// They begin on line 2.
 func OnPentagon(fields string) string {
 	return `experiments: a: {problem: builtin: "pentagon"` + "\n" + fields + "\n}\n"
 }
@@ -74,7 +75,8 @@ type Resolved struct {
 	Experiments []*resolve.Experiment
 }
 
-// Resolve takes the text of a spec through all the passes but the last. Only the one before that may fail.
+// Resolve takes the text of a spec through all the passes but the last.
+// Only the one before that may fail.
 func Resolve(text string, texts ...string) (Resolved, error) {
 	spec := Evaluated(text, texts...)
 	r := Resolved{Spec: spec, Variants: vary.New(spec)}

@@ -15,7 +15,8 @@ import (
 	"github.com/istate/istate/cue/internal/tree"
 )
 
-// CUE gives a list of errors, with one for each branch of a disjunction. This file makes one of them.
+// CUE gives a list of errors, with one for each branch of a disjunction.
+// This file makes one of them.
 
 // specDefinition begins the paths of the errors that the schema finds.
 const specDefinition = "#Spec"
@@ -30,8 +31,8 @@ func (f *Finder) Explain(err error) error {
 	return &message.Error{Position: position, Path: shown, Err: f.causeOf(chosen)}
 }
 
-// ExplainRefusal is for an error from unifying a schema with a value: the spec, or one that stands for it.
-// It says what the schema allows, in the user's terms.
+// ExplainRefusal is for an error from unifying a schema with a value:
+// the spec, or one that stands for it. It says what the schema allows, in the user's terms.
 func (f *Finder) ExplainRefusal(err error, given, schema cue.Value) error {
 	chosen := deepest(err)
 	path := pathOf(chosen)
@@ -56,8 +57,8 @@ func refusalOf(err cueerrors.Error, given, schema cue.Value) error {
 		parent, name := path[:len(path)-1], path[len(path)-1]
 		return message.Unknown("field", name, tree.Names(tree.SchemaAt(schema, parent...)))
 	}
-	// Unlike the names, CUE's own path tells a list's element from a field that is named by a number.
-	written := given.LookupPath(cue.ParsePath(strings.TrimPrefix(strings.Join(err.Path(), "."), specDefinition+".")))
+	exact := strings.TrimPrefix(strings.Join(err.Path(), "."), specDefinition+".")
+	written := given.LookupPath(cue.ParsePath(exact))
 	allowed := tree.SchemaAt(schema, path...)
 	if allowed.Exists() && written.IsConcrete() && written.Kind() != cue.StructKind {
 		return message.Refusal(written, allowed)
@@ -65,7 +66,8 @@ func refusalOf(err cueerrors.Error, given, schema cue.Value) error {
 	return nil
 }
 
-// deepest returns the first error or, since it is more exact, one that lies within that one's field.
+// deepest returns the first error or, since it is more exact,
+// one that lies within that one's field.
 func deepest(err error) cueerrors.Error {
 	all := cueerrors.Errors(err)
 	chosen := all[0]

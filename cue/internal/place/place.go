@@ -30,7 +30,8 @@ func New(files source.Files, written cue.Value) *Finder {
 	return &Finder{files: files, written: written}
 }
 
-// IsWritten reports whether the spec itself has a field, which the schema's defaults do not count for.
+// IsWritten reports whether the spec itself has a field,
+// which the schema's defaults do not count for.
 func (f *Finder) IsWritten(path ...string) bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -90,7 +91,8 @@ func InSweep(experiment string, path ...string) []string {
 	return slices.Concat([]string{"experiments", experiment, "sweep"}, path)
 }
 
-// AtParameter returns err at the place where an experiment gives a parameter, or a group of them, its values.
+// AtParameter returns err at the place where an experiment gives a parameter,
+// or a group of them, its values.
 func (f *Finder) AtParameter(err error, experiment, parameter string) error {
 	for _, part := range []string{"grid", "zip", "derive"} {
 		if path := InSweep(experiment, part, parameter); f.IsWritten(path...) {
@@ -100,7 +102,8 @@ func (f *Finder) AtParameter(err error, experiment, parameter string) error {
 	return f.At(err, InExperiment(experiment, strings.Split(parameter, ".")...)...)
 }
 
-// InCell says which cell of a sweep an error is about. An experiment that sweeps nothing has only one.
+// InCell says which cell of a sweep an error is about.
+// An experiment that sweeps nothing has only one.
 func InCell(err error, c *cell.Cell, swept []*cell.Parameter) error {
 	if len(swept) == 0 {
 		return err

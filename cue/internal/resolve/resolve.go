@@ -18,7 +18,8 @@ import (
 type Experiment struct {
 	sweep.Design
 	Cells []cell.Cell
-	// Made counts the cells that the sweep gave, and Repeats those of them that it gave before with just the same values.
+	// Made counts the cells that the sweep gave, and Repeats those of them that it gave before with
+	// just the same values.
 	Made, Repeats int
 	// Warnings are those that the sweep gave.
 	Warnings []string
@@ -83,8 +84,9 @@ func Cell(checker *assign.Checker, c *cell.Cell) *Fault {
 	start := &c.Controller
 	start.Degree = cmp.Or(start.Degree, start.IStates)
 	if start.Degree > start.IStates {
-		const advice = `in a sweep, add where: "controller.degree <= controller.istates"`
-		return &Fault{"controller.degree", fmt.Errorf("degree %d is more than the %d I-states; %s", start.Degree, start.IStates, advice)}
+		const text = "degree %d is more than the %d I-states; " +
+			`in a sweep, add where: "controller.degree <= controller.istates"`
+		return &Fault{"controller.degree", fmt.Errorf(text, start.Degree, start.IStates)}
 	}
 	return nil
 }

@@ -43,7 +43,8 @@ func hasOneModel(c *cell.Cell, _ cell.Choices) *Fault {
 func hasAnObjective(c *cell.Cell, _ cell.Choices) *Fault {
 	switch p := &c.Problem; {
 	case p.Horizon > 0 && p.Objective == "average":
-		return &Fault{"problem.horizon", errors.New(`a horizon gives a sum of rewards, so it cannot go with the objective "average"`)}
+		return &Fault{"problem.horizon", errors.New(
+			`a horizon gives a sum of rewards, so it cannot go with the objective "average"`)}
 	case p.Discount == 1 && p.Horizon == 0 && p.Objective != "total":
 		return &Fault{"problem.discount", errors.New(
 			`1 is not allowed without a horizon; to sum the rewards until the model ends, use the objective "total"`)}
@@ -55,7 +56,8 @@ func hasAnObjective(c *cell.Cell, _ cell.Choices) *Fault {
 // ErrNotLocal is the error for a path of which [IsNotLocal] is true.
 var ErrNotLocal = errors.New("the path must be relative, and stay within its folder")
 
-// IsNotLocal reports whether a command's input or output would be outside the fresh folder that it runs in.
+// IsNotLocal reports whether a command's input or output would be outside the fresh
+// folder that it runs in.
 func IsNotLocal(path string) bool { return !filepath.IsLocal(path) }
 
 func hasLocalInputs(c *cell.Cell, _ cell.Choices) *Fault {
@@ -133,7 +135,8 @@ func suitsItsKinds(c *cell.Cell, chosen cell.Choices) *Fault {
 	case chosen.Optimizer.Has(schema.NoPenalty) && c.Optimizer.Quadratic > 0:
 		return &Fault{"optimizer.quadratic", fmt.Errorf("the %q optimizer takes no penalty", chosen.Optimizer.Name)}
 	case c.Controller.Hand && !chosen.World.Has(schema.Designed):
-		return &Fault{"controller.hand", fmt.Errorf("only %s have a hand policy", message.Listed(kindsHaving(c, schema.Designed), "and"))}
+		designed := message.Listed(kindsHaving(c, schema.Designed), "and")
+		return &Fault{"controller.hand", fmt.Errorf("only %s have a hand policy", designed)}
 	default:
 		return nil
 	}

@@ -50,7 +50,8 @@ func (s *Compiled) Constraint(d *Declaration) cue.Value {
 // A Type is the type of a parameter's values.
 type Type struct {
 	Of expr.Type
-	// Whole is set for a number that must be whole, and Structured for a list or a struct, which is text in JSON.
+	// Whole is set for a number that must be whole, and Structured for a list or a struct,
+	// which is text in JSON.
 	Whole, Structured bool
 }
 

@@ -36,7 +36,8 @@ func (all Kinds) Compose() string {
 	).Replace(core)
 }
 
-// composeWorlds writes the fields of a problem that hold worlds' parameters, and a definition for each.
+// composeWorlds writes the fields of a problem that hold worlds' parameters,
+// and a definition for each.
 func (all Kinds) composeWorlds() (fields, definitions []string) {
 	worlds := all.In(Worlds)
 	var written []string

@@ -33,7 +33,8 @@ func (d *Declaration) User() string {
 // Declarations is a list of them. Its methods are for those of one parameter.
 type Declarations []*Declaration
 
-// Differ reports whether the parameter's default or limits depend on the kind, so that the schema cannot give them.
+// Differ reports whether the parameter's default or limits depend on the kind,
+// so that the schema cannot give them.
 func (all Declarations) Differ() bool {
 	return slices.ContainsFunc(all, func(d *Declaration) bool {
 		return d.Required || !slices.Equal(strings.Fields(d.constraint), strings.Fields(all[0].constraint))

@@ -40,7 +40,8 @@ func (all Kinds) With(described Kind) (Kinds, error) {
 	return all, k.checkConditions()
 }
 
-// checkConditions makes sure that each condition is on a parameter that the kind has already declared without one.
+// checkConditions makes sure that each condition is on a parameter that the kind has already
+// declared without one.
 func (k *Parsed) checkConditions() error {
 	var unconditional []string
 	for _, d := range k.Declarations() {

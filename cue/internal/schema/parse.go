@@ -10,7 +10,8 @@ import (
 	"cuelang.org/go/cue/token"
 )
 
-// A field is one field at the top of a kind's schema. If it is a struct, it declares several parameters.
+// A field is one field at the top of a kind's schema.
+// If it is a struct, it declares several parameters.
 type field struct {
 	name string
 	// comment and text are as they were written, without their indentation.
@@ -18,7 +19,8 @@ type field struct {
 	declarations  Declarations
 }
 
-// parse reads a kind's schema from its syntax alone, which is quick enough to do whenever a program starts.
+// parse reads a kind's schema from its syntax alone,
+// which is quick enough to do whenever a program starts.
 func parse(described Kind) (*Parsed, error) {
 	r := &schemaReader{kind: &Parsed{Kind: described}}
 	file, err := parser.ParseFile("its schema", described.Schema, parser.ParseComments)
@@ -58,7 +60,8 @@ func (r *schemaReader) readCondition(written *ast.Comprehension) error {
 	name, value, plain := equality(written.Clauses[0])
 	body, isStruct := written.Value.(*ast.StructLit)
 	if !plain || !isStruct || len(written.Clauses) > 1 || r.whenPath != "" {
-		return fmt.Errorf(`the only condition that a schema may have is if name == "text", not %s`, r.textOf(written.Clauses[0]))
+		const text = `the only condition that a schema may have is if name == "text", not %s`
+		return fmt.Errorf(text, r.textOf(written.Clauses[0]))
 	}
 	within := schemaReader{kind: r.kind, whenPath: r.kind.Prefix() + name, whenValue: value}
 	return within.read(body.Elts)

@@ -1,5 +1,5 @@
-// Package settings is the second pass. It reads each --set, and applies to the files those that replace a field.
-// The rest give parameters or seeds, and are kept for the sweeps.
+// Package settings is the second pass. It reads each --set, and applies to the files those that
+// replace a field. The rest give parameters or seeds, and are kept for the sweeps.
 package settings
 
 import (
@@ -65,7 +65,8 @@ func Read(checker *assign.Checker, files source.Files, texts []string) (all List
 	return all, nil
 }
 
-// ReadParameters reads settings for one cell, where there is no spec. So each must be of parameters.
+// ReadParameters reads settings for one cell, where there is no spec.
+// So each must be of parameters.
 func ReadParameters(checker *assign.Checker, texts []string) (all List, err error) {
 	for _, text := range texts {
 		path, value, _ := strings.Cut(text, "=")
@@ -85,7 +86,8 @@ type reader struct {
 	written func() cue.Value
 }
 
-// asWritten returns the zero value for a faulty spec. The next pass reports that, unless a setting puts it right.
+// asWritten returns the zero value for a faulty spec.
+// The next pass reports that, unless a setting puts it right.
 func asWritten(context *cue.Context, files source.Files) cue.Value {
 	parsed := files.Parse()
 	if parsed.Err != nil || size.Check(context, files, parsed) != nil {

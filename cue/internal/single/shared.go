@@ -13,8 +13,9 @@ import (
 	"github.com/istate/istate/cue/internal/tree"
 )
 
-// Divide parts the settings of a command that is given a spec. Those of the problem, and of fields that
-// are not parameters, are for loading the spec. The rest, such as score.steps, are for the command's own cell.
+// Divide parts the settings of a command that is given a spec.
+// Those of the problem, and of fields that are not parameters, are for loading the spec.
+// The rest, such as score.steps, are for the command's own cell.
 func Divide(language *cell.Language, texts []string) (ofSpec, ofCell []string) {
 	for _, text := range texts {
 		target, _, _ := strings.Cut(text, "=")
@@ -27,7 +28,8 @@ func Divide(language *cell.Language, texts []string) (ofSpec, ofCell []string) {
 	return ofSpec, ofCell
 }
 
-// Shared returns a cell with the one problem that all the experiments have, or the named ones if any are.
+// Shared returns a cell with the one problem that all the experiments have,
+// or the named ones if any are.
 func Shared(spec *place.Finder, experiments []*resolve.Experiment, only []string) (*cell.Cell, error) {
 	var names []string
 	for _, e := range experiments {
@@ -109,7 +111,8 @@ func WithProblem(c cell.Cell, ofCell []string, shared *cell.Cell) cell.Cell {
 	return c
 }
 
-// AboutProblem returns those of a spec's warnings that bear on its problem: any of a field within that, or of a setting.
+// AboutProblem returns those of a spec's warnings that bear on its problem:
+// any of a field within that, or of a setting.
 func AboutProblem(warnings []string) []string {
 	return slices.DeleteFunc(slices.Clone(warnings), func(warning string) bool {
 		return !strings.HasPrefix(warning, "--set") && !strings.Contains(warning, ".problem.")

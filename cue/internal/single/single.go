@@ -14,7 +14,8 @@ import (
 	"github.com/istate/istate/cue/internal/settings"
 )
 
-// Cell returns the cell of a built-in's name or a file, with the schema's defaults and then some settings.
+// Cell returns the cell of a built-in's name or a file,
+// with the schema's defaults and then some settings.
 func Cell(language *cell.Language, model string, texts []string) (cell.Cell, error) {
 	checker := assign.New(language)
 	set, err := settings.ReadParameters(checker, texts)

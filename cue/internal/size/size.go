@@ -1,5 +1,5 @@
-// Package size refuses a spec in which a few characters would make something enormous.
-// CUE's evaluator has no limit and cannot be interrupted, so this is measured from the syntax first.
+// Package size refuses a spec in which a few characters would make something enormous. CUE's
+// evaluator has no limit and cannot be interrupted, so this is measured from the syntax first.
 package size
 
 import (
@@ -24,11 +24,12 @@ const (
 	mostCharacters = 100_000_000
 )
 
-// A Scope returns a spec's top level, for arguments such as params.size, with the context that built it.
-// CUE panics on an expression that is compiled in any other.
+// A Scope returns a spec's top level, for arguments such as params.size,
+// with the context that built it. CUE panics on an expression that is compiled in any other.
 type Scope func() (cue.Value, *cue.Context)
 
-// Check returns an error if evaluating some files, which have been parsed, would make too long a list or text.
+// Check returns an error if evaluating some files, which have been parsed,
+// would make too long a list or text.
 func Check(context *cue.Context, files source.Files, parsed *build.Instance) error {
 	return CheckIn(context, files, parsed, func() (cue.Value, *cue.Context) {
 		apart := cuecontext.New()
@@ -36,7 +37,8 @@ func Check(context *cue.Context, files source.Files, parsed *build.Instance) err
 	})
 }
 
-// CheckIn is [Check], given the scope in which arguments are evaluated. It asks for that only if it must.
+// CheckIn is [Check], given the scope in which arguments are evaluated.
+// It asks for that only if it must.
 func CheckIn(context *cue.Context, files source.Files, parsed *build.Instance, scope Scope) error {
 	s := &sizer{context: context, files: files, scope: sync.OnceValues(scope)}
 	for _, file := range allFiles(parsed) {
@@ -90,7 +92,8 @@ func growingCall(node ast.Node) (string, *ast.CallExpr) {
 	return "", nil
 }
 
-// shorten makes every growing call give one element, so that the rest of the spec can safely be evaluated.
+// shorten makes every growing call give one element, so that the rest of the spec can
+// safely be evaluated.
 func shorten(instance *build.Instance) *build.Instance {
 	number := func(text string) ast.Expr { return ast.NewLit(token.INT, text) }
 	for _, file := range allFiles(instance) {

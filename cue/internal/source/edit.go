@@ -7,7 +7,8 @@ import (
 	"cuelang.org/go/cue/parser"
 )
 
-// In CUE a second value for a field must agree with the first. So a value can be replaced only in the syntax.
+// In CUE a second value for a field must agree with the first.
+// So a value can be replaced only in the syntax.
 
 // An edit changes the syntax of the spec's own files.
 type edit func(files []*ast.File)
@@ -17,7 +18,8 @@ func (all Files) with(e edit) Files {
 	return all
 }
 
-// Opening returns the files with _, which allows anything, for each value that is written at a path.
+// Opening returns the files with _, which allows anything,
+// for each value that is written at a path.
 func (all Files) Opening(path []string) Files {
 	return all.with(func(files []*ast.File) {
 		for _, file := range files {

@@ -9,9 +9,11 @@ import (
 	"cuelang.org/go/cue/token"
 )
 
-// To CUE 1e2 is a float, which no field of type int takes. Yet people write counts so, and other counts take it.
+// To CUE 1e2 is a float, which no field of type int takes.
+// Yet people write counts so, and other counts take it.
 
-// WholeExponent returns a number such as 1e2 as plain digits, if it is whole and is written with an exponent.
+// WholeExponent returns a number such as 1e2 as plain digits,
+// if it is whole and is written with an exponent.
 func WholeExponent(text string) (digits string, isWhole bool) {
 	const largestExact = 1e15
 	number, err := strconv.ParseFloat(text, 64)

@@ -1,4 +1,5 @@
-// Package source is the first pass. It reads a spec's files, and parses them with any edits that later passes ask for.
+// Package source is the first pass. It reads a spec's files,
+// and parses them with any edits that later passes ask for.
 package source
 
 import (
@@ -24,8 +25,9 @@ import (
 
 // Files is a spec's files. It never changes: an edit returns another.
 //
-// CUE reads meaning into a file's name: it skips a_test.cue and a_tool.cue, and takes what is before
-// a colon for a format. So it is given each file under an alias, which errors turn back into the name.
+// CUE reads meaning into a file's name:
+// it skips a_test.cue and a_tool.cue, and takes what is before a colon for a format.
+// So it is given each file under an alias, which errors turn back into the name.
 type Files struct {
 	// Name is the spec's, as the user gave it. Dir is the folder that its paths are relative to.
 	Name, Dir string
@@ -97,7 +99,8 @@ func readFiles(specName, dir string, names []string, read reader) (Files, error)
 	}
 	all := Files{Name: specName, Dir: dir}
 	for i, name := range names {
-		f := file{path: filepath.Join(dir, name), alias: filepath.Join(absolute, fmt.Sprintf("istate-part-%06d.cue", i))}
+		alias := fmt.Sprintf("istate-part-%06d.cue", i)
+		f := file{path: filepath.Join(dir, name), alias: filepath.Join(absolute, alias)}
 		f.text, err = read(name)
 		if err == nil {
 			f.text, err = toUTF8(f.text)
@@ -110,7 +113,8 @@ func readFiles(specName, dir string, names []string, read reader) (Files, error)
 	return all, nil
 }
 
-// toUTF8 takes what editors save: UTF-8, UTF-16 with a byte-order mark, or Windows-1252, with any line ending.
+// toUTF8 takes what editors save: UTF-8, UTF-16 with a byte-order mark, or Windows-1252,
+// with any line ending.
 func toUTF8(text []byte) ([]byte, error) {
 	withoutMark := unicode.UTF8.NewDecoder()
 	if !utf8.Valid(text) {
@@ -121,8 +125,8 @@ func toUTF8(text []byte) ([]byte, error) {
 	return bytes.ReplaceAll(text, []byte("\r"), []byte("\n")), err
 }
 
-// Parse returns the files' syntax, with the edits made. It is new each time, so the caller may change it.
-// Any fault is in its Err.
+// Parse returns the files' syntax, with the edits made.
+// It is new each time, so the caller may change it. Any fault is in its Err.
 func (all Files) Parse() *build.Instance {
 	config := &load.Config{Overlay: map[string]load.Source{}}
 	var aliases []string

@@ -34,7 +34,8 @@ func appendPoint(point cell.Assignments, axes []axis, number int) cell.Assignmen
 	return point
 }
 
-// readAxes reads the sweep, in the order list, zip, grid, random. Their product has at most room points.
+// readAxes reads the sweep, in the order list, zip, grid, random.
+// Their product has at most room points.
 func (r *reader) readAxes(room int) (all []axis, _ error) {
 	sweep := tree.At(r.spec.Written, place.InSweep(r.design.Name)...)
 	add := func(a axis, part string) {
@@ -81,7 +82,8 @@ func (r *reader) claimAll(a axis, part string) (anyLeft bool) {
 
 // values is a list, a range or a glob, as it is written.
 type values struct {
-	// parameter is the path of the one that they are for, or of a group. It is empty if each value is a whole cell.
+	// parameter is the path of the one that they are for, or of a group.
+	// It is empty if each value is a whole cell.
 	parameter string
 	written   cue.Value
 	// at is where they are, within the sweep.
@@ -111,7 +113,8 @@ func (r *reader) readZip(sweep cue.Value, room int) (zipped axis, _ error) {
 			zipped = make(axis, len(a))
 		}
 		if len(a) != len(zipped) {
-			return nil, r.at(fmt.Errorf("this has %d values, but the first zipped parameter has %d", len(a), len(zipped)), v.at...)
+			const text = "this has %d values, but the first zipped parameter has %d"
+			return nil, r.at(fmt.Errorf(text, len(a), len(zipped)), v.at...)
 		}
 		for i := range a {
 			zipped[i] = append(zipped[i], a[i]...)

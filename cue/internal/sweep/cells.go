@@ -12,8 +12,8 @@ import (
 	"github.com/istate/istate/cue/internal/place"
 )
 
-// Each gives a function every cell that passes the filter, in the order of nested loops, and stops at
-// the first error. The cell is the function's to change, but is reused once that returns.
+// Each gives a function every cell that passes the filter, in the order of nested loops, and
+// stops at the first error. The cell is the function's to change, but is reused once that returns.
 // The warnings are those that only making the cells can show.
 func (s *Sweep) Each(visit func(*cell.Cell) error) (warnings []string, _ error) {
 	m := &maker{Sweep: s}
@@ -36,7 +36,8 @@ func (s *Sweep) Each(visit func(*cell.Cell) error) (warnings []string, _ error) 
 	return m.warnings, nil
 }
 
-// Blame places an error at the parameter, or the group of them, that is at fault in one of the cells.
+// Blame places an error at the parameter, or the group of them,
+// that is at fault in one of the cells.
 func (s *Sweep) Blame(err error, c *cell.Cell, parameter string) error {
 	return s.spec.AtParameter(place.InCell(err, c, s.Swept), s.Name, parameter)
 }
@@ -50,7 +51,8 @@ type maker struct {
 	warnings  []string
 }
 
-// make leaves in m.cell the cell at a point, with its derived values, and reports whether it passes the filter.
+// make leaves in m.cell the cell at a point, with its derived values,
+// and reports whether it passes the filter.
 func (m *maker) make(point cell.Assignments) (passes bool, _ error) {
 	// A value that is not allowed matters only if the filter keeps the cell.
 	var badParams, badDerived error
@@ -90,14 +92,17 @@ func (m *maker) inThisCell(err error) error {
 	if !isPlaced {
 		return err
 	}
-	return &message.Error{Position: placed.Position, Path: placed.Path, Err: place.InCell(placed.Err, &m.cell, m.Swept)}
+	named := *placed // Other cells may share the error.
+	named.Err = place.InCell(placed.Err, &m.cell, m.Swept)
+	return &named
 }
 
 // filledInLater lists the parameters whose defaults depend on others or on the model.
 // A sweep's expressions see the cell before then.
 var filledInLater = []string{"problem.discount", "problem.objective", "optimizer.kind"}
 
-// variable gives an expression a parameter as it was written, and warns if the run will have another value.
+// variable gives an expression a parameter as it was written,
+// and warns if the run will have another value.
 func (m *maker) variable(index int) expr.Value {
 	p, c := m.variables[index], &m.cell
 	if p.IsParam() {

@@ -46,7 +46,8 @@ func (r *reader) readGlob(v values, room int) (a axis, _ error) {
 	return a, nil
 }
 
-// matching returns the files that a pattern matches. It warns of any that it misses only by their case.
+// matching returns the files that a pattern matches.
+// It warns of any that it misses only by their case.
 func (r *reader) matching(pattern string, at []string) ([]string, error) {
 	dir := r.spec.Source().Dir
 	paths, err := glob(dir, pattern)
@@ -70,7 +71,8 @@ func (r *reader) matching(pattern string, at []string) ([]string, error) {
 	return paths, nil
 }
 
-// glob returns paths as the pattern has them, in their natural order. As in a shell, a wildcard matches no hidden file.
+// glob returns paths as the pattern has them, in their natural order.
+// As in a shell, a wildcard matches no hidden file.
 func glob(dir, pattern string, options ...doublestar.GlobOption) ([]string, error) {
 	base, rest := doublestar.SplitPattern(path.Clean(pattern))
 	root := filepath.FromSlash(base)

@@ -13,7 +13,8 @@ import (
 	"github.com/istate/istate/internal/samebits"
 )
 
-// A span is what a spec calls a range. A place on it is a value or, on a log scale, the value's logarithm.
+// A span is what a spec calls a range. A place on it is a value or, on a log scale,
+// the value's logarithm.
 type span struct {
 	From, To *float64
 	Count    int

@@ -1,4 +1,5 @@
-// Package sweep is the fourth pass. It expands an experiment's sweep into cells, which are not yet resolved.
+// Package sweep is the fourth pass. It expands an experiment's sweep into cells,
+// which are not yet resolved.
 package sweep
 
 import (
@@ -69,13 +70,15 @@ type Design struct {
 	Intended []string
 	// Fixed holds the values that --set gives.
 	Fixed cell.Assignments
-	// Mentioned lists the parameters that the sweep gives values, and Swept those of them that no --set overrules.
+	// Mentioned lists the parameters that the sweep gives values,
+	// and Swept those of them that no --set overrules.
 	Mentioned, Swept []*cell.Parameter
 	// Runs is how many there would be with no filter.
 	Runs int
 }
 
-// A Sweep is an experiment whose cells can be made. There may be a million, so [Sweep.Each] makes them one at a time.
+// A Sweep is an experiment whose cells can be made.
+// There may be a million, so [Sweep.Each] makes them one at a time.
 type Sweep struct {
 	Design
 	Warnings []string
@@ -100,7 +103,10 @@ func Read(spec *evaluate.Spec, variants *vary.Variants, written Written, room in
 	if given := spec.Settings.Seeds(name); given != nil {
 		e.Seeds = given
 	}
-	seeds, err := readSeeds(e.Seeds, room)
+	seeds, err := readSeeds(e.Seeds)
+	if len(seeds) > room {
+		err = errTooMany
+	}
 	if err != nil {
 		return nil, spec.At(err, place.InExperiment(name, "seeds")...)
 	}
@@ -120,24 +126,24 @@ func Read(spec *evaluate.Spec, variants *vary.Variants, written Written, room in
 }
 
 // readSeeds takes a count or a list.
-func readSeeds(written json.RawMessage, room int) (seeds []int64, _ error) {
-	const largest = 1 << 53 // Tables hold numbers as doubles.
+func readSeeds(written json.RawMessage) (seeds []int64, _ error) {
 	var count int
-	isCount := json.Unmarshal(written, &count) == nil
-	switch {
-	case isCount && (count < 1 || count > MostRuns):
-		return nil, fmt.Errorf("%d seeds are not between 1 and the limit of %d runs", count, MostRuns)
-	case isCount:
+	if json.Unmarshal(written, &count) == nil {
+		if count < 1 || count > MostRuns {
+			return nil, fmt.Errorf("%d seeds are not between 1 and the limit of %d runs", count, MostRuns)
+		}
 		for seed := range int64(count) {
 			seeds = append(seeds, seed)
 		}
-	case json.Unmarshal(written, &seeds) != nil || len(seeds) == 0 || slices.Min(seeds) < 0 || slices.Max(seeds) > largest:
-		return nil, errors.New("seeds must be a count, or a list of whole numbers from 0 to 2^53")
-	case len(slices.Compact(slices.Sorted(slices.Values(seeds)))) < len(seeds):
-		return nil, errors.New("a seed is listed twice")
+		return seeds, nil
 	}
-	if len(seeds) > room {
-		return nil, errTooMany
+	const largest = 1 << 53 // Tables hold numbers as doubles.
+	isList := json.Unmarshal(written, &seeds) == nil && len(seeds) > 0
+	if !isList || slices.Min(seeds) < 0 || slices.Max(seeds) > largest {
+		return nil, errors.New("seeds must be a count, or a list of whole numbers from 0 to 2^53")
+	}
+	if distinct := slices.Compact(slices.Sorted(slices.Values(seeds))); len(distinct) < len(seeds) {
+		return nil, errors.New("a seed is listed twice")
 	}
 	return seeds, nil
 }
@@ -163,8 +169,10 @@ func (r *reader) warn(text string, path ...string) {
 // claim notes that a part of the sweep sets a parameter, and reports whether it may: --set wins.
 func (r *reader) claim(p *cell.Parameter, part string) (granted bool) {
 	earlier, isMentioned := r.setBy[p]
-	if isMentioned && earlier != part && part != "derive" { // A derived value may be computed from the swept one.
-		r.warn(fmt.Sprintf("the values that %s gives %s have no effect, since %s gives it others", earlier, p.Path, part))
+	// A derived value may be computed from the swept one.
+	if isMentioned && earlier != part && part != "derive" {
+		const text = "the values that %s gives %s have no effect, since %s gives it others"
+		r.warn(fmt.Sprintf(text, earlier, p.Path, part))
 	}
 	r.setBy[p] = part
 	granted = !r.design.Fixed.Has(p) && !r.spec.Settings.FixesParam(p)

@@ -51,7 +51,8 @@ func Path(names ...string) cue.Path {
 // At returns the field at a path, which may not exist.
 func At(v cue.Value, names ...string) cue.Value { return v.LookupPath(Path(names...)) }
 
-// SchemaAt returns what a schema allows at a path, though it lead through optional fields, patterns or lists.
+// SchemaAt returns what a schema allows at a path, though it lead through optional fields,
+// patterns or lists.
 func SchemaAt(schema cue.Value, names ...string) cue.Value {
 	for _, name := range names {
 		parent, field := schema, cue.Str(name)
@@ -102,7 +103,8 @@ func walk(parent cue.Value, names []string, visit func(names []string, v cue.Val
 	}
 }
 
-// Same reports whether two values give the same JSON. One that is missing differs from one that is not.
+// Same reports whether two values give the same JSON.
+// One that is missing differs from one that is not.
 func Same(a, b cue.Value) bool {
 	first, _ := a.MarshalJSON()
 	second, _ := b.MarshalJSON()

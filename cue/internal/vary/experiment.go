@@ -36,8 +36,8 @@ func (vs *Variants) Experiment(name string, written cell.Cell) *Experiment {
 	return &Experiment{Variants: vs, name: name, written: written, varied: map[string]*variedCell{}}
 }
 
-// CellAt returns the cell that has some values. If the params among them give none, it returns
-// why, with the written cell under the other values: the sweep's filter may yet leave the point out.
+// CellAt returns the cell that has some values. If the params among them give none, it returns why,
+// with the written cell under the other values: the sweep's filter may yet leave the point out.
 func (e *Experiment) CellAt(point cell.Assignments) (cell.Cell, error) {
 	var params cell.Assignments
 	for _, a := range point {
@@ -98,7 +98,8 @@ func (e *Experiment) cellIn(v *variant) (c cell.Cell, _ error) {
 	return c, nil
 }
 
-// explainRefusal checks a cell again as a spec of one experiment, so that the error has its whole path.
+// explainRefusal checks a cell again as a spec of one experiment,
+// so that the error has its whole path.
 func (e *Experiment) explainRefusal(given cue.Value, asCell error) error {
 	schema := e.spec.Checker.Schema.Spec
 	alone := e.context.CompileString("{}").FillPath(tree.Path(place.InExperiment(e.name)...), given)
@@ -106,7 +107,8 @@ func (e *Experiment) explainRefusal(given cue.Value, asCell error) error {
 	return e.spec.ExplainRefusal(cmp.Or(asSpec, asCell), alone, schema)
 }
 
-// numbersIn returns a struct of the params that a variant sets, and of the other numbers among them as they are written.
+// numbersIn returns a struct of the params that a variant sets,
+// and of the other numbers among them as they are written.
 func (vs *Variants) numbersIn(v *variant) cue.Value {
 	text := v.declarations
 	for _, p := range vs.spec.Checker.Params() {
@@ -141,8 +143,9 @@ func (e *Experiment) cellText(v *variant) ([]byte, error) {
 	return json.Marshal(parts)
 }
 
-// fixDefaults gives each param of a variant its default as its value, and reports whether any had one.
-// It is slow, and needed only by a spec that brings defaults of its own for a cell, such as a copy of the schema.
+// fixDefaults gives each param of a variant its default as its value, and reports whether any
+// had one. It is slow, and needed only by a spec that brings defaults of its own for a cell,
+// such as a copy of the schema.
 func (vs *Variants) fixDefaults(v *variant) (changed bool) {
 	more := ""
 	for _, p := range vs.spec.Checker.Params() {

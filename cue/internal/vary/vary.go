@@ -1,8 +1,9 @@
-// Package vary evaluates a spec again under other values of its params, for the sweeps that give them.
+// Package vary evaluates a spec again under other values of its params,
+// for the sweeps that give them.
 //
-// Evaluating the whole spec each time would cost as much as its longest list, which may be the sweep's own.
-// CUE evaluates only what a selector needs, so each part is asked for alone,
-// as in (spec & {params: noise: 0.1}).experiments.a.problem.
+// Evaluating the whole spec each time would cost as much as its longest list,
+// which may be the sweep's own. CUE evaluates only what a selector needs,
+// so each part is asked for alone, as in (spec & {params: noise: 0.1}).experiments.a.problem.
 package vary
 
 import (
@@ -19,7 +20,8 @@ import (
 	"github.com/istate/istate/cue/internal/tree"
 )
 
-// Variants makes the variants of one spec as they are asked for, and keeps them. A variant is the spec with other values for some params.
+// Variants makes the variants of one spec as they are asked for, and keeps them.
+// A variant is the spec with other values for some params.
 type Variants struct {
 	spec    *evaluate.Spec
 	context *cue.Context
@@ -117,7 +119,8 @@ func (vs *Variants) field(v *variant, path ...string) cue.Value {
 	return vs.evaluate(v, v.selection(path...))
 }
 
-// Changes reports whether a field is other than as it is written, under the params that a cell was made with.
+// Changes reports whether a field is other than as it is written,
+// under the params that a cell was made with.
 func (vs *Variants) Changes(c *cell.Cell, path ...string) bool {
 	v := vs.all[c.Params()]
 	return v != vs.asWritten && !tree.Same(vs.field(v, path...), vs.field(vs.asWritten, path...))

@@ -39,7 +39,8 @@ type Description struct {
 	Warnings []string `json:"warnings"`
 }
 
-// EpisodicValues is the uniform policy's value and an upper bound. Either is nil if there is none, or none is known.
+// EpisodicValues is the uniform policy's value and an upper bound.
+// Either is nil if there is none, or none is known.
 type EpisodicValues struct {
 	Objective    string   `json:"objective"`
 	UniformValue *float64 `json:"uniform_value"`

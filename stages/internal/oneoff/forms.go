@@ -43,8 +43,8 @@ func (f formFiles) path(out, form string) string {
 	return filepath.Join(out, f.stem+form)
 }
 
-// write leaves some forms in the results, and vacates the names of those that are lacking. It returns
-// the path of the page, which is also the folder's report unless a spec's is there.
+// write leaves some forms in the results, and vacates the names of those that are lacking.
+// It returns the path of the page, which is also the folder's report unless a spec's is there.
 func (f formFiles) write(ctx context.Context, claimed *folder.Folder, out, owner string, forms []string) (page string, err error) {
 	result := folder.Result{Owner: owner, Vouch: publish.Vouch(out)}
 	for _, form := range forms {
@@ -73,7 +73,8 @@ func (f formFiles) write(ctx context.Context, claimed *folder.Folder, out, owner
 	return f.path(out, pageForm), nil
 }
 
-// rescue saves a controller that could not be written where it belongs, and adds its place to the error.
+// rescue saves a controller that could not be written where it belongs,
+// and adds its place to the error.
 func rescue(controller []byte, cause error) error {
 	file, err := os.CreateTemp("", "istate-controller-*.json")
 	if err != nil {
@@ -90,7 +91,8 @@ func (w Work) newDraft(claimed *folder.Folder) *folder.Draft {
 	return claimed.NewDraft(path.Base(w.stem()))
 }
 
-// settle writes a result, and discards the draft that stood for it. If the writing fails, the draft stays, and the error gives its place.
+// settle writes a result, and discards the draft that stood for it.
+// If the writing fails, the draft stays, and the error gives its place.
 func settle(draft *folder.Draft, write func() error) error {
 	err := bug.Catch(write)
 	if err == nil {

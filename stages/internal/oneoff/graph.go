@@ -16,10 +16,12 @@ import (
 	"github.com/istate/istate/stages/internal/exhibit"
 )
 
-// This file reads pomdp-solve's policy graphs. Under a horizon that program makes one for each number of steps that are left,
-// whose links name nodes of the one for a step fewer. NAME.pg is the last of them, and with -save_all they are NAME.pg1, NAME.pg2 and so on.
+// This file reads pomdp-solve's policy graphs. Under a horizon that program makes one for
+// each number of steps that are left, whose links name nodes of the one for a step fewer.
+// NAME.pg is the last of them, and with -save_all they are NAME.pg1, NAME.pg2 and so on.
 
-// graphPath matches the path of a policy graph. It captures the path up to ".pg", the number of a step if it has one, and any ".gz".
+// graphPath matches the path of a policy graph. It captures the path up to ".pg",
+// the number of a step if it has one, and any ".gz".
 var graphPath = regexp.MustCompile(`(?is)^(.*\.pg)([1-9]\d{0,6})?(\.gz)?$`)
 
 // A graphName is the parts of the path of a policy graph.
@@ -41,7 +43,8 @@ func parseGraphName(path string) (name graphName, isGraph bool) {
 // forSteps returns the path of the graph of the same series for so many steps.
 func (n graphName) forSteps(steps int) string { return n.base + strconv.Itoa(steps) + n.compression }
 
-// loadGraph returns a graph as a controller, and the node that it starts in: the one given or, if that is negative, its best.
+// loadGraph returns a graph as a controller, and the node that it starts in:
+// the one given or, if that is negative, its best.
 func (w Work) loadGraph(ctx context.Context, file pomdpfile.GraphFile, name graphName, startNode int) (*models.Policy, int, error) {
 	graph, err := w.readGraph(file, name)
 	if err != nil {
@@ -51,7 +54,8 @@ func (w Work) loadGraph(ctx context.Context, file pomdpfile.GraphFile, name grap
 		if startNode, err = w.bestNode(ctx, file.Name, graph); err != nil {
 			return nil, 0, err
 		}
-		w.notify(fmt.Sprintf("%s starts in node %d, the best of its %d for this model's start; --start-node chooses another", file.Name, startNode, graph.Starts()))
+		const text = "%s starts in node %d, the best of its %d for this model's start; --start-node chooses another"
+		w.notify(fmt.Sprintf(text, file.Name, startNode, graph.Starts()))
 	}
 	policy, err := graph.Policy(startNode)
 	if err != nil {
@@ -76,13 +80,16 @@ func (w Work) readGraph(file pomdpfile.GraphFile, name graphName) (*pomdpfile.Gr
 	case horizon > 0 && endsSeries(file, name, horizon):
 		return w.readSeries(file, name, horizon)
 	case horizon > 0 || exists(name.forSteps(1)):
-		w.warn(fmt.Sprintf("%s: warning: its links are taken to name its own nodes. If pomdp-solve made it for a horizon of N steps, they name those of the "+
-			"file for N-1 steps, so this is not that policy; run pomdp-solve with -save_all true, and give %sN with --horizon N", file.Name, name.base))
+		const text = "%s: warning: its links are taken to name its own nodes. " +
+			"If pomdp-solve made it for a horizon of N steps, they name those of the file for N-1 steps, " +
+			"so this is not that policy; run pomdp-solve with -save_all true, and give %sN with --horizon N"
+		w.warn(fmt.Sprintf(text, file.Name, name.base))
 	}
 	return pomdpfile.ParseGraph(file.Name, file.Text, w.Model.Joint())
 }
 
-// endsSeries reports whether a file with no number in its name is the graph for so many steps of a series that lies beside it.
+// endsSeries reports whether a file with no number in its name is the graph for so many steps of a
+// series that lies beside it.
 func endsSeries(file pomdpfile.GraphFile, name graphName, steps int) bool {
 	numbered, err := models.ReadText(name.forSteps(steps))
 	if err != nil {
@@ -114,7 +121,8 @@ func (w Work) readSeries(first pomdpfile.GraphFile, name graphName, steps int) (
 	return pomdpfile.ParseSeries(files, w.Model.Joint())
 }
 
-// bestNode starts with an even choice among the nodes that a graph may start in. The gradient of that choice then ranks them by value.
+// bestNode starts with an even choice among the nodes that a graph may start in.
+// The gradient of that choice then ranks them by value.
 func (w Work) bestNode(ctx context.Context, path string, graph *pomdpfile.Graph) (int, error) {
 	every := make([]int, graph.Starts())
 	for node := range every {

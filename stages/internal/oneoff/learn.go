@@ -61,8 +61,9 @@ func (w Work) allot(steps int64) (a allotment) {
 	return a
 }
 
-// Learn finds a controller by trying the task's world, scores it on fresh steps, and writes it to a folder with its graph and a page.
-// If the context ends, or the simulator or istate itself fails, it still writes the best so far, and returns that with the error.
+// Learn finds a controller by trying the task's world, scores it on fresh steps, and writes it to
+// a folder with its graph and a page. If the context ends, or the simulator or istate itself fails,
+// it still writes the best so far, and returns that with the error.
 func (w Work) Learn(ctx context.Context, b Budget, out string) (*Learnt, error) {
 	if err := w.checkBudget(b); err != nil {
 		return nil, fault.Input(err)
@@ -101,7 +102,8 @@ func (w Work) checkBudget(b Budget) error {
 	}
 	agent := estimators.AgentSize{Actions: len(agents[0].Actions), Observations: len(agents[0].Observations)}
 	what := fmt.Sprintf("%s: learning with %d actions and %d observations", w.name, agent.Actions, agent.Observations)
-	return memory.Current().Admit(what, learn.Bytes(estimators.Size{Agents: []estimators.AgentSize{agent}, IStates: b.IStates}, b.Steps))
+	size := estimators.Size{Agents: []estimators.AgentSize{agent}, IStates: b.IStates}
+	return memory.Current().Admit(what, learn.Bytes(size, b.Steps))
 }
 
 // world returns the simulator, or the model as one from which it cannot be got.
@@ -119,7 +121,7 @@ func (w Work) learn(ctx context.Context, b Budget, l *lesson, draft *folder.Draf
 		if finding, err := w.session.ProbeSeeds(); err != nil {
 			return err
 		} else if finding != "" {
-			w.warn(fmt.Sprintf("%s: warning: %s; so learning may not repeat, and the standard error may be too small", w.name, finding))
+			w.doubt(finding + "; so learning may not repeat, and the standard error may be too small")
 		}
 	}
 	observe := func(r learn.Result) {
@@ -147,7 +149,7 @@ func (w Work) learn(ctx context.Context, b Budget, l *lesson, draft *folder.Draf
 		return err
 	}
 	if doubt := simulator.Doubt(score, w.Objective); doubt != "" {
-		w.warn(fmt.Sprintf("%s: warning: the value is in doubt, since %s; give more --steps", w.name, doubt))
+		w.doubt(fmt.Sprintf("the value is in doubt, since %s; give more --steps", doubt))
 	}
 	l.Value, l.StandardError = score.Value, score.StandardError
 	l.isFresh = true

@@ -16,7 +16,8 @@ type Learnt struct {
 	// Value and StandardError are nil if they are not known.
 	Value         *float64 `json:"value"`
 	StandardError *float64 `json:"standard_error"`
-	// Fresh is set if they come from steps that had no part in choosing the controller. They do unless learning was cut short.
+	// Fresh is set if they come from steps that had no part in choosing the controller.
+	// They do unless learning was cut short.
 	Fresh     bool   `json:"fresh"`
 	IStates   int    `json:"istates"`
 	Objective string `json:"objective"`
@@ -52,22 +53,29 @@ func (w Work) encodeLesson(l *lesson) (forms map[string][]byte, err error) {
 	}
 	forms[dotForm] = reports.DOT(l.shown.Graph)
 	facts := [][2]string{
-		{"Objective", w.describeObjective()}, {"Value, on fresh steps", describeValue(l.Value, l.StandardError)},
-		{"I-states", fmt.Sprint(l.Policy.IStates())}, {"Steps", fmt.Sprint(l.Steps)}, {"Controller", w.stem() + controllerForm},
+		{"Objective", w.describeObjective()},
+		{"Value, on fresh steps", describeValue(l.Value, l.StandardError)},
+		{"I-states", fmt.Sprint(l.Policy.IStates())},
+		{"Steps", fmt.Sprint(l.Steps)},
+		{"Controller", w.stem() + controllerForm},
 	}
 	if w.isToldOfEnds() {
-		facts = append(facts, [2]string{"Read from the model", "Where episodes end: in the states from which its rewards show that nothing more can be paid"})
+		const ends = "Where episodes end: in the states from which its rewards show that nothing more can be paid"
+		facts = append(facts, [2]string{"Read from the model", ends})
 	}
-	page, err := bug.Try(reports.Learnt{Simulator: w.name, Facts: facts, Warnings: w.Warnings, Rounds: l.progress, Exhibit: *l.shown}.Render)
+	page, err := bug.Try(reports.Learnt{
+		Simulator: w.name, Facts: facts, Warnings: w.Warnings, Rounds: l.progress, Exhibit: *l.shown,
+	}.Render)
 	if err != nil {
-		w.warn(fmt.Sprintf("%s: warning: there is no page: %v", w.name, err))
+		w.doubt(fmt.Sprintf("there is no page: %v", err))
 	} else {
 		forms[pageForm] = page
 	}
 	return forms, nil
 }
 
-// isToldOfEnds reports whether learning ends its episodes by what the task's model says of the rewards to come.
+// isToldOfEnds reports whether learning ends its episodes by what the task's model says of
+// the rewards to come.
 func (w Work) isToldOfEnds() bool {
 	if w.Model == nil || !w.Objective.Discounted {
 		return false

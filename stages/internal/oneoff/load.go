@@ -22,12 +22,14 @@ import (
 
 // A TaskChoice says which model a task is for.
 type TaskChoice struct {
-	// Model is a built-in's name, or the path of a model's file or of a spec whose experiments share one problem.
+	// Model is a built-in's name, or the path of a model's file or of a spec whose
+	// experiments share one problem.
 	Model string
 	// Each of Settings is "path=value" for a parameter of a spec, such as "problem.objective=average".
 	// Only, if not empty, lists the experiments of a spec that must share the problem.
 	Settings, Only []string
-	// Cache, if not empty, is the folder of the cache that keeps what a spec's problem.generate prints. Nothing else opens it.
+	// Cache, if not empty, is the folder of the cache that keeps what a spec's problem.generate
+	// prints. Nothing else opens it.
 	Cache string
 	// Simulator, if not nil, takes the place of Model. It runs in the current folder.
 	Simulator *cue.Simulator
@@ -64,7 +66,8 @@ func (w Work) load(ctx context.Context, choice TaskChoice) error {
 	return w.settleObjective(choice.Model, cmp.Or(source.Path, choice.Model), warnings, problem.TraitsOf(model))
 }
 
-// settleObjective also passes on the warnings about the world, which go on from the name of its source.
+// settleObjective also passes on the warnings about the world,
+// which go on from the name of its source.
 func (w Work) settleObjective(name, source string, warnings []string, traits problem.Traits) error {
 	for _, warning := range warnings {
 		w.warn(source + warning)
@@ -137,7 +140,8 @@ func (w Work) read(ctx context.Context, inputs *plan.Inputs, choice TaskChoice) 
 	return source, err
 }
 
-// generate goes through the cache if there is one, so that the model is the very one that the spec's runs have.
+// generate goes through the cache if there is one, so that the model is the very one that
+// the spec's runs have.
 func (w Work) generate(ctx context.Context, inputs *plan.Inputs, choice TaskChoice) (_ []byte, err error) {
 	generator, doubt, err := inputs.Generator(w.cell.Problem.Generate)
 	if err != nil {

@@ -46,7 +46,8 @@ func (w Work) LoadPolicy(ctx context.Context, path string, startNode int) (*mode
 	return policy, w.check(path, policy)
 }
 
-// check returns an error if a policy is not for the model, or evaluating it would need more memory than there is.
+// check returns an error if a policy is not for the model,
+// or evaluating it would need more memory than there is.
 func (w Work) check(path string, policy *models.Policy) error {
 	if w.session != nil {
 		return w.checkOnSimulator(path, policy)
@@ -83,8 +84,8 @@ func (w Work) sizeUnder(policy *models.Policy) estimators.Size {
 	return estimators.SizeOf(w.Model).With(policy.IStates(), policy.Controllers[0].Next.Degree())
 }
 
-// Evaluate returns a policy's value: exactly, with its gradient, if there is a model and its memory is sampled,
-// and else by simulation.
+// Evaluate returns a policy's value: exactly, with its gradient,
+// if there is a model and its memory is sampled, and else by simulation.
 func (w Work) Evaluate(ctx context.Context, policy *models.Policy) (estimators.Estimate, error) {
 	work := run.Work{Description: run.Description{Cell: &w.cell, Objective: w.Objective, Seed: int64(w.Seed)}, Model: w.Model}
 	if w.session != nil {
@@ -122,7 +123,8 @@ func (w Work) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
 		if err := cost.AdmitController(cost.Exact(w.sizeUnder(policy), w.Objective).Bytes, memory.Current()); err != nil {
 			return nil, fault.Input(err)
 		}
-		w.warn("warning: this policy keeps a distribution over its I-states; the graph is of the controller that samples them instead, which may behave differently")
+		w.warn("warning: this policy keeps a distribution over its I-states; " +
+			"the graph is of the controller that samples them instead, which may behave differently")
 	}
 	graph, err := exhibit.Graph(ctx, w.Model, policy, w.Objective)
 	if err != nil {

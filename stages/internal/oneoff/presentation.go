@@ -15,7 +15,8 @@ import (
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-// A presentation is a controller with all that is shown beside it. Fixed and shown are nil if they could not be made.
+// A presentation is a controller with all that is shown beside it.
+// Fixed and shown are nil if they could not be made.
 type presentation struct {
 	solve.Outcome
 	progress []reports.Improvement
@@ -23,21 +24,23 @@ type presentation struct {
 	shown    *reports.Exhibit
 }
 
-// present works out a controller's other forms. The failure of one is a warning, since the controller must still be written.
+// present works out a controller's other forms. The failure of one is a warning,
+// since the controller must still be written.
 func (w Work) present(ctx context.Context, found solve.Outcome, progress []reports.Improvement) presentation {
 	finishing, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	p, policy := presentation{Outcome: found, progress: progress}, found.Best.Policy
+	fix := func() (solve.Result, error) { return solve.Deterministic(finishing, w.Model, policy, w.Objective) }
 	if found.Deterministic {
 		p.fixed = &found.Best
-	} else if fixed, err := waitBriefly(ctx, func() (solve.Result, error) { return solve.Deterministic(finishing, w.Model, policy, w.Objective) }); err != nil {
-		w.warn(fmt.Sprintf("%s: warning: there is no deterministic version: %v", w.name, err))
+	} else if fixed, err := waitBriefly(ctx, fix); err != nil {
+		w.doubt(fmt.Sprintf("there is no deterministic version: %v", err))
 	} else {
 		p.fixed = &fixed
 	}
 	shown, err := waitBriefly(ctx, func() (reports.Exhibit, error) { return w.exhibit(finishing, policy, 0) })
 	if err != nil {
-		w.warn(fmt.Sprintf("%s: warning: there is no graph and no page: %v", w.name, err))
+		w.doubt(fmt.Sprintf("there is no graph and no page: %v", err))
 	} else {
 		p.shown = &shown
 	}
@@ -49,7 +52,8 @@ func (w Work) stem() string {
 	return folder.Controllers + strings.TrimSuffix(w.kinds.Stem(w.name), ".cue")
 }
 
-// owner is the same for results that stand in for each other: those of one command, world and objective.
+// owner is the same for results that stand in for each other:
+// those of one command, world and objective.
 func (w Work) owner(command string) string {
 	var world [sha256.Size]byte
 	if w.session != nil {
@@ -69,7 +73,8 @@ func (p presentation) formOf(size int) string {
 	return fmt.Sprintf(".istates-%d.json", p.Sizes[size].Policy.IStates())
 }
 
-// encode returns the content of each form that there is. The page gives paths within the results, which stay true if the files are set aside.
+// encode returns the content of each form that there is.
+// The page gives paths within the results, which stay true if the files are set aside.
 func (w Work) encode(p presentation) (forms map[string][]byte, err error) {
 	forms = map[string][]byte{}
 	stem := w.stem()
@@ -81,11 +86,15 @@ func (w Work) encode(p presentation) (forms map[string][]byte, err error) {
 		sizes = append(sizes, reports.Size{IStates: r.Policy.IStates(), Value: r.Value, Controller: stem + p.formOf(i)})
 	}
 	facts := [][2]string{
-		{"Objective", w.describeObjective()}, {"Exact value", fmt.Sprintf("%.8g", p.Best.Value)}, {"Upper bound", describeGap(p.Best.Value, p.Best.UpperBound)},
-		{"I-states", fmt.Sprint(p.Best.Policy.IStates())}, {"Controller", stem + controllerForm},
+		{"Objective", w.describeObjective()},
+		{"Exact value", fmt.Sprintf("%.8g", p.Best.Value)},
+		{"Upper bound", describeGap(p.Best.Value, p.Best.UpperBound)},
+		{"I-states", fmt.Sprint(p.Best.Policy.IStates())},
+		{"Controller", stem + controllerForm},
 	}
 	if p.fixed != nil {
-		facts = append(facts, [2]string{"Deterministic version", fmt.Sprintf("%.8g, with %d I-states", p.fixed.Value, p.fixed.Policy.IStates())})
+		worth := fmt.Sprintf("%.8g, with %d I-states", p.fixed.Value, p.fixed.Policy.IStates())
+		facts = append(facts, [2]string{"Deterministic version", worth})
 		if forms[deterministicForm], err = p.fixed.Policy.Encode(); err != nil {
 			return nil, err
 		}
@@ -96,10 +105,11 @@ func (w Work) encode(p presentation) (forms map[string][]byte, err error) {
 	if p.shown != nil {
 		forms[dotForm] = reports.DOT(p.shown.Graph)
 		page, err := bug.Try(reports.Solved{
-			Model: w.name, Facts: facts, Warnings: w.Warnings, Progress: p.progress, Sizes: sizes, UpperBound: &p.Best.UpperBound, Exhibit: *p.shown,
+			Model: w.name, Facts: facts, Warnings: w.Warnings,
+			Progress: p.progress, Sizes: sizes, UpperBound: &p.Best.UpperBound, Exhibit: *p.shown,
 		}.Render)
 		if err != nil {
-			w.warn(fmt.Sprintf("%s: warning: there is no page: %v", w.name, err))
+			w.doubt(fmt.Sprintf("there is no page: %v", err))
 		} else {
 			forms[pageForm] = page
 		}
@@ -107,7 +117,8 @@ func (w Work) encode(p presentation) (forms map[string][]byte, err error) {
 	return forms, nil
 }
 
-// write leaves a solution's files in the results. Its page is also the folder's report, unless a spec's is there.
+// write leaves a solution's files in the results. Its page is also the folder's report,
+// unless a spec's is there.
 func (w Work) write(ctx context.Context, claimed *folder.Folder, out, owner string, p presentation) (*Solution, error) {
 	forms, err := w.encode(p)
 	if err != nil {

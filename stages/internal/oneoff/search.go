@@ -15,9 +15,11 @@ import (
 	"github.com/istate/istate/stages/internal/folder"
 )
 
-// search returns what was found, and each controller that was the best when it was found. Both may come with an error.
+// search returns what was found, and each controller that was the best when it was found.
+// Both may come with an error.
 func (w Work) search(ctx context.Context, s Search, m method, draft *folder.Draft) (solve.Outcome, []reports.Improvement, error) {
-	// A panic ends the wait as Ctrl-C does, since the searches that are left may be waiting for the one that died.
+	// A panic ends the wait as Ctrl-C does, since the searches that are left may be waiting
+	// for the one that died.
 	waiting, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
 	m.Parallel = reportingPanics(sharing(m.Searches), giveUp)
@@ -59,7 +61,8 @@ func (w Work) search(ctx context.Context, s Search, m method, draft *folder.Draf
 	}
 }
 
-// reportingPanics tells of a task's panic as soon as it happens. The panic itself reaches the caller only once the other tasks have ended.
+// reportingPanics tells of a task's panic as soon as it happens.
+// The panic itself reaches the caller only once the other tasks have ended.
 func reportingPanics(parallel estimators.Parallel, report func(error)) estimators.Parallel {
 	return func(n int, task func(i int)) {
 		parallel(n, func(i int) {
@@ -73,11 +76,18 @@ func reportingPanics(parallel estimators.Parallel, report func(error)) estimator
 
 // timeToPresent returns how much of the time to keep for drawing the controller and writing it.
 func (w Work) timeToPresent(s Search) time.Duration {
-	// Up to some size, a controller may reach every state. On a larger model it reaches few, and the model's own size is what counts.
-	const least, perState, perTransition, mostForReaching = 500 * time.Millisecond, 3 * time.Millisecond, 50 * time.Microsecond, 2500 * time.Millisecond
+	// Up to some size, a controller may reach every state.
+	// On a larger model it reaches few, and the model's own size is what counts.
+	const (
+		least           = 500 * time.Millisecond
+		perState        = 3 * time.Millisecond
+		perTransition   = 50 * time.Microsecond
+		perIState       = 400 * time.Microsecond
+		mostForReaching = 2500 * time.Millisecond
+	)
 	states, transitions := time.Duration(w.Model.States()), time.Duration(w.Model.Entries())
-	const perIState = 400 * time.Microsecond
-	reaching := min(mostForReaching, perState*states+perTransition*transitions+perIState*time.Duration(min(s.IStates, 1<<16)))
+	istates := time.Duration(min(s.IStates, 1<<16)) // More might overflow.
+	reaching := min(mostForReaching, perState*states+perTransition*transitions+perIState*istates)
 	return min(s.Time/5, least+reaching+time.Microsecond*transitions)
 }
 
@@ -95,16 +105,19 @@ type history struct {
 func (h *history) add(r solve.Result) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.sizes = slices.DeleteFunc(h.sizes, func(worse solve.Result) bool { return worse.Policy.IStates() >= r.Policy.IStates() })
+	istates := r.Policy.IStates()
+	h.sizes = slices.DeleteFunc(h.sizes, func(worse solve.Result) bool { return worse.Policy.IStates() >= istates })
 	h.sizes = append(h.sizes, r)
 	h.draft.Offer(r.Policy.Encode)
-	h.progress = append(h.progress, reports.Improvement{Seconds: time.Since(h.began).Seconds(), Value: r.Value, IStates: r.Policy.IStates()})
+	seconds := time.Since(h.began).Seconds()
+	h.progress = append(h.progress, reports.Improvement{Seconds: seconds, Value: r.Value, IStates: istates})
 	if h.observe != nil {
 		h.observe(r)
 	}
 }
 
-// end returns an outcome that can stand for the search's own. Its Best has no policy if nothing was found.
+// end returns an outcome that can stand for the search's own.
+// Its Best has no policy if nothing was found.
 func (h *history) end() (solve.Outcome, []reports.Improvement) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -120,7 +133,8 @@ func (h *history) end() (solve.Outcome, []reports.Improvement) {
 // patience is how long each part of solving may go on after Ctrl-C.
 const patience = 200 * time.Millisecond
 
-// waitBriefly waits for work, but for only a moment once the context has ended. Then it leaves the work to end by itself.
+// waitBriefly waits for work, but for only a moment once the context has ended.
+// Then it leaves the work to end by itself.
 func waitBriefly[T any](ctx context.Context, work func() (T, error)) (none T, _ error) {
 	var result T
 	done := make(chan error, 1)

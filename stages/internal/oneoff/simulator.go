@@ -16,7 +16,8 @@ import (
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-// findSimulator takes a simulator that no spec declares. It runs in the current folder, among all its files.
+// findSimulator takes a simulator that no spec declares.
+// It runs in the current folder, among all its files.
 func (w Work) findSimulator(_ context.Context, choice TaskChoice) (source problem.Source, err error) {
 	cell, warnings, err := w.kinds.Language.SimulatorCell(choice.Simulator, choice.Settings...)
 	if err != nil {
@@ -31,7 +32,8 @@ func (w Work) findSimulator(_ context.Context, choice TaskChoice) (source proble
 	return source, err
 }
 
-// nameOf returns what a simulator's files are called: its ID, or the first script in its command, or its program.
+// nameOf returns what a simulator's files are called:
+// its ID, or the first script in its command, or its program.
 func nameOf(s *cue.Simulator) string {
 	// script matches a word that looks like the path of a script, and captures its stem.
 	script := regexp.MustCompile(`^(?:[^-\s][^\n]*[/\\]|[/\\])?([\pL\pN_][\pL\pN_ .-]*)\.(?i:py|sh|js|mjs|ts|jl|r|rb|pl|lua|m|jar|go|exe)$`)
@@ -61,7 +63,8 @@ func (w Work) open(ctx context.Context, source problem.Source) (err error) {
 	return err
 }
 
-// A StartError is a simulator's failure to start. It is the user's mistake only if it holds a [fault.InputError].
+// A StartError is a simulator's failure to start.
+// It is the user's mistake only if it holds a [fault.InputError].
 type StartError struct{ Err error }
 
 func (e *StartError) Error() string { return e.Err.Error() }
@@ -71,7 +74,8 @@ func (e *StartError) Unwrap() error { return e.Err }
 // needModel returns an error if the task has only a simulator.
 func (w Work) needModel() error {
 	if w.session != nil {
-		return fault.Input(errors.New(w.name + ": this needs a model, and a simulator has none; learn, eval, simulate and export take one"))
+		return fault.Input(errors.New(w.name + ": this needs a model, and a simulator has none; " +
+			"learn, eval, simulate and export take one"))
 	}
 	return nil
 }

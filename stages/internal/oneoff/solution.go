@@ -14,7 +14,8 @@ type Solution struct {
 	IStates     int     `json:"istates"`
 	Objective   string  `json:"objective"`
 	Evaluations int     `json:"evaluations"`
-	// UpperBound is a value that no policy can pass, and Gap is that less Value. Both are nil if no bound is known.
+	// UpperBound is a value that no policy can pass, and Gap is that less Value.
+	// Both are nil if no bound is known.
 	UpperBound *float64 `json:"upper_bound"`
 	Gap        *float64 `json:"gap"`
 	// Certified is set if the gap is under 0.01% of the value.
@@ -23,7 +24,8 @@ type Solution struct {
 	Controller string `json:"controller"`
 	DOT        string `json:"dot"`
 	Report     string `json:"report"`
-	// Deterministic always makes the controller's likeliest choice. It is nil if it could not be scored.
+	// Deterministic always makes the controller's likeliest choice.
+	// It is nil if it could not be scored.
 	Deterministic *Variant `json:"deterministic"`
 	// Stop is why the search ended.
 	Stop solve.Stop `json:"stop"`
@@ -73,7 +75,8 @@ func (w Work) solutionOf(p presentation, pathOf func(form string) string, report
 	return s
 }
 
-// Sizes lists controllers from the smallest to the solution's own, each better than all that are smaller.
+// Sizes lists controllers from the smallest to the solution's own,
+// each better than all that are smaller.
 func (s *Solution) Sizes() []Variant {
 	if s.sizes == nil {
 		return nil

@@ -20,7 +20,8 @@ import (
 
 // A Search is the limits of [Work.Solve].
 type Search struct {
-	// Time bounds the search, unless Evaluations is positive. A count of evaluations gives the same result every time.
+	// Time bounds the search, unless Evaluations is positive.
+	// A count of evaluations gives the same result every time.
 	// Either way the search ends sooner if it comes within 0.01% of its upper bound.
 	Time        time.Duration
 	Evaluations int
@@ -35,16 +36,24 @@ type Search struct {
 
 // A method is how a task is to be solved.
 type method struct {
-	// Options lacks only how the search is run and watched. Searches is as many as fit in memory at once.
+	// Options lacks only how the search is run and watched.
+	// Searches is as many as fit in memory at once.
 	solve.Options
 	// noClimbs, if it is not nil, says why there is only the planner.
 	noClimbs error
 }
 
-// choose fits a search to the memory. With a count of evaluations the result must be the same everywhere, so then memory chooses nothing.
+// choose fits a search to the memory. With a count of evaluations the result must be the same
+// everywhere, so then memory chooses nothing.
 func (w Work) choose(s Search, jobs int) (m method, err error) {
-	const planningBytes, slowestClimb = 1.5e9, 2 // seconds for one gradient
-	m.Options = solve.Options{Objective: w.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed, PlanningBytes: planningBytes, Searches: 1}
+	const (
+		planningBytes = 1.5e9
+		slowestClimb  = 2 // seconds for one gradient
+	)
+	m.Options = solve.Options{
+		Objective: w.Objective, IStates: s.IStates, Evaluations: s.Evaluations, Seed: s.Seed,
+		PlanningBytes: planningBytes, Searches: 1,
+	}
 	model, available, timed := estimators.SizeOf(w.Model), memory.Current(), s.Evaluations == 0
 	if limit := float64(available.Available()); limit > 0 && timed {
 		m.PlanningBytes = min(planningBytes, limit/3) // It leaves garbage too, and the climbs may have half.
@@ -64,11 +73,11 @@ func (w Work) choose(s Search, jobs int) (m method, err error) {
 	case m.noClimbs != nil && !timed:
 		return m, fault.Input(m.noClimbs)
 	case m.noClimbs != nil:
-		w.warn(fmt.Sprintf("%s: warning: only the planner is used, since %v", w.name, m.noClimbs))
+		w.doubt(fmt.Sprintf("only the planner is used, since %v", m.noClimbs))
 	case climb.Seconds <= slowestClimb: // Otherwise more cores would only take memory.
 		m.Searches = max(1, available.Holds(2*climb.Bytes, jobs))
 		if m.Searches < jobs {
-			w.warn(fmt.Sprintf("%s: warning: there is memory for only %d of the %d cores to search", w.name, m.Searches, jobs))
+			w.doubt(fmt.Sprintf("there is memory for only %d of the %d cores to search", m.Searches, jobs))
 		}
 	}
 	return m, nil
@@ -123,17 +132,20 @@ func (w Work) Solve(ctx context.Context, s Search, out string) (*Solution, error
 // warnOfHindrances says what kept a gap open, if that is not just a lack of time.
 func (w Work) warnOfHindrances(found solve.Outcome, m method) {
 	if found.Unplanned && !found.Certified {
-		w.warn(fmt.Sprintf("%s: warning: the model is too large to plan over its beliefs, so the bound may be loose, and the controller is limited to %d I-states",
-			w.name, min(m.DenseIStates, cmp.Or(m.IStates, m.DenseIStates))))
+		const text = "the model is too large to plan over its beliefs, so the bound may be loose, " +
+			"and the controller is limited to %d I-states"
+		w.doubt(fmt.Sprintf(text, min(m.DenseIStates, cmp.Or(m.IStates, m.DenseIStates))))
 	}
 	if found.Limited {
-		w.warn(fmt.Sprintf("%s: warning: the limit on I-states is what keeps the gap open; a higher --istates would close at least half of it", w.name))
+		w.doubt("the limit on I-states is what keeps the gap open; " +
+			"a higher --istates would close at least half of it")
 	}
 }
 
 // claim checks that a results folder can be written. It must be released.
 func (w Work) claim(ctx context.Context, out string) (*folder.Folder, error) {
 	return folder.Claim(ctx, out, folder.Options{
-		Inputs: w.inputs, Subfolders: []string{folder.Controllers}, Sociable: true, Notify: w.notify, Parallel: estimators.Parallel(nil).Run,
+		Inputs: w.inputs, Subfolders: []string{folder.Controllers}, Sociable: true,
+		Notify: w.notify, Parallel: estimators.Parallel(nil).Run,
 	})
 }

@@ -1,7 +1,8 @@
 // Package oneoff does the work on a single model or simulator: describing, solving and
 // exporting a model, learning, and evaluating, simulating and drawing a policy.
 //
-// Package stages gives its types their public names, so their exported fields and methods are public too.
+// Package stages gives its types their public names, so their exported fields and
+// methods are public too.
 package oneoff
 
 import (
@@ -20,11 +21,13 @@ type Task struct {
 	Objective estimators.Objective
 	// Warnings says what was assumed.
 	Warnings []string
-	// Notify, if not nil, is told of each warning that arises later, and of what happens to the user's files.
+	// Notify, if not nil, is told of each warning that arises later,
+	// and of what happens to the user's files.
 	Notify func(message string)
 	// Seed selects the random numbers of a value that is found by simulation.
 	Seed uint64
-	// StartNode is set by [Work.LoadPolicy]: the node in which a policy graph starts, or nil for any other file.
+	// StartNode is set by [Work.LoadPolicy]: the node in which a policy graph starts,
+	// or nil for any other file.
 	StartNode *int
 
 	// The rest is zero for a model that was made in Go.
@@ -68,6 +71,9 @@ func (t *Task) warn(warnings ...string) {
 	}
 }
 
+// doubt warns of the task's model or simulator.
+func (t *Task) doubt(text string) { t.warn(t.name + ": warning: " + text) }
+
 // Close ends the task's simulator, if it has one, and returns its first failure.
 func (t *Task) Close() error {
 	if t.session == nil {
@@ -76,7 +82,8 @@ func (t *Task) Close() error {
 	return t.session.Close()
 }
 
-// PreferMeaningful switches to the discounted objective if the average was not asked for, and is 0 for every policy.
+// PreferMeaningful switches to the discounted objective if the average was not asked for,
+// and is 0 for every policy.
 func (t *Task) PreferMeaningful() (switched bool) {
 	isDefaultAverage := t.cell.Problem.Objective == "" && !t.Objective.Discounted
 	if !isDefaultAverage || t.Model == nil || !t.Model.AlwaysEnds() {

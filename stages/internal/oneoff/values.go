@@ -3,6 +3,7 @@ package oneoff
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"sync"
 	"time"
@@ -16,7 +17,8 @@ import (
 	"github.com/istate/istate/stages/internal/problem"
 )
 
-// A valueRange is what policies can be worth under one objective: the least that any method should reach, and the most that one can.
+// A valueRange is what policies can be worth under one objective:
+// the least that any method should reach, and the most that one can.
 type valueRange struct {
 	objective estimators.Objective
 	// uniform is the value of acting at random. Either is nil if it is not known.
@@ -25,13 +27,15 @@ type valueRange struct {
 
 // values is a model's ranges.
 type values struct {
-	// discounted is under the model's discount, or one that stands in for it. Episodic is nil unless the task has a total or a horizon.
+	// discounted is under the model's discount, or one that stands in for it.
+	// Episodic is nil unless the task has a total or a horizon.
 	discounted, average valueRange
 	episodic            *valueRange
 	warnings            []string
 }
 
-// values finds the uniform policy's value and an upper bound, under a discount, for the average, and for the task's own objective.
+// values finds the uniform policy's value and an upper bound, under a discount, for the average,
+// and for the task's own objective.
 func (w Work) values(ctx context.Context) (v values, err error) {
 	if err := w.needModel(); err != nil {
 		return v, err
@@ -61,10 +65,12 @@ func (w Work) values(ctx context.Context) (v values, err error) {
 			r.uniform = new(0.0)
 			continue
 		}
-		briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("its chain mixes too slowly, or is too large, to solve in 10 s"))
+		tooSlow := errors.New("its chain mixes too slowly, or is too large, to solve in 10 s")
+		briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, tooSlow)
 		var unknown error
 		if r.uniform, unknown = uniformValue(briefly, blind, r.objective); unknown != nil {
-			v.warnings = append(v.warnings, "warning: the uniform policy's "+problem.DescribeObjective(r.objective)+" is not known: "+unknown.Error())
+			const text = "warning: the uniform policy's %s is not known: %v"
+			v.warnings = append(v.warnings, fmt.Sprintf(text, problem.DescribeObjective(r.objective), unknown))
 		}
 		cancel()
 	}

@@ -1,4 +1,5 @@
-// Package stagetest gives the tests of the packages beside it some kinds, a folder with a cache, and a small model.
+// Package stagetest gives the tests of the packages beside it some kinds, a folder with a cache,
+// and a small model.
 package stagetest
 
 import (
@@ -44,7 +45,8 @@ func Fails(t *testing.T, about string, err error, want string) {
 	}
 }
 
-// Kinds returns some of istate's own. Their code is read from the module, three folders above a test's.
+// Kinds returns some of istate's own. Their code is read from the module,
+// three folders above a test's.
 var Kinds = sync.OnceValue(func() *catalog.Catalog {
 	code := &fingerprint.Code{
 		Module: "github.com/istate/istate", Folders: map[string]fs.FS{},
@@ -61,8 +63,9 @@ var Kinds = sync.OnceValue(func() *catalog.Catalog {
 	}, code, nil))
 })
 
-// Clock is a model whose state flips at each step, unseen. The action that matches the state pays 1.
-// So under its discount of a half, a controller earns 2 if it counts the steps, 4/3 if it always ticks, and 1 at random.
+// Clock is a model whose state flips at each step, unseen.
+// The action that matches the state pays 1. So under its discount of a half,
+// a controller earns 2 if it counts the steps, 4/3 if it always ticks, and 1 at random.
 const Clock = `discount: 0.5
 values: reward
 states: even odd
