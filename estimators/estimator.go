@@ -66,6 +66,8 @@ type Estimate struct {
 	// Steps is the number of simulation steps taken.
 	Steps int64
 	Scale Scale
+	// Amounts is set only where a policy is scored, and not where it is climbed.
+	Amounts *Amounts
 }
 
 // Parallel runs task(0) to task(n-1), perhaps at the same time, and waits for

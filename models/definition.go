@@ -45,6 +45,8 @@ type Definition struct {
 	ObserveAfter func(action, state int, see func(observation int, probability float64))
 	// Transitions, if it is known, is how many outcomes Move lists in all. It saves memory while building.
 	Transitions int
+	// Decisions is optional. Move need list nothing for an action where that is not allowed.
+	Decisions Decisions
 }
 
 // New checks a definition and builds its model.
@@ -71,13 +73,16 @@ func New(d Definition) (*POMDP, error) {
 	for _, o := range start {
 		m.start[o.index] = o.probability
 	}
+	if err := m.defineAllowed(d.Decisions.Allowed); err != nil {
+		return nil, err
+	}
 	if err := m.defineMoves(d); err != nil {
 		return nil, err
 	}
 	if err := m.defineSensors(d); err != nil {
 		return nil, err
 	}
-	if err := m.checkGaps(); err != nil {
+	if err := cmp.Or(m.checkGaps(), m.defineAmounts(d.Decisions)); err != nil {
 		return nil, err
 	}
 	return m.sealed(), nil
@@ -112,7 +117,7 @@ func (m *POMDP) defineMoves(d Definition) error {
 			r = r[:0]
 			d.Move(state, action, add)
 			if len(r) == 0 {
-				if m.start[state] > 0 { // There is no need to build the rest to know that this is reached.
+				if m.start[state] > 0 && m.Allows(state, action) { // There is no need to build the rest to know that this is reached.
 					return m.emptyRow(state, action, false)
 				}
 				m.gaps.moves = append(m.gaps.moves, int32(state*m.Actions()+action))

@@ -2,23 +2,20 @@ package models
 
 import "slices"
 
-// Ended reports, for each state, whether nothing can ever be paid from there on. That is so in an
+// Ended reports, for each state, whether no allowed action can ever be paid from there on. That is so in an
 // absorbing state that pays nothing, and in a closed set of such states. The slice must not be changed.
 func (m *POMDP) Ended() []bool { return m.ending().ended }
 
 // CanEnd reports, for each state, whether some actions can lead from there to one that has [POMDP.Ended]. The slice must not be changed.
 func (m *POMDP) CanEnd() []bool { return m.ending().canEnd }
 
-// AlwaysEnds reports whether every policy that may take any action ends, from
+// AlwaysEnds reports whether every policy that may take any allowed action ends, from
 // the start, in states where nothing is ever paid. Its average reward is then 0.
 func (m *POMDP) AlwaysEnds() bool {
 	canEnd := m.CanEnd()
-	for state, reachable := range m.Reachable() {
-		if reachable && !canEnd[state] {
-			return false
-		}
-	}
-	return true
+	always := true
+	m.EachLegalArrival(func(state, _ int) { always = always && canEnd[state] })
+	return always
 }
 
 type ending struct{ ended, canEnd []bool }
@@ -26,8 +23,11 @@ type ending struct{ ended, canEnd []bool }
 func findEnding(m *POMDP) ending {
 	canPay := make([]bool, m.States())
 	for state := range canPay {
-		rewards := m.rewards[m.moves.first[state*m.Actions()]:m.moves.first[(state+1)*m.Actions()]]
-		canPay[state] = slices.ContainsFunc(rewards, func(r float64) bool { return r != 0 })
+		for action := range m.Actions() {
+			_, _, rewards := m.Moves(state, action)
+			pays := slices.ContainsFunc(rewards, func(r float64) bool { return r != 0 })
+			canPay[state] = canPay[state] || pays && m.Allows(state, action)
+		}
 	}
 	before := predecessorsOf(m)
 	before.spread(canPay)
@@ -40,23 +40,28 @@ func findEnding(m *POMDP) ending {
 	return e
 }
 
-// predecessors lists the states that can move to each. Those of state j are from[first[j]:first[j+1]].
+// predecessors lists the states that can move to each by an allowed action.
+// Those of state j are from[first[j]:first[j+1]].
 type predecessors struct{ first, from []int32 }
 
 func predecessorsOf(m *POMDP) predecessors {
 	p := predecessors{first: make([]int32, m.States()+2), from: make([]int32, m.Entries())}
-	for _, j := range m.moves.column {
-		p.first[j+2]++
+	eachMove := func(visit func(state, next int32)) {
+		for row := range m.States() * m.Actions() {
+			next, _ := m.moves.row(row)
+			for i := 0; i < len(next) && (m.forbidden == nil || !m.forbidden[row]); i++ {
+				visit(int32(row/m.Actions()), next[i])
+			}
+		}
 	}
+	eachMove(func(_, j int32) { p.first[j+2]++ })
 	for j := 2; j < len(p.first); j++ {
 		p.first[j] += p.first[j-1]
 	}
-	for state := range m.States() {
-		for _, j := range m.moves.column[m.moves.first[state*m.Actions()]:m.moves.first[(state+1)*m.Actions()]] {
-			p.from[p.first[j+1]] = int32(state)
-			p.first[j+1]++
-		}
-	}
+	eachMove(func(state, j int32) {
+		p.from[p.first[j+1]] = state
+		p.first[j+1]++
+	})
 	return p
 }
 

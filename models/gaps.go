@@ -29,7 +29,7 @@ func (m *POMDP) emptyRow(state, action int, observations bool) error {
 	return &EmptyRowError{State: state, Action: action, Observations: observations, stateName: m.StateName(state), actionName: m.joint.Actions[action]}
 }
 
-// checkGaps returns an [*EmptyRowError] if some policy can come to one of the gaps.
+// checkGaps returns an [*EmptyRowError] if an allowed action can come to one of the gaps.
 func (m *POMDP) checkGaps() error {
 	if len(m.gaps.moves)+len(m.gaps.sensors) == 0 {
 		return nil
@@ -40,6 +40,9 @@ func (m *POMDP) checkGaps() error {
 	}
 	for state, reachable := range m.Reachable() {
 		for action := 0; reachable && action < m.Actions(); action++ {
+			if !m.Allows(state, action) {
+				continue
+			}
 			if isGap(m.gaps.moves, state, action) {
 				return m.emptyRow(state, action, false)
 			}

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"io"
 	"math"
 	"strconv"
 	"sync"
@@ -31,10 +32,12 @@ type POMDP struct {
 	firstSensor []int32
 
 	gaps gaps
+	decisions
 
 	machines    func() *machines
 	rewardRange func() RewardRange
 	ending      func() ending
+	masking     func() masking
 }
 
 // sparseRows is a matrix in compressed sparse row form.
@@ -132,8 +135,22 @@ func (m *POMDP) Digest() [sha256.Size]byte {
 			put(math.Float64bits(v + 0)) // Adding zero turns -0 into 0.
 		}
 	}
+	m.digestDecisions(w, put)
 	_ = w.Flush()
 	return [sha256.Size]byte(hash.Sum(nil))
+}
+
+// digestDecisions adds nothing for a model that has none.
+func (m *POMDP) digestDecisions(w io.Writer, put func(bits uint64)) {
+	if m.forbidden != nil || m.terminal != nil || len(m.limits) > 0 {
+		_, _ = fmt.Fprintf(w, "%t %x %#v\n", m.forbidden, m.terminal, m.limits)
+	}
+	for _, measure := range m.measures {
+		_, _ = fmt.Fprintf(w, "%q\n", measure.Name)
+		for i := range m.States() * m.Actions() {
+			put(math.Float64bits(measure.Amount(i/m.Actions(), i%m.Actions()) + 0))
+		}
+	}
 }
 
 // sealed finishes a new model. Sampling tables wait until something simulates.
@@ -141,5 +158,6 @@ func (m *POMDP) sealed() *POMDP {
 	m.machines = sync.OnceValue(func() *machines { return newMachines(m) })
 	m.rewardRange = sync.OnceValue(func() RewardRange { return measureRewards(m) })
 	m.ending = sync.OnceValue(func() ending { return findEnding(m) })
+	m.masking = sync.OnceValue(func() masking { return findMask(m) })
 	return m
 }

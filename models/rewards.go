@@ -69,10 +69,21 @@ func measureRewards(m *POMDP) RewardRange {
 
 // WithRewards returns the model in which each reward r is change(r), which must be finite.
 func (m *POMDP) WithRewards(change func(reward float64) float64) *POMDP {
+	return m.WithPayments(func(_, _, _ int, reward float64) float64 { return change(reward) })
+}
+
+// WithPayments is [POMDP.WithRewards] for a change that depends on the move.
+// Neither changes the terminal values.
+func (m *POMDP) WithPayments(change func(state, action, next int, reward float64) float64) *POMDP {
 	changed := *m
-	changed.rewards = make([]float64, len(m.rewards))
-	for i, reward := range m.rewards {
-		changed.rewards[i] = change(reward)
+	changed.rewards = make([]float64, 0, len(m.rewards))
+	for state := range m.States() {
+		for action := range m.Actions() {
+			next, _, rewards := m.Moves(state, action)
+			for i, reward := range rewards {
+				changed.rewards = append(changed.rewards, change(state, action, int(next[i]), reward))
+			}
+		}
 	}
 	return changed.sealed()
 }

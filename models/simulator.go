@@ -37,6 +37,8 @@ type hiddenModel struct{ model *POMDP }
 
 func (h hiddenModel) Agents() []Agent { return h.model.Agents() }
 
+func (h hiddenModel) Mask() Mask { return h.model.Mask() }
+
 func (h hiddenModel) NewWorld(random *rand.Rand) World { return hiddenWalk{h.model.NewWalk(random)} }
 
 type hiddenWalk struct{ walk *Walk }

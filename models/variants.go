@@ -38,10 +38,11 @@ func (m *POMDP) Unobserved() *POMDP {
 	return blind.sealed()
 }
 
-// Absorbing reports whether no action leaves a state.
+// Absorbing reports whether no allowed action leaves a state.
 func (m *POMDP) Absorbing(state int) bool {
 	for action := range m.Actions() {
-		if next, _, _ := m.Moves(state, action); len(next) != 1 || int(next[0]) != state {
+		next, _, _ := m.Moves(state, action)
+		if m.Allows(state, action) && (len(next) != 1 || int(next[0]) != state) {
 			return false
 		}
 	}
@@ -85,6 +86,26 @@ func (m *POMDP) Restarting() (*POMDP, error) {
 		return nil, fmt.Errorf("with restarts, %w", err)
 	}
 	return again.sealed(), nil
+}
+
+// WithStart returns the model that starts in each state with another probability.
+func (m *POMDP) WithStart(chances []float64) (*POMDP, error) {
+	var start row
+	for state, chance := range chances {
+		start.chance(state, chance)
+	}
+	if err := start.finish(m.States()); err != nil {
+		return nil, fmt.Errorf("start: %w", err)
+	}
+	moved := *m
+	moved.start = make([]float64, m.States())
+	for _, e := range start {
+		moved.start[e.index] = e.probability
+	}
+	if err := moved.checkGaps(); err != nil {
+		return nil, fmt.Errorf("from that start, %w", err)
+	}
+	return moved.sealed(), nil
 }
 
 // Reachable reports, for each state, whether some policy can get there.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/mdp"
+	"github.com/istate/istate/estimators/internal/rewards"
 	"github.com/istate/istate/models"
 )
 
@@ -25,11 +26,12 @@ func Q(ctx context.Context, m *models.POMDP, discount float64) ([]float64, error
 }
 
 // Upper returns a value that no policy can pass: that of an agent that sees the state from its second action on.
-// For a total it is +Inf if that agent could earn without limit, and -Inf if it could not be sure to end.
+// It takes only allowed actions, but heeds no limit. For a total it is +Inf if that agent could earn without limit, and -Inf if it could not be sure to end.
 func Upper(ctx context.Context, m *models.POMDP, objective estimators.Objective) (float64, error) {
 	if err := objective.Check(); err != nil {
 		return 0, err
 	}
+	m = rewards.FoldTerminal(m, objective)
 	solution, err := mdp.Solve(ctx, mdp.Seen(m), mdp.Options{Objective: objective})
 	if err != nil {
 		return 0, err

@@ -97,6 +97,7 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 	default:
 		return nil, fmt.Errorf("unknown solver %q", options.Solver)
 	}
+	model = rewards.FoldTerminal(model, options.Objective)
 	c, err := newChain(model, policy, options)
 	if err != nil {
 		return nil, err
@@ -106,7 +107,9 @@ func New(model *models.POMDP, policy *models.Policy, options Options) (*Estimato
 	if e.scale.level != 0 || e.scale.unit != 1 {
 		c.MeasureRewards(e.scale.level, e.scale.unit)
 	}
-	e.forbidden = func() []int { return rewards.ForbiddenIn(model, options.Objective).Parameters(policy) }
+	e.forbidden = func() []int {
+		return rewards.RuledOut(model.Mask(), rewards.ForbiddenIn(model, options.Objective), policy)
+	}
 	if options.Solver == Krylov && options.Objective.Horizon == 0 && !c.IsFactorable() {
 		e.coarse = c.NewCoarse()
 	}
@@ -144,12 +147,21 @@ func (e *Estimator) vector() []float64 { return kernel.Aligned[float64](len(e.ch
 
 // Value returns the exact value of a policy with sampled memory.
 func Value(ctx context.Context, model *models.POMDP, policy *models.Policy, objective estimators.Objective) (float64, error) {
+	estimate, err := Score(ctx, model, policy, objective)
+	return estimate.Value, err
+}
+
+// Score returns the exact value of a policy with sampled memory, with its gradient and its amounts.
+func Score(ctx context.Context, model *models.POMDP, policy *models.Policy, objective estimators.Objective) (estimators.Estimate, error) {
 	e, err := New(model, policy, Options{Objective: objective, Fixed: true})
 	if err != nil {
-		return 0, err
+		return estimators.Estimate{}, err
 	}
 	estimate, err := e.Estimate(ctx, policy.Parameters(), 0)
-	return estimate.Value, err
+	if err == nil {
+		estimate.Amounts = e.Amounts()
+	}
+	return estimate, err
 }
 
 // Estimate implements estimators.Estimator. It uses no random numbers.
@@ -223,6 +235,13 @@ func (e *Estimator) Limit(ctx context.Context, beta float64) ([]float64, error) 
 // tables, laid out as its parameters: the long-run share of steps that choose
 // the entry or, for a return, their discounted number.
 func (e *Estimator) Usage() []float64 { return e.chain.Usage(e.occupancy) }
+
+// Amounts returns what the last estimate's policy is expected to do. It needs no further solve.
+func (e *Estimator) Amounts() *estimators.Amounts {
+	amounts := estimators.NewAmounts(e.model)
+	e.chain.EachUse(e.occupancy, func(state, action int, uses float64) { amounts.Add(e.model, state, action, uses) })
+	return amounts
+}
 
 // Work returns what the last estimate took.
 func (e *Estimator) Work() Work { return Work{e.forward.products, e.backward.products} }

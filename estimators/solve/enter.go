@@ -16,14 +16,20 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// errNoEnd reports a total that even an agent who saw the state would not have.
-var errNoEnd = errors.New("no policy is sure to end, so none has a total; use a discount, a horizon or the average")
+// noEnd returns the error for a total that even an agent who saw the state would not have.
+func noEnd(m *models.POMDP) error {
+	policy := "policy"
+	if m.Forbids() {
+		policy = "legal policy"
+	}
+	return fmt.Errorf("no %s is sure to end, so none has a total; use a discount, a horizon or the average", policy)
+}
 
 // enter gives the incumbent what came of a turn, in the user's terms. It returns the work of scoring.
 func (l *loop) enter(ctx context.Context, turn method.Turn) (work int, err error) {
 	if turn.Bound != nil {
 		if l.problem.Objective.Total && math.IsInf(*turn.Bound, -1) {
-			return 0, errNoEnd
+			return 0, noEnd(l.problem.Model)
 		}
 		l.known.Tighten(l.problem.Restore(*turn.Bound))
 		l.observed.Tighten(l.problem.Restore(*turn.Bound))
@@ -46,17 +52,22 @@ func (l *loop) enter(ctx context.Context, turn method.Turn) (work int, err error
 	return work, nil
 }
 
-// score gives no policy if the offer has no value, or its equations cannot be solved.
+// score gives no policy if the offer cannot be made legal, has no value, or its equations cannot be solved.
 func (l *loop) score(ctx context.Context, offer method.Offer) (problem.Scored, error) {
 	p := l.problem
+	policy, keepsValue := p.Legalise(offer.Policy)
+	if policy == nil {
+		return problem.Scored{}, nil
+	}
 	// Scoring anew gives the very digits that eval does, so a method's own value is taken only if that would be slow.
 	const quick = 0.002 // seconds
-	if offer.Value != nil && gamp.Cost(p.Size.With(offer.Policy.IStates(), 1), p.Objective).Seconds > quick {
-		return problem.Scored{Policy: offer.Policy, Value: p.Restore(*offer.Value)}, nil
+	isSlow := gamp.Cost(p.Size.With(policy.IStates(), 1), p.Objective).Seconds > quick
+	if offer.Value != nil && keepsValue && isSlow {
+		return problem.Scored{Policy: policy, Value: p.Restore(*offer.Value)}, nil
 	}
-	scored, err := p.Simplify(ctx, offer.Policy)
+	scored, err := p.Simplify(ctx, policy)
 	if errors.As(err, new(*estimators.EndlessError)) {
-		return l.rescue(ctx, offer.Policy, err)
+		return l.rescue(ctx, policy, err)
 	}
 	if errors.As(err, new(*estimators.NotFiniteError)) { // It meets a penalty that no number can sum.
 		l.fault = err
@@ -79,7 +90,11 @@ func (l *loop) rescue(ctx context.Context, endless *models.Policy, fault error) 
 	case how.Chance > seldom:
 		return problem.Scored{}, nil
 	}
-	scored, err := l.problem.Simplify(ctx, reshape.Trembling(endless))
+	trembling, _ := l.problem.Legalise(reshape.Trembling(endless))
+	if trembling == nil {
+		return problem.Scored{}, nil
+	}
+	scored, err := l.problem.Simplify(ctx, trembling)
 	if errors.As(err, new(*estimators.EndlessError)) {
 		return scored, nil
 	}

@@ -67,7 +67,7 @@ func (l *loop) run(ctx context.Context) (err error) {
 			err = l.giveTurn(ctx, w)
 		}
 	}
-	l.stop = cmp.Or(l.stop, l.whyItRanOut(ctx))
+	l.stop = cmp.Or(l.stop, whyItEnded(ctx, l.known, l.isCounted))
 	return err
 }
 
@@ -87,15 +87,16 @@ func (l *loop) isOver(ctx context.Context) bool {
 	return ctx.Err() != nil || l.stop != "" && l.work >= l.mostWork
 }
 
-func (l *loop) whyItRanOut(ctx context.Context) Stop {
+// whyItEnded returns the reason for a search that can do no more.
+func whyItEnded(ctx context.Context, known *incumbent.Incumbent, isCounted bool) Stop {
 	switch {
-	case l.isClosed():
+	case known.Gap(known.Answer()) < incumbent.Certain:
 		return Closed
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
 		return OutOfTime
 	case ctx.Err() != nil:
 		return Interrupted
-	case l.isCounted:
+	case isCounted:
 		return Spent
 	default:
 		return Exhausted

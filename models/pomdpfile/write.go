@@ -55,6 +55,19 @@ func Losses(m *models.POMDP) (losses []string) {
 	if !m.Agents()[0].StartsBlind() && !seesState(m, namesOfStates(m)) {
 		losses = append(losses, "the format shows nothing before the first action, so the first observation is lost, and the model's controllers do not fit")
 	}
+	for _, part := range []struct {
+		isThere bool
+		loss    string
+	}{
+		{m.Forbids(), "allowed actions, so every action is allowed everywhere"},
+		{m.Terminal() != nil, "terminal values, so they are lost"},
+		{len(m.Measures()) > 0, "measures, so they are lost"},
+		{len(m.Limits()) > 0, "limits, so they are lost"},
+	} {
+		if part.isThere {
+			losses = append(losses, "the format has no place for "+part.loss)
+		}
+	}
 	return losses
 }
 

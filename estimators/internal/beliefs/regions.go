@@ -3,6 +3,7 @@ package beliefs
 import (
 	"slices"
 
+	"github.com/istate/istate/estimators/internal/shield"
 	"github.com/istate/istate/models"
 )
 
@@ -15,6 +16,8 @@ type division struct {
 	bySensors bool
 	// regionOf is by observation. It means nothing for one that is never made.
 	regionOf []int32
+	// shield, if it is not nil, takes the place of regionOf. Its sets are the regions.
+	shield *shield.Shield
 }
 
 func (d *division) places() (count int) {
@@ -24,9 +27,9 @@ func (d *division) places() (count int) {
 	return count
 }
 
-// placeOf returns a state's place in the region that an observation tells.
-func (d *division) placeOf(observation, state int32) int32 {
-	states := d.regions[d.regionOf[observation]]
+// placeOf returns a state's place in a region.
+func (d *division) placeOf(region, state int32) int32 {
+	states := d.regions[region]
 	if d.bySensors {
 		place, _ := slices.BinarySearchFunc(states, state, d.compare)
 		return int32(place)
@@ -63,9 +66,10 @@ func (d *division) groupAlike() {
 	}
 }
 
-// divide gives each observation the states in which it can be made. Observations whose states
-// overlap much share a region, since a vector that suits the beliefs after one may suit those after the other.
-func divide(m *models.POMDP, bytes float64) (*division, error) {
+// divideByObservation gives each observation the states in which it can be made. Observations
+// whose states overlap much share a region, since a vector that suits the beliefs after one may
+// suit those after the other.
+func divideByObservation(m *models.POMDP, bytes float64) (*division, error) {
 	later, first, err := statesByObservation(m, bytes)
 	if err != nil {
 		return nil, err
@@ -143,7 +147,7 @@ func union(a, b []int32) []int32 {
 }
 
 func reachableStates(m *models.POMDP) (states []int32) {
-	for state, reachable := range m.Reachable() {
+	for state, reachable := range m.LegallyReachable() {
 		if reachable {
 			states = append(states, int32(state))
 		}
@@ -158,6 +162,9 @@ func statesByObservation(m *models.POMDP, bytes float64) (later, first [][]int32
 	entered := make([]bool, m.States()*actions) // by the state arrived in, and the action
 	for _, state := range reachableStates(m) {
 		for action := range actions {
+			if !m.Allows(int(state), action) {
+				continue
+			}
 			next, _, _ := m.Moves(int(state), action)
 			for _, j := range next {
 				entered[int(j)*actions+action] = !ended[j]

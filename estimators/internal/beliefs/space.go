@@ -1,6 +1,7 @@
 package beliefs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/kernel"
 	"github.com/istate/istate/estimators/internal/rewards"
+	"github.com/istate/istate/estimators/internal/shield"
 	"github.com/istate/istate/models"
 )
 
@@ -21,6 +23,10 @@ type Space struct {
 	Discount float64
 	// Layers is the number of steps of a horizon, or 0 if there is none. Transitions then lead only to later regions.
 	Layers int
+	// Ended is by state, and is set for those that beliefs leave out, since nothing matters there.
+	Ended []bool
+	// Shield is nil unless the agent must remember, to know what is allowed.
+	Shield *shield.Shield
 	// Leaks is set if mass can leave the space, because the model or the horizon ends.
 	Leaks bool
 	// Unit is what rewards have been divided by, to keep all sums in range.
@@ -47,7 +53,7 @@ type Region struct {
 	// Number is its place in the space, and First the number of states in all the regions before it.
 	Number, First int
 	States        []int32
-	// Transitions is by action.
+	// Transitions is by action. One that is not safe has the transition of the first that is.
 	Transitions []*Transition
 	// later is the regions that its transitions lead to.
 	later []*Region
@@ -74,14 +80,16 @@ func (s *Space) Places() int {
 func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, bytes float64) (*Space, error) {
 	r := m.RewardRange()
 	s := &Space{Model: m, Discount: objective.Discount, Layers: objective.Steps(), Unit: 1, kernels: kernel.Selected()}
-	s.Leaks = s.Layers > 0 || slices.ContainsFunc(reachableStates(m), func(state int32) bool { return m.Ended()[state] })
 	if size := max(r.Size(), -r.Worst); size > 0 {
 		s.Unit = rewards.PowerOfTwo(size)
 	}
-	d, err := divide(m, bytes)
+	d, err := divide(ctx, m, cmp.Or(objective.Horizon, shield.Forever), bytes)
 	if err != nil {
 		return nil, err
 	}
+	s.Shield, s.Ended = d.shield, d.ended()
+	hasEnded := func(state int32) bool { return s.Ended[state] }
+	s.Leaks = s.Layers > 0 || slices.ContainsFunc(reachableStates(m), hasEnded)
 	d.groupAlike()
 	layers := max(1, s.Layers)
 	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
@@ -93,16 +101,21 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, b
 		return nil, err
 	}
 	s.Bytes += taken
-	s.addLayers(d, transitions, layers)
+	s.addLayers(d, transitions, objective.Horizon)
 	s.addStarts(d)
 	s.arrived = make([]float64, m.States())
 	return s, nil
 }
 
-func (s *Space) addLayers(d *division, transitions [][]*Transition, layers int) {
-	first, width := 0, len(d.regions)
+func (s *Space) addLayers(d *division, transitions [][]*Transition, horizon int) {
+	first, width, layers := 0, len(d.regions), max(1, s.Layers)
 	for number := range layers * width {
-		region := &Region{Number: number, First: first, States: d.regions[number%width], Transitions: transitions[number%width]}
+		stepsLeft := shield.Forever
+		if horizon > 0 {
+			stepsLeft = horizon - number/width
+		}
+		region := &Region{Number: number, First: first, States: d.regions[number%width]}
+		region.Transitions = d.safe(number%width, transitions[number%width], stepsLeft)
 		s.Regions = append(s.Regions, region)
 		first += len(region.States)
 	}
@@ -119,19 +132,19 @@ func (s *Space) addLayers(d *division, transitions [][]*Transition, layers int) 
 }
 
 func (s *Space) addStarts(d *division) {
-	byObservation := make([]Belief, len(d.regionOf))
+	byObservation := make([]Belief, len(s.Model.Joint().Observations))
 	for state, p := range s.Model.Start() {
 		if p == 0 {
 			continue
 		}
 		observations, chances := s.Model.Readings(s.Model.FirstSensor(state))
 		for i, y := range observations {
-			byObservation[y].add(d.placeOf(y, int32(state)), p*chances[i])
+			byObservation[y].add(d.placeOf(d.firstRegion(y), int32(state)), p*chances[i])
 		}
 	}
 	for y, b := range byObservation {
 		if len(b.Places) > 0 {
-			b.Region = s.Regions[d.regionOf[y]]
+			b.Region = s.Regions[d.firstRegion(int32(y))]
 			s.Starts = append(s.Starts, Start{y, b})
 		}
 	}

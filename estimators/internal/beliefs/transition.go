@@ -10,6 +10,7 @@ import (
 // to one of the transition's arrivals, which are states, and then an observation is made there.
 // Moves to states from which nothing can be paid are left out, so the chances may add up to less than 1.
 type Transition struct {
+	Action int
 	// Reward is by place.
 	Reward []float64
 	// Branches lists the observations that can follow. Under a horizon those of the last step have none.
@@ -83,30 +84,38 @@ func (t *Transition) Draw(place int32, random *rand.Rand) (branch int, next int3
 // finalTransitions returns transitions that pay the same, and lead nowhere.
 func finalTransitions(transitions []*Transition) (final []*Transition) {
 	for _, t := range transitions {
-		final = append(final, &Transition{Reward: t.Reward, firstMove: make([]int32, len(t.firstMove)), firstReading: []int32{0}})
+		final = append(final, &Transition{
+			Action: t.Action, Reward: t.Reward,
+			firstMove: make([]int32, len(t.firstMove)), firstReading: []int32{0},
+		})
 	}
 	return final
 }
 
 // transitions returns the transition for each region and action, and the bytes that they take.
+// It is nil for an action that is never safe there.
 func (d *division) transitions(ctx context.Context, unit, mostBytes float64) (all [][]*Transition, bytes float64, err error) {
 	b := &transitionBuilder{
-		division: d, unit: unit, ended: d.model.Ended(),
-		arrivalOf: make([]int32, d.model.States()), branchOf: make([]int32, len(d.regionOf)),
+		division: d, unit: unit, ended: d.ended(),
+		arrivalOf: make([]int32, d.model.States()), branchOf: make([]int32, len(d.model.Joint().Observations)),
 	}
 	all = make([][]*Transition, len(d.regions))
-	for region, states := range d.regions {
+	for region := range d.regions {
+		all[region] = make([]*Transition, d.model.Actions())
 		for action := range d.model.Actions() {
 			if ctx.Err() != nil {
 				return nil, 0, context.Cause(ctx)
 			}
-			transition := b.build(states, action)
+			if d.lasts(region, action) == 0 {
+				continue
+			}
+			transition := b.build(region, action)
 			const transitionBytes = 256
 			bytes += float64(transitionBytes + readingBytes*transition.Entries())
 			if bytes > mostBytes {
 				return nil, 0, ErrTooLarge
 			}
-			all[region] = append(all[region], transition)
+			all[region][action] = transition
 		}
 	}
 	return all, bytes, nil
@@ -125,14 +134,15 @@ type transitionBuilder struct {
 	readings []reading
 }
 
-func (b *transitionBuilder) build(states []int32, action int) *Transition {
-	t := &Transition{Reward: make([]float64, len(states)), firstMove: make([]int32, len(states)+1)}
+func (b *transitionBuilder) build(region, action int) *Transition {
+	states, isLast := b.regions[region], b.lasts(region, action) == 1
+	t := &Transition{Action: action, Reward: make([]float64, len(states)), firstMove: make([]int32, len(states)+1)}
 	b.arrivals, b.moves = b.arrivals[:0], b.moves[:0]
 	for place, state := range states {
 		next, chances, paid := b.model.Moves(int(state), action)
 		for i, j := range next {
 			t.Reward[place] += float64(chances[i] * (paid[i] / b.unit))
-			if b.ended[j] {
+			if b.ended[j] || isLast {
 				continue
 			}
 			if b.arrivalOf[j] == 0 {
@@ -147,7 +157,7 @@ func (b *transitionBuilder) build(states []int32, action int) *Transition {
 	if b.bySensors {
 		b.sortArrivals(t)
 	}
-	b.addReadings(t, action)
+	b.addReadings(t, region)
 	for _, state := range b.arrivals {
 		b.arrivalOf[state] = 0
 	}
@@ -169,17 +179,19 @@ func (b *transitionBuilder) sortArrivals(t *Transition) {
 	}
 }
 
-func (b *transitionBuilder) addReadings(t *Transition, action int) {
+func (b *transitionBuilder) addReadings(t *Transition, region int) {
 	t.firstReading = make([]int32, len(b.arrivals)+1)
 	b.readings = b.readings[:0]
 	for arrival, state := range b.arrivals {
-		observations, chances := b.model.Readings(b.model.Sensor(action, int(state)))
+		observations, chances := b.model.Readings(b.model.Sensor(t.Action, int(state)))
 		for i, y := range observations {
 			if b.branchOf[y] == 0 {
-				t.Branches = append(t.Branches, Branch{Observation: int(y), region: b.regionOf[y]})
+				t.Branches = append(t.Branches, Branch{Observation: int(y), region: b.regionAfter(region, t.Action, y)})
 				b.branchOf[y] = int32(len(t.Branches))
 			}
-			b.readings = append(b.readings, reading{b.branchOf[y] - 1, b.placeOf(y, state), chances[i]})
+			branch := b.branchOf[y] - 1
+			place := b.placeOf(t.Branches[branch].region, state)
+			b.readings = append(b.readings, reading{branch, place, chances[i]})
 		}
 		t.firstReading[arrival+1] = int32(len(b.readings))
 	}

@@ -297,3 +297,18 @@ func (c *Chain) Usage(occupancy []float64) []float64 {
 	}
 	return c.weights()
 }
+
+// EachUse calls visit with how often each action is taken in each state of the model, under an
+// occupancy. It may give a pair several times.
+func (c *Chain) EachUse(occupancy []float64, visit func(state, action int, uses float64)) {
+	for state, mass := range occupancy {
+		if mass <= 0 { // A solve can leave a rounding below zero.
+			continue
+		}
+		for action, chance := range c.actionChances[c.rowOf(state)*c.actions:][:c.actions] {
+			if chance > 0 {
+				visit(c.WorldState(int32(state)), action, float64(mass*chance))
+			}
+		}
+	}
+}

@@ -6,6 +6,7 @@ package mdp
 
 import (
 	"math"
+	"slices"
 
 	"github.com/istate/istate/models"
 )
@@ -29,9 +30,9 @@ type Choice struct {
 	Chances []float64
 }
 
-// Seen returns the process of an agent that sees a model's state. Its choices are the
-// actions. The states that have ended, and those that cannot be reached, are ends.
-func Seen(m *models.POMDP) Process { return &seen{m, m.Reachable(), m.Ended()} }
+// Seen returns the process of an agent that sees a model's state. Its choices are the actions,
+// of which one that is not allowed stands for the first that is. The states that have ended, and those that cannot be reached, are ends.
+func Seen(m *models.POMDP) Process { return &seen{m, m.LegallyReachable(), m.Ended()} }
 
 type seen struct {
 	model            *models.POMDP
@@ -48,6 +49,7 @@ func (s *seen) Choices(state int) int {
 }
 
 func (s *seen) Choice(state, action int) Choice {
+	action = s.model.Instead(state, action)
 	next, chances, _ := s.model.Moves(state, action)
 	return Choice{s.model.Reward(state, action), next, chances}
 }
@@ -70,6 +72,10 @@ func (s *Solution) FirstActions(m *models.POMDP) (actions []int, value float64) 
 		}
 		best := math.Inf(-1)
 		for action := range m.Actions() {
+			forbids := func(state int32) bool { return !m.Allows(int(state), action) }
+			if slices.ContainsFunc(start.Next, forbids) {
+				continue
+			}
 			for _, state := range start.Next {
 				q[state] = s.Q(int(state), action)
 			}

@@ -77,8 +77,20 @@ func (p *Planner) settleBound(ctx context.Context) error {
 	return err
 }
 
-// Bound returns a value that no policy can pass.
-func (p *Planner) Bound() float64 { return withMargin(p.upper.Value()) * p.space.Unit }
+// Bound returns a value that no legal policy can pass.
+func (p *Planner) Bound() float64 {
+	if p.omitsPolicies(p.options.Objective) {
+		return math.Inf(1)
+	}
+	return withMargin(p.upper.Value()) * p.space.Unit
+}
+
+// omitsPolicies reports whether some that are legal under an objective take actions that the
+// planner holds to be unsafe. Its bounds say nothing of those.
+func (p *Planner) omitsPolicies(objective estimators.Objective) bool {
+	s := p.space.Shield
+	return s != nil && (!s.IsExact || s.HasTraps && objective.Horizon != p.options.Objective.Horizon)
+}
 
 // withMargin raises a bound by more than its rounding.
 func withMargin(bound float64) float64 {
@@ -90,7 +102,7 @@ func withMargin(bound float64) float64 {
 // but maybe other rewards. It is +Inf unless a cycle has ended since the last call, and so much work will do.
 // The planner's own objective must be a discount.
 func (p *Planner) BoundFor(ctx context.Context, m *models.POMDP, objective estimators.Objective, work int) (float64, error) {
-	if p.phase == teaching || p.boundedAt == p.taught || p.upper.SolvingWork() > work {
+	if p.phase == teaching || p.boundedAt == p.taught || p.upper.SolvingWork() > work || p.omitsPolicies(objective) {
 		return math.Inf(1), nil
 	}
 	p.boundedAt = p.taught

@@ -26,8 +26,8 @@ func Corners(ctx context.Context, space *beliefs.Space, seen *mdp.Solution) (cor
 	}
 	for _, region := range space.Regions {
 		for place, state := range region.States {
-			for action := range actions {
-				corners[(region.First+place)*actions+action] = seen.Q(int(state), action) / space.Unit
+			for action, taken := range region.Transitions {
+				corners[(region.First+place)*actions+action] = seen.Q(int(state), taken.Action) / space.Unit
 			}
 		}
 	}

@@ -41,8 +41,10 @@ func (u *Upper) newProcess(m *models.POMDP) *process {
 	for _, region := range u.space.Regions {
 		for place, state := range region.States {
 			for action := 0; region.First+place < u.fixed && action < u.actions; action++ {
-				next, chances, _ := m.Moves(int(state), action)
-				p.acts[(region.First+place)*u.actions+action] = mdp.Choice{Reward: m.Reward(int(state), action), Next: next, Chances: chances}
+				taken := region.Transitions[action].Action
+				next, chances, _ := m.Moves(int(state), taken)
+				choice := mdp.Choice{Reward: m.Reward(int(state), taken), Next: next, Chances: chances}
+				p.acts[(region.First+place)*u.actions+action] = choice
 			}
 		}
 	}
@@ -100,7 +102,8 @@ func (p *process) addFork(from *mdp.Choice, columns []int32, weights []float64) 
 }
 
 func (p *process) act(b beliefs.Belief, action int, ahead *lookahead) (c mdp.Choice) {
-	ended := p.upper.space.Model.Ended()
+	ended := p.upper.space.Ended
+	action = b.Region.Transitions[action].Action
 	for i, place := range b.Places {
 		state := int(b.Region.States[place])
 		c.Reward += float64(b.Mass[i] * p.model.Reward(state, action))

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/istate/istate/estimators/internal/beliefs"
+	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/estimators/internal/mdp"
 )
 
@@ -29,6 +30,10 @@ func Blind(ctx context.Context, space *beliefs.Space) (g *Graph, isExact bool, e
 	}
 	if space.Layers > 0 {
 		return g, true, g.Evaluate(ctx)
+	}
+	if space.Shield != nil { // What stands in for an action then depends on more than the state.
+		err := g.Evaluate(ctx)
+		return g, err == nil, linear.UnlessUnconverged(err)
 	}
 
 	// Such a policy is often stuck, which is the hardest case for Evaluate. But it needs no memory, so the model's own chain will do.

@@ -37,13 +37,14 @@ type link struct {
 // links lists the edges that can be taken.
 func (g *Graph) links() (links []link) {
 	for i, start := range g.space.Starts {
-		links = append(links, link{nil, g.start[i], start.Observation, g.start[i].action})
+		links = append(links, link{nil, g.start[i], start.Observation, g.start[i].transition().Action})
 	}
 	for i, used := range g.usedEdges() {
 		n := g.nodes[i]
 		for branch, next := range n.next {
 			if used[branch] {
-				links = append(links, link{n, next, n.transition().Branches[branch].Observation, next.action})
+				observation := n.transition().Branches[branch].Observation
+				links = append(links, link{n, next, observation, next.transition().Action})
 			}
 		}
 	}

@@ -244,3 +244,13 @@ func (f Forbidden) Parameters(policy *models.Policy) (places []int) {
 	}
 	return places
 }
+
+// RuledOut returns the places of the logits that a mask forbids or, if there is none that can be kept to,
+// those that a penalty does.
+func RuledOut(mask models.Mask, penalised Forbidden, policy *models.Policy) []int {
+	if mask == nil || mask.Blocked() >= 0 {
+		return penalised.Parameters(policy)
+	}
+	// A penalty might rule out the one action that the mask leaves, so the two are not joined.
+	return mask.Parameters(policy)
+}

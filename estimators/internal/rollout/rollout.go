@@ -96,6 +96,7 @@ func newEstimator(simulator models.Simulator, policy *models.Policy, method Meth
 			return nil, errors.New("the total objective needs worlds that tell when they have ended: see models.Episodic")
 		}
 	}
+	simulator = models.WithHorizon(simulator, sampling.Objective.Horizon, sampling.Objective.Discount)
 	e := &Estimator{
 		simulator: simulator, method: method, sampling: sampling, plan: plan, kernels: kernel.Selected(),
 		parameters: len(policy.Parameters()), policy: policy,
@@ -121,7 +122,8 @@ func (e *Estimator) Screen(ctx context.Context, parameters []float64, stream uin
 	if err != nil {
 		return nil, estimate, err
 	}
-	return survey.Forbidden(e.sampling.Objective).Parameters(e.policy), estimate, nil
+	penalised := survey.Forbidden(e.sampling.Objective)
+	return rewards.RuledOut(models.MaskOf(e.simulator), penalised, e.policy), estimate, nil
 }
 
 // estimate also notes its steps in survey, if that is not nil.

@@ -4,11 +4,14 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/istate/istate/models"
 )
 
-// BestReturn returns the most that any policy can expect of so many steps' discounted rewards. It tries
-// every action after every history, and so suits only a few steps. A team counts as one agent that sees all.
+// BestReturn returns the most that any legal policy can expect of so many steps' discounted rewards
+// and the terminal value, or -Inf if none is legal. It tries every action after every history, and
+// so suits only a few steps. A team counts as one agent that sees all.
 func BestReturn(m *models.POMDP, steps int, discount float64) float64 {
 	return afterReading(m, m.Start(), m.FirstSensor, func(mass []float64) float64 { return bestFrom(m, mass, steps, discount) })
 }
@@ -38,6 +41,9 @@ func bestFrom(m *models.POMDP, mass []float64, steps int, discount float64) floa
 	for action := range m.Actions() {
 		value, arrived := 0.0, make([]float64, len(mass))
 		for state, p := range mass {
+			if p > 0 && !m.Allows(state, action) {
+				value = math.Inf(-1)
+			}
 			value += p * m.Reward(state, action)
 			next, chances, _ := m.Moves(state, action)
 			for i, j := range next {
@@ -47,6 +53,8 @@ func bestFrom(m *models.POMDP, mass []float64, steps int, discount float64) floa
 		if steps > 1 {
 			sensorOf := func(state int) int { return m.Sensor(action, state) }
 			value += discount * afterReading(m, arrived, sensorOf, func(part []float64) float64 { return bestFrom(m, part, steps-1, discount) })
+		} else if m.Terminal() != nil {
+			value += discount * floats.Dot(arrived, m.Terminal())
 		}
 		best = max(best, value)
 	}

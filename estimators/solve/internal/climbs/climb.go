@@ -114,6 +114,9 @@ func (m *Method) prepare(c *climb) error {
 		build = s.Tamed
 	}
 	model, err := build()
+	if err == nil {
+		model, err = m.Problem.Fined(model, m.settings.Fine)
+	}
 	if err != nil {
 		return err
 	}

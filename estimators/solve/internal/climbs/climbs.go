@@ -32,10 +32,12 @@ type Settings struct {
 	Borrows bool
 	// Perturbations is how many in a row may gain nothing before an attempt ends. With none, hallway2 gets 0.307.
 	Perturbations int
+	// Fine is how many ordinary rewards a forbidden action costs, where no mask rules it out.
+	Fine float64
 }
 
 // Defaults are the settings that a search uses.
-var Defaults = Settings{Length: 60, Patience: 6, Gain: 3e-4, Hope: 20, Borrows: true, Perturbations: 5}
+var Defaults = Settings{Length: 60, Patience: 6, Gain: 3e-4, Hope: 20, Borrows: true, Perturbations: 5, Fine: 16}
 
 // A Method is climbing in progress.
 type Method struct {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/istate/istate/estimators/internal/planner"
 	"github.com/istate/istate/estimators/internal/policygraph"
+	"github.com/istate/istate/estimators/internal/shield"
 	"github.com/istate/istate/estimators/internal/tape"
 	"github.com/istate/istate/estimators/solve/internal/digits"
 	"github.com/istate/istate/estimators/solve/internal/incumbent"
@@ -112,8 +113,14 @@ func (m *Method) start(ctx context.Context) (turn method.Turn, err error) {
 	if m.isConcluding {
 		return method.Turn{Done: true}, nil
 	}
-	if err = m.makePlanner(ctx); errors.Is(err, planner.ErrTooLarge) && m.rung > 0 {
+	switch err = m.makePlanner(ctx); {
+	case errors.Is(err, planner.ErrTooLarge) && m.rung > 0:
 		return method.Turn{Done: true}, nil
+	case errors.As(err, new(*shield.TrapError)) && m.standIn().Objective.Horizon != m.Problem.Objective.Horizon:
+		// No policy is legal for ever, but one may be until the horizon.
+		turn.Done = !m.hasNext()
+		m.rung++
+		return turn, nil
 	}
 	if best := m.Best(); err == nil && m.rung > 0 && best.Policy != nil && !m.Problem.IsTeam() {
 		err = m.planner.Adopt(ctx, best.Policy.Controllers[0])

@@ -17,7 +17,7 @@ import (
 
 // A Problem is a model and an objective.
 type Problem struct {
-	// Scorer has the user's own model and objective.
+	// Scorer has the user's objective, and a model in which each legal policy has its true value.
 	Scorer
 	// Levelled is the model without the level. Every value that a method gives is of this one.
 	Levelled *models.POMDP
@@ -39,12 +39,16 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, p
 	if err := objective.Check(); err != nil {
 		return nil, err
 	}
+	m = withoutForbiddenRewards(rewards.FoldTerminal(m, objective))
 	p = &Problem{Scorer: NewScorer(m, objective, parallel), Levelled: m, Size: estimators.SizeOf(m)}
 	if level := p.level; level != 0 {
 		p.Levelled = m.WithRewards(func(reward float64) float64 { return max(reward-level, -math.MaxFloat64) })
 	}
 	if p.Seen, err = mdp.Solve(ctx, mdp.Seen(p.Levelled), mdp.Options{Objective: objective}); err != nil {
 		return nil, err
+	}
+	for state, choice := range p.Seen.Policy {
+		p.Seen.Policy[state] = int32(m.Instead(state, int(choice)))
 	}
 	p.isMet = statesMet(m, p.Seen.Policy)
 	p.ordinary = p.ordinaryReward()

@@ -89,6 +89,9 @@ func (s Scorer) Simplify(ctx context.Context, policy *models.Policy) (Scored, er
 		if len(smaller.Parameters()) == len(best.Policy.Parameters()) {
 			return best, nil
 		}
+		if !s.isLegal(smaller) && s.isLegal(best.Policy) {
+			return best, nil // What is seldom used may be needed for that.
+		}
 		scored, used, err := s.Score(ctx, smaller)
 		best.Work += scored.Work
 		if err != nil || scored.Value < best.Value-float64(SameValue*s.Height(best.Value)) {

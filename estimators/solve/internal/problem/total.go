@@ -23,12 +23,12 @@ func (p *Problem) endingAtDeadEnds(m *models.POMDP, floor float64) (*models.POMD
 	for state, total := range p.Seen.Values {
 		ends[state] = ends[state] || isDeadEnd(total)
 	}
-	return rewrite(m, ends, func(next int32, reward float64) float64 {
+	return models.New(rewrite(m, ends, func(next int32, reward float64) float64 {
 		if isDeadEnd(p.Seen.Values[next]) {
 			return penalty
 		}
 		return reward
-	})
+	}))
 }
 
 // tolling returns a function that makes a model in which each step before the end also
@@ -40,7 +40,8 @@ func (p *Problem) tolling(tamed func() (*models.POMDP, error), share float64) fu
 			return nil, err
 		}
 		toll := share * p.largestLoss()
-		return rewrite(m, m.Ended(), func(_ int32, reward float64) float64 { return reward - toll })
+		pay := func(_ int32, reward float64) float64 { return reward - toll }
+		return models.New(rewrite(m, m.Ended(), pay))
 	}
 }
 
@@ -111,19 +112,20 @@ func (p *Problem) Describe(ctx context.Context, policy *models.Policy) (e Endles
 
 // newClock returns the model that pays 1 for each step before the end.
 func (p *Problem) newClock() (*models.POMDP, error) {
-	return rewrite(p.Model, p.Model.Ended(), func(int32, float64) float64 { return 1 })
+	return models.New(rewrite(p.Model, p.Model.Ended(), func(int32, float64) float64 { return 1 }))
 }
 
-// rewrite returns the model in which some states are ends, and each move from the others pays what a function says.
-func rewrite(m *models.POMDP, ends []bool, pay func(next int32, reward float64) float64) (*models.POMDP, error) {
+// rewrite defines the model in which some states are ends, and each move from the others pays what a function says.
+func rewrite(m *models.POMDP, ends []bool, pay func(next int32, reward float64) float64) models.Definition {
 	read := func(sensor int, see func(int, float64)) {
 		observations, chances := m.Readings(sensor)
 		for i, y := range observations {
 			see(int(y), chances[i])
 		}
 	}
-	return models.New(models.Definition{
-		States: m.States(), Agents: m.Agents(), Discount: 1,
+	return models.Definition{
+		States: m.States(), StateName: m.StateName, Agents: m.Agents(), Discount: 1,
+		Decisions: models.Decisions{Allowed: m.Allows},
 		Start: func(in func(int, float64)) {
 			for state, chance := range m.Start() {
 				in(state, chance)
@@ -141,5 +143,5 @@ func rewrite(m *models.POMDP, ends []bool, pay func(next int32, reward float64) 
 		},
 		Observe:      func(state int, see func(int, float64)) { read(m.FirstSensor(state), see) },
 		ObserveAfter: func(action, state int, see func(int, float64)) { read(m.Sensor(action, state), see) },
-	})
+	}
 }

@@ -10,6 +10,9 @@ import (
 	"github.com/istate/istate/models"
 )
 
+// impossible is a threshold that drops only the choices that have no chance.
+const impossible = 1e-300
+
 // Prune drops the choices whose probability, beside the likeliest one's, is under a threshold.
 func Prune(policy *models.Policy, threshold float64) *models.Policy {
 	return rebuild(policy, policy.With(nil), threshold, func(*graph) {})
@@ -20,7 +23,6 @@ func Likeliest(policy *models.Policy) *models.Policy { return Prune(policy, 1) }
 
 // Merge drops the I-states that are never used, and joins those that make the same choices wherever both are used.
 func Merge(policy, usage *models.Policy) *models.Policy {
-	const impossible = 1e-300
 	return rebuild(policy, usage, impossible, (*graph).merge)
 }
 

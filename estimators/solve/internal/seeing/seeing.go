@@ -72,8 +72,11 @@ func statesTold(m *models.POMDP) (told []int, isSeen bool) {
 		return nil, false
 	}
 	told, isSeen = slices.Repeat([]int{none}, len(m.Joint().Observations)), true
-	for state, reachable := range m.Reachable() {
+	for state, reachable := range m.LegallyReachable() {
 		for action := 0; reachable && isSeen && action < m.Actions(); action++ {
+			if !m.Allows(state, action) {
+				continue
+			}
 			next, _, _ := m.Moves(state, action)
 			for _, j := range next {
 				observations, _ := m.Readings(m.Sensor(action, int(j)))
@@ -131,7 +134,7 @@ func (m Method) controller(told, first []int, rules [][]int32) *models.Policy {
 		for istate, logits := range rows {
 			action := blind[y]
 			if told[y] >= 0 {
-				action = int(rules[max(istate-1, 0)][told[y]])
+				action = model.Instead(told[y], int(rules[max(istate-1, 0)][told[y]]))
 			}
 			choice.MakeCertain(logits, action)
 		}
