@@ -19,6 +19,10 @@ type (
 	Problem = cell.Problem
 	// Tables is a small model, written out.
 	Tables = cell.Tables
+	// ByAction holds a [ByState] for each action, by its name or under "*".
+	ByAction[T bool | float64] = cell.ByAction[T]
+	// ByState holds a flag or a number for each state: in a List, or Named, with "*" for the rest.
+	ByState[T bool | float64] = cell.ByState[T]
 	// Generate is a command that prints a model.
 	Generate = cell.Generate
 	// A Simulator is a program that can only be tried: a command, or a Gymnasium environment.

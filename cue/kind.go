@@ -53,7 +53,7 @@ const (
 	Exp    = schema.Exp
 	Belief = "belief"
 	None   = schema.None
-	Search = "search"
+	Search = schema.Search
 	Learn  = schema.Learn
 	// PointBased is an optimiser, and a teacher to distil from.
 	PointBased = "pointbased"

@@ -17,7 +17,7 @@ import (
 	"github.com/istate/istate/cue/internal/vary"
 )
 
-// Load reads a spec from a CUE file or a folder of them, and expands its sweeps.
+// Load reads a spec from a CUE or JSON file, or a folder of CUE files, and expands its sweeps.
 // Each setting is "path=value", and replaces what the spec says there.
 // Faults are of type [*Error].
 func Load(path string, settings ...string) (*Spec, error) { return standard.Load(path, settings...) }
@@ -52,10 +52,10 @@ func (l *Language) LoadFS(name string, files fs.FS, settings ...string) (*Spec, 
 }
 
 // IsSpec reports whether a path names a spec, and not a model's file:
-// whether it is a .cue file or a folder.
+// whether it is a .cue file, a folder, or JSON that has experiments.
 func IsSpec(path string) bool {
 	info, err := os.Stat(path)
-	return source.IsCUE(path) || err == nil && info.IsDir()
+	return source.IsCUE(path) || err == nil && info.IsDir() || source.IsJSONSpec(path)
 }
 
 // load takes a spec's files through the passes.

@@ -28,8 +28,8 @@ type Spec struct {
 	// Resolved is the spec as JSON, with its defaults filled in.
 	Resolved json.RawMessage `json:"-"`
 	// Swept lists the parameters that any experiment sweeps. Measures is set if any is a gradient
-	// experiment, HasHorizon if any has a horizon, and Searches if any has an optimiser that searches.
-	// [Spec.Only] changes none, so tables keep their columns.
+	// experiment, HasHorizon if any has a horizon, and Searches if any has an optimiser that
+	// searches. [Spec.Only] changes none, so tables keep their columns.
 	Swept      []*Parameter `json:"-"`
 	Measures   bool         `json:"-"`
 	HasHorizon bool         `json:"-"`
@@ -50,11 +50,11 @@ type Named[T any] = ordered.Named[T]
 type Field[T any] = ordered.Field[T]
 
 // Parameters returns every parameter that the spec's cells may have,
-// and then those of its params that it sweeps.
+// and then those of its params and its limits that it sweeps.
 func (s *Spec) Parameters() []*Parameter {
 	all := cmp.Or(s.language, standard).Parameters()
 	for _, p := range s.Swept {
-		if p.inner().IsParam() {
+		if p.inner().IsParam() || p.inner().IsLimit() {
 			all = append(all, p)
 		}
 	}

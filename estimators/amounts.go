@@ -6,8 +6,9 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// Amounts is how much a policy is expected to do. Each is added up as its objective adds up rewards:
-// under a discount it is a discounted sum, and under the average it is an amount for each step.
+// Amounts is how much a policy is expected to do. Each is added up as its objective adds up
+// rewards: under a discount it is a discounted sum, and under the average it is an amount for each
+// step.
 type Amounts struct {
 	// Actions holds the uses of each joint action, and Measures the amount of each of the model's.
 	Actions  []float64 `json:"actions"`
@@ -30,6 +31,17 @@ func (a *Amounts) Add(m *models.POMDP, state, action int, uses float64) {
 	if !m.Allows(state, action) {
 		a.Forbidden += uses
 	}
+}
+
+// AddScaled adds some other amounts, from the same model, times a factor.
+func (a *Amounts) AddScaled(other *Amounts, factor float64) {
+	for i, uses := range other.Actions {
+		a.Actions[i] += float64(factor * uses)
+	}
+	for i, amount := range other.Measures {
+		a.Measures[i] += float64(factor * amount)
+	}
+	a.Forbidden += float64(factor * other.Forbidden)
 }
 
 // Of returns the amount of one of a model's measures or actions, which must exist.

@@ -37,6 +37,22 @@ func NewBatch(simulator Simulator, copies int) Batch {
 	return &worldBatch{simulator: simulator, worlds: make([]World, copies), observations: len(Joint(simulator.Agents()).Observations)}
 }
 
+// StatesIn tells the hidden state of each copy in a batch, to a caller who has the model.
+// The batch must be of that model, perhaps [WithHorizon], and must have been reset.
+func (m *POMDP) StatesIn(batch Batch, states []int) {
+	if own, isOwn := batch.(*modelBatch); isOwn && own.model == m {
+		for i, firstRow := range own.states {
+			states[i] = int(firstRow) / m.Actions()
+		}
+		return
+	}
+	for i, world := range batch.(*worldBatch).worlds {
+		if timed := world.(*timedWalk); timed.model == m {
+			states[i] = timed.walk.State()
+		}
+	}
+}
+
 type worldBatch struct {
 	simulator    Simulator
 	worlds       []World
@@ -87,8 +103,9 @@ func (b *worldBatch) store(to *int32, observation int) error {
 	return nil
 }
 
-// machines are a model's sampling tables. A lane's state is the first row of its world state in move.
-// Start and move output the sensor that is then read. If no sensor is noisy they output its one observation instead, and sense is nil.
+// machines are a model's sampling tables. A lane's state is the first row of its world state in
+// move. Start and move output the sensor that is then read. If no sensor is noisy they output its
+// one observation instead, and sense is nil.
 type machines struct {
 	start, move, sense *lanes.Machine
 	rewards            []float64 // by slot of move

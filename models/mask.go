@@ -1,6 +1,7 @@
 package models
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/istate/istate/internal/samebits"
@@ -22,6 +23,16 @@ func MaskOf(simulator Simulator) Mask {
 		return masked.Mask()
 	}
 	return nil
+}
+
+// CheckMask returns an error if a simulator's mask leaves some observation no action.
+func CheckMask(simulator Simulator) error {
+	blocked := MaskOf(simulator).Blocked()
+	if blocked < 0 {
+		return nil
+	}
+	return fmt.Errorf("no action is allowed in all the states that give the observation %q, "+
+		"so a legal controller must remember more than it sees", Joint(simulator.Agents()).Observations[blocked])
 }
 
 // Mask implements [Masked]. On each observation it allows the actions that every state which may

@@ -95,7 +95,7 @@ func (m *POMDP) WithStart(chances []float64) (*POMDP, error) {
 		start.chance(state, chance)
 	}
 	if err := start.finish(m.States()); err != nil {
-		return nil, fmt.Errorf("start: %w", err)
+		return nil, err
 	}
 	moved := *m
 	moved.start = make([]float64, m.States())

@@ -42,6 +42,9 @@ func (t *Toolkit) Prepare(ctx context.Context, spec *cue.Spec, engine *pipeline.
 	if err := p.planned.Prepare(ctx); err != nil {
 		return nil, classified(err)
 	}
+	if err := gather.CheckAmounts(p.planned); err != nil {
+		return nil, classified(err)
+	}
 	return p, nil
 }
 

@@ -68,6 +68,8 @@ type (
 	Description = oneoff.Description
 	// EpisodicValues is the part of a description for a total or a horizon.
 	EpisodicValues = oneoff.EpisodicValues
+	// AllowedActions is the part of a description for a model that forbids some.
+	AllowedActions = oneoff.AllowedActions
 	// A StateSet is a Count of states, and the names of the First few.
 	StateSet = oneoff.StateSet
 )
@@ -90,11 +92,26 @@ func (t *Task) LoadPolicy(ctx context.Context, path string, startNode int) (*mod
 	return t.work().LoadPolicy(ctx, path, startNode)
 }
 
-// Evaluate returns a policy's value: exactly, with its gradient,
-// if there is a model and its memory is sampled, and else by simulation.
+// Evaluate returns a policy's value and its amounts: exactly, with its gradient, if there is a
+// model and its memory is sampled, and else by simulation. It warns if the policy is not legal, or
+// passes a limit.
 func (t *Task) Evaluate(ctx context.Context, policy *models.Policy) (estimators.Estimate, error) {
 	return t.work().Evaluate(ctx, policy)
 }
+
+type (
+	// Amounts is how much a controller is expected to do: its Actions, its Measures,
+	// and the actions that are Forbidden where it takes them.
+	Amounts = oneoff.Amounts
+	// ByName is a list of numbers, each a Name and a Value. In JSON it is an object.
+	ByName = oneoff.ByName
+)
+
+// Name gives an estimate's amounts the task's names for them. It returns nil if they are nil.
+func (t *Task) Name(amounts *estimators.Amounts) *Amounts { return t.work().Name(amounts) }
+
+// DescribeLimits gives each of the model's limits beside its amount, or "" if there are none.
+func (t *Task) DescribeLimits(amounts *Amounts) string { return t.work().DescribeLimits(amounts) }
 
 // Simulate plays a policy, and returns a row for each step, with the model's own names.
 // It stops early at a horizon, or at the end of a model's total.

@@ -1,11 +1,13 @@
 // Package learn finds a controller for a simulator whose steps are costly, with nothing to tune.
 //
-// It works in rounds. In each it plays the world, and meanwhile fits small models to all that it saw before and plans on them.
-// A model only proposes: each controller is then tried in the world, and the best by those trials is kept.
-// The steps of a trial serve twice, since the next models are fitted to them too.
+// It works in rounds. In each it plays the world, and meanwhile fits small models to all that it
+// saw before and plans on them. A model only proposes: each controller is then tried in the world,
+// and the best by those trials is kept. The steps of a trial serve twice, since the next models are
+// fitted to them too.
 //
-// There are two sorts of model. One takes the last few observations for the state. The other has hidden states,
-// and splits them for as long as that explains more of the episodes that it was not fitted to.
+// There are two sorts of model. One takes the last few observations for the state. The other has
+// hidden states, and splits them for as long as that explains more of the episodes that it was not
+// fitted to.
 package learn
 
 import (
@@ -38,13 +40,16 @@ const (
 // Options configures learning.
 type Options struct {
 	Objective estimators.Objective
-	// Steps is the most to ask of the simulator, in all its copies together. It is at least [FewestSteps].
+	// Steps is the most to ask of the simulator, in all its copies together. It is at least
+	// [FewestSteps].
 	Steps int64
 	// IStates is the most that the controller may have, by default [UsualIStates].
 	IStates int
-	// Effort scales the work of fitting and planning, which takes no steps. The default of 1 is a few seconds in all.
+	// Effort scales the work of fitting and planning, which takes no steps. The default of 1 is a
+	// few seconds in all.
 	Effort float64
-	// Seed is the source of all randomness. The result depends on nothing else but the options and the simulator.
+	// Seed is the source of all randomness. The result depends on nothing else but the options and
+	// the simulator.
 	Seed uint64
 	// Parallel lends a core, on which the models are fitted while the simulator runs.
 	Parallel estimators.Parallel
@@ -57,7 +62,8 @@ type Options struct {
 // A Result is a controller, and what its trials gave.
 type Result struct {
 	Policy *models.Policy
-	// Value and StandardError are NaN if it has had no trial. It was chosen for that value, which is therefore too high on average: see trial.Score.
+	// Value and StandardError are NaN if it has had no trial. It was chosen for that value, which
+	// is therefore too high on average: see trial.Score.
 	Value, StandardError float64
 	// Steps is how many had been asked for in all, and Tried how many controllers.
 	Steps int64
@@ -72,6 +78,7 @@ type learner struct {
 	player   *experience.Player
 	modeller *modeller
 	ranking  *ranking
+	mask     models.Mask
 	source   *rand.PCG
 	random   *rand.Rand
 	// round counts those that have ended, and proposed is what the last of them left to be played.
@@ -81,8 +88,8 @@ type learner struct {
 	fresh []experience.Episode
 }
 
-// Learn returns the best controller that it finds. With an error, such as the context's or the simulator's,
-// it still returns the best so far, unless the options are at fault.
+// Learn returns the best controller that it finds. With an error, such as the context's or the
+// simulator's, it still returns the best so far, unless the options are at fault.
 func Learn(ctx context.Context, world models.Simulator, options Options) (Result, error) {
 	if err := options.check(world); err != nil {
 		return Result{}, err
@@ -90,7 +97,7 @@ func Learn(ctx context.Context, world models.Simulator, options Options) (Result
 	options.IStates = cmp.Or(options.IStates, UsualIStates)
 	options.Effort = cmp.Or(options.Effort, 1)
 	l := &learner{Options: options, player: experience.NewPlayer(world, options.Objective), source: rand.NewPCG(options.Seed, 1)}
-	l.random = rand.New(l.source)
+	l.random, l.mask = rand.New(l.source), models.MaskOf(world)
 	defer l.player.Release()
 	l.player.Keep = func(e experience.Episode) { l.fresh = append(l.fresh, e) }
 	l.modeller = newModeller(world.Agents()[0], options)
@@ -99,7 +106,7 @@ func Learn(ctx context.Context, world models.Simulator, options Options) (Result
 		return Result{}, err
 	}
 	err := l.run(ctx)
-	return l.ranking.result(), err
+	return l.result(), err
 }
 
 func (o Options) check(world models.Simulator) error {
@@ -111,7 +118,7 @@ func (o Options) check(world models.Simulator) error {
 	case o.IStates < 0 || !(o.Effort >= 0 && o.Effort <= MostEffort):
 		return fmt.Errorf("the I-states must be positive, and the effort between 0 and %d", MostEffort)
 	default:
-		return o.Objective.Check()
+		return cmp.Or(o.Objective.Check(), models.CheckMask(world))
 	}
 }
 
@@ -140,7 +147,8 @@ func (l *learner) run(ctx context.Context) (err error) {
 	return nil
 }
 
-// overlap plays while the modeller works on what was seen before. Neither touches what the other does, so it is the same if they take turns.
+// overlap plays while the modeller works on what was seen before. Neither touches what the other
+// does, so it is the same if they take turns.
 func (l *learner) overlap(ctx context.Context, play func() error) (proposed proposals, err error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -185,8 +193,15 @@ func (l *learner) playRound(ctx context.Context, proposed proposals, steps int64
 	return nil
 }
 
+// result returns the leader as it was played, with no action that the mask forbids.
+func (l *learner) result() Result {
+	result := l.ranking.result()
+	result.Policy = l.mask.Redirect(result.Policy)
+	return result
+}
+
 func (l *learner) report() {
 	if l.Observe != nil {
-		l.Observe(l.ranking.result())
+		l.Observe(l.result())
 	}
 }

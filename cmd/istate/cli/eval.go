@@ -15,7 +15,7 @@ import (
 // A taskChoice is the flags that turn a MODEL argument into a task.
 type taskChoice struct {
 	objective, discount, horizon string
-	settings, only               []string
+	settings, only, limits       []string
 	// These have flags only for the commands that take them.
 	simulator  simulatorChoice
 	scoreSteps count
@@ -26,6 +26,7 @@ func (c *taskChoice) addFlags(cmd *cobra.Command) {
 	flags.StringVar(&c.objective, "objective", "", "`average`, discounted or total (default discounted if the model's discount is below 1)")
 	flags.StringVar(&c.discount, "discount", "", "a `number` to replace the model's discount")
 	flags.StringVar(&c.horizon, "horizon", "", "count only this `number` of rewards; the discount may then be 1")
+	flags.StringArrayVar(&c.limits, "limit", nil, "the most that a measure, or an action's count, may be expected to come to (`name=number`)")
 	flags.StringArrayVar(&c.settings, "set", nil, "change the problem as a spec would, as in problem.observe=state or params.length=10 (`path=value`)")
 	flags.StringSliceVar(&c.only, "only", nil, "if MODEL is a spec, take the problem of this experiment (`name`)")
 }
@@ -42,6 +43,13 @@ func (a *app) loadTask(ctx context.Context, model string, simulator *cue.Simulat
 	if c.horizon != "" {
 		settings = append(settings, "problem.horizon="+c.horizon)
 	}
+	for _, limit := range c.limits {
+		setting, err := limitSetting(limit)
+		if err != nil {
+			return nil, err
+		}
+		settings = append(settings, setting)
+	}
 	if c.scoreSteps > 0 {
 		settings = append(settings, "score.steps="+c.scoreSteps.String())
 	}
@@ -56,7 +64,8 @@ func (a *app) loadTask(ctx context.Context, model string, simulator *cue.Simulat
 	return task, nil
 }
 
-// loadWorld loads the MODEL or the simulator that some arguments name, and returns the others, of which there must be so many.
+// loadWorld loads the MODEL or the simulator that some arguments name, and returns the others, of
+// which there must be so many.
 func (a *app) loadWorld(cmd *cobra.Command, arguments []string, others int, c *taskChoice) (_ *stages.Task, rest []string, err error) {
 	model, simulator, rest, err := c.simulator.split(cmd, arguments, others)
 	if err != nil {
@@ -148,15 +157,16 @@ func (a *app) evalCommand() *cobra.Command {
 		}
 		if a.json {
 			return printJSON(a, struct {
-				Value         float64   `json:"value"`
-				StandardError float64   `json:"standard_error"`
-				Exact         bool      `json:"exact"`
-				Steps         int64     `json:"steps,omitempty"`
-				Objective     string    `json:"objective"`
-				StartNode     *int      `json:"start_node,omitempty"`
-				Gradient      *gradient `json:"gradient,omitempty"`
-				Warnings      []string  `json:"warnings"`
-			}{e.Value, e.StandardError, e.Steps == 0, e.Steps, task.ObjectiveName(), task.StartNode, slopes, append([]string{}, task.Warnings...)})
+				Value         float64 `json:"value"`
+				StandardError float64 `json:"standard_error"`
+				Exact         bool    `json:"exact"`
+				Steps         int64   `json:"steps,omitempty"`
+				Objective     string  `json:"objective"`
+				StartNode     *int    `json:"start_node,omitempty"`
+				*stages.Amounts
+				Gradient *gradient `json:"gradient,omitempty"`
+				Warnings []string  `json:"warnings"`
+			}{e.Value, e.StandardError, e.Steps == 0, e.Steps, task.ObjectiveName(), task.StartNode, task.Name(e.Amounts), slopes, append([]string{}, task.Warnings...)})
 		}
 		switch {
 		case e.Steps > 0:
@@ -166,6 +176,7 @@ func (a *app) evalCommand() *cobra.Command {
 		default:
 			a.printf("%.12g (%s, exact)\n", e.Value, task.DescribeObjective())
 		}
+		a.printAmounts(task, task.Name(e.Amounts))
 		if withGradient {
 			return printJSON(a, slopes)
 		}

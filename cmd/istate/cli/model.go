@@ -73,6 +73,16 @@ func (a *app) printDescription(d *stages.Description, objective string) {
 	a.printf("discount      %v\n", d.Discount)
 	a.printf("transitions   %d (%.3g%% of those possible)\n", d.Transitions, 100*d.Density)
 	a.printf("unreachable   %d%s\nabsorbing     %d%s\n", d.Unreachable.Count, some(d.Unreachable), d.Absorbing.Count, some(d.Absorbing))
+	if allowed := d.Allowed; allowed != nil {
+		told := "the observations tell which"
+		if !allowed.Observed {
+			told = "the observations do not always tell which"
+		}
+		a.printf("allowed       %d of the %d pairs of a state and an action; %s\n", allowed.Pairs, d.States*d.Actions, told)
+	}
+	if len(d.Measures) > 0 {
+		a.printf("measures      %s\n", strings.Join(d.Measures, ", "))
+	}
 	a.printf("\n%-30s  %14s  %14s\n", "", "uniform policy", "upper bound")
 	a.printf("discounted return, γ = %-7v  %14.8g  %14.8g\n", d.ValueDiscount, d.UniformValue, d.UpperBound)
 	if d.UniformAverage != nil {

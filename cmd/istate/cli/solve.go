@@ -28,6 +28,7 @@ func (a *app) solveCommand() *cobra.Command {
 			"It stops early if the two come within 0.01%. So does Ctrl-C, which keeps the best so far.\n" + aboutModel,
 		Example: `  istate solve tiger.POMDP --time 2s
   istate solve hallway.POMDP --istates 16 --evaluations 2000
+  istate solve tiger.POMDP --limit listen=8
   istate solve dectiger.dpomdp --horizon 4`,
 		Args: takes(1, 1),
 		RunE: func(cmd *cobra.Command, arguments []string) error {
@@ -71,7 +72,8 @@ func (a *app) solveCommand() *cobra.Command {
 	return cmd
 }
 
-// showBest shows the best value so far: in place on a terminal, and elsewhere as a line when it has changed.
+// showBest shows the best value so far: in place on a terminal, and elsewhere as a line when it has
+// changed.
 func (a *app) showBest(began time.Time) (observe func(solve.Result), hide func()) {
 	var best atomic.Pointer[solve.Result]
 	var shown *solve.Result
@@ -115,6 +117,7 @@ func (a *app) printSolution(task *stages.Task, s *stages.Solution) error {
 	if why := unfinished[s.Stop]; why != "" && !s.Certified {
 		a.printf("               %s\n", why)
 	}
+	a.printAmounts(task, s.Amounts)
 	if d := s.Deterministic; d != nil {
 		a.printf("deterministic  %.8g, with %d I-states\n               %s\n", d.Value, d.IStates, listPaths(d.Controller, d.Graph))
 	}
@@ -133,7 +136,8 @@ var unfinished = map[solve.Stop]string{
 	solve.Exhausted:   "the search ended because no method had anything left to try",
 }
 
-// printSmaller names the smallest controller that has nearly all of the value, if that is not the largest.
+// printSmaller names the smallest controller that has nearly all of the value, if that is not the
+// largest.
 func (a *app) printSmaller(sizes []stages.Variant) {
 	const nearly = 0.01
 	best := sizes[len(sizes)-1].Value

@@ -25,6 +25,8 @@ type Checker struct {
 	Schema   *schema.Compiled
 
 	params []*Param
+	// limits holds a parameter for each limit that has been named. Wider checkers share it.
+	limits *[]*cell.Parameter
 
 	passed       map[cell.Assignment]bool
 	passedByKind map[kindValue]bool
@@ -38,14 +40,14 @@ func New(language *cell.Language) *Checker {
 
 func newChecker(language *cell.Language, compiled *schema.Compiled) *Checker {
 	return &Checker{
-		Language: language, Schema: compiled,
+		Language: language, Schema: compiled, limits: new([]*cell.Parameter),
 		passed:       map[cell.Assignment]bool{},
 		passedByKind: map[kindValue]bool{},
 		kindDefaults: map[*schema.Declaration]expr.Value{},
 	}
 }
 
-// Parameter returns the language's parameter or the spec's param with a given path.
+// Parameter returns the language's parameter, the spec's param or the limit with a given path.
 func (c *Checker) Parameter(path string) (*cell.Parameter, error) {
 	if p := c.find(path); p != nil {
 		return p, nil
@@ -57,8 +59,26 @@ func (c *Checker) find(path string) *cell.Parameter {
 	if p := c.paramAt(path); p != nil {
 		return p.Parameter
 	}
+	if names := tree.Split(path); tree.Join(names[:len(names)-1]) == cell.LimitsPath {
+		return c.limitOn(names[len(names)-1])
+	}
 	return c.Language.ParameterAt(path)
 }
+
+// limitOn returns the same parameter each time that it is given a measure.
+func (c *Checker) limitOn(measure string) *cell.Parameter {
+	fresh := cell.NewLimit(measure)
+	for _, known := range *c.limits {
+		if known.Path == fresh.Path {
+			return known
+		}
+	}
+	*c.limits = append(*c.limits, fresh)
+	return fresh
+}
+
+// Limits returns the parameters for the limits that have been named so far.
+func (c *Checker) Limits() []*cell.Parameter { return slices.Clip(*c.limits) }
 
 func (c *Checker) unknown(path string) error {
 	params := c.ParamParameters()
@@ -99,11 +119,16 @@ func (c *Checker) writtenFields(path string, v cue.Value) (all cell.Assignments,
 		return nil, fmt.Errorf("%v is not allowed; it must be a struct of parameters", v)
 	}
 	for fields.Next() {
-		inner := strings.TrimPrefix(path+"."+fields.Selector().Unquoted(), ".")
+		name := fields.Selector().Unquoted()
+		if path == cell.LimitsPath {
+			name = tree.Join([]string{name}) // A measure's name may have dots.
+		}
+		inner := strings.TrimPrefix(path+"."+name, ".")
 		read := c.Written
-		// A struct under params is replaced whole where its path is written out.
-		// Here it only leads to its fields.
-		if p := c.paramAt(inner); p != nil && p.isStruct && path != "" {
+		// The limits, or a struct under params, are replaced whole where their path is written out.
+		// Here they only lead to their fields.
+		p := c.paramAt(inner)
+		if hasParts := inner == cell.LimitsPath || p != nil && p.isStruct; hasParts && path != "" {
 			read = c.writtenFields
 		}
 		found, err := read(inner, fields.Value())

@@ -30,6 +30,7 @@ type Param struct {
 // by the types that the spec gives them.
 func (c *Checker) WithParams(written cue.Value) *Checker {
 	wider := newChecker(c.Language, c.Schema)
+	wider.limits = c.limits
 	tree.Walk(written, []string{cell.ParamsField}, func(names []string, v cue.Value) {
 		wider.params = append(wider.params, c.readParam(names, v))
 	})

@@ -19,6 +19,7 @@ import (
 //
 // Each field is a parameter, named by its "json" tag. Its "for" tag, if it has one, names the
 // circumstance in which it applies. Those "for kinds" hold parameters that kinds declare.
+// Its "column" tag, if it has one, names its column in the results.
 // A new kind needs no field here: see [Cell.Decode].
 type Cell struct {
 	Problem    Problem    `json:"problem"`
@@ -37,7 +38,8 @@ type Cell struct {
 	others Assignments
 	// params is nil for a cell that no spec made.
 	params *Params
-	// defaulted lists those of [Adaptable] that nothing has given a value, until the cell is resolved.
+	// defaulted lists those of [Adaptable] that nothing has given a value, until the cell is
+	// resolved.
 	defaulted []string
 }
 

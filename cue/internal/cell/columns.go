@@ -16,10 +16,11 @@ var celWords = strings.Fields(`
 	return true var void while bool bytes double int list map string type uint`)
 
 // nameFieldColumns names those that have a field in a cell.
-// Each has the last part of its path, unless that would be ambiguous.
+// Each has the last part of its path, unless that would be ambiguous or a tag gives it another.
 func nameFieldColumns(parameters []*Parameter) {
 	// These are columns of the results, or words of CEL's.
 	uses := map[string]int{"steps": 1, "evaluations": 1, "stop": 1, "from": 1, "map": 1}
+	parameters = slices.DeleteFunc(slices.Clone(parameters), func(p *Parameter) bool { return p.hasOwnColumn })
 	for _, p := range parameters {
 		uses[p.lastName()]++
 	}
@@ -47,27 +48,33 @@ func nameOtherColumns(all []*Parameter, taken []string) {
 			}
 			p.Column = untaken(p.Column, taken)
 		}
-		taken = append(taken, p.Column, p.lastName())
+		taken = append(taken, p.Column)
+		if !p.hasOwnColumn {
+			taken = append(taken, p.lastName())
+		}
 	}
 }
 
 var notInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
-// NameParams gives a column to each param among all that a spec sweeps.
-// That is its last name, unless another of the spec's columns has it.
+// NameParams gives a column to each param and each limit among all that a spec sweeps.
+// A param's is its last name, unless another of the spec's columns has it.
 // Only this spec's count, so that a later istate's parameters rename none.
 func (l *Language) NameParams(swept []*Parameter, hasHorizon bool) {
 	taken := slices.Concat(l.takenColumns, celWords, []string{ParamsField, "beta", "estimator_steps"})
 	if hasHorizon {
 		taken = append(taken, "horizon")
 	}
-	var params []*Parameter
+	var params, limits []*Parameter
 	uses := map[string]int{}
 	for _, p := range swept {
-		if p.isParam {
+		switch {
+		case p.isParam:
 			params = append(params, p)
 			uses[p.lastName()]++
-		} else {
+		case p.isLimit:
+			limits = append(limits, p)
+		default:
 			taken = append(taken, p.Column)
 		}
 	}
@@ -78,6 +85,10 @@ func (l *Language) NameParams(swept []*Parameter, hasHorizon bool) {
 			name = notInName.ReplaceAllString(p.Path, "_")
 		}
 		p.Column = untaken(name, taken)
+		taken = append(taken, p.Column)
+	}
+	for _, p := range limits {
+		p.Column = untaken("limit_"+notInName.ReplaceAllString(p.lastName(), "_"), taken)
 		taken = append(taken, p.Column)
 	}
 }

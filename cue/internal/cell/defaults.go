@@ -13,8 +13,9 @@ const (
 	istatesPath    = "controller.istates"
 	scoreStepsPath = "score.steps"
 
-	// The schema's comments give these two figures.
+	// The schema's comments give these figures.
 	learnerIStates      = 300
+	limitedIStates      = 256
 	simulatorScoreSteps = 200_000
 )
 
@@ -42,6 +43,8 @@ func (c *Cell) optimizerName() string {
 		return schema.None
 	case c.Problem.Simulator != nil && c.isDefaulted(estimatorPath) && c.GivenStarts() == 0:
 		return schema.Learn
+	case c.HasLimits() && c.Estimator.Kind == schema.GAMP && c.GivenStarts() == 0:
+		return schema.Search
 	default:
 		return c.Language().kinds.Default(schema.Optimizers).Name
 	}
@@ -60,6 +63,9 @@ func (c *Cell) AdaptDefaults() {
 		if c.isDefaulted(istatesPath) {
 			c.Controller.IStates = learnerIStates
 		}
+	}
+	if c.HasLimits() && c.Optimizer.Kind == schema.Search && c.isDefaulted(istatesPath) {
+		c.Controller.IStates = limitedIStates // Most limits are met by a lottery, which takes memory.
 	}
 	c.defaulted = nil
 }

@@ -180,7 +180,7 @@ func (l *Language) HoldsParameters(path string) bool {
 }
 
 // Scope returns the variables of a sweep's expressions:
-// the language's parameters, and then some params.
+// the language's parameters, and then some of the spec's own.
 func (l *Language) Scope(params []*Parameter) (*expr.Scope, error) {
 	if len(params) == 0 {
 		return l.scope()

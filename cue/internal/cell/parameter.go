@@ -28,10 +28,14 @@ type Parameter struct {
 	// index is the place of its field in a Cell. It is nil if it is kept among the cell's others.
 	index   []int
 	isParam bool
+	isLimit bool
+	// hasOwnColumn is set if a tag names its column, which leaves its last name free for others.
+	hasOwnColumn bool
 	// names is the path, in parts.
 	names []string
 
-	// It applies where all its needs are met or, if it is ofKinds, where one of its declarations does.
+	// It applies where all its needs are met or, if it is ofKinds, where one of its declarations
+	// does.
 	needs        circumstance
 	ofKinds      bool
 	declarations []declaration
@@ -106,6 +110,8 @@ func (p *Parameter) Read(c *Cell) expr.Value {
 	switch {
 	case p.isParam && c.params != nil:
 		return c.params.Values[p]
+	case p.isLimit:
+		return c.limitOn(p.lastName())
 	case p.index != nil:
 		return p.readField(p.field(c))
 	case p.IsGiven(c):
@@ -141,6 +147,10 @@ func (p *Parameter) readField(field reflect.Value) expr.Value {
 
 // Set stores a value that the schema has passed.
 func (p *Parameter) Set(c *Cell, v expr.Value) {
+	if p.isLimit {
+		c.setLimit(p.lastName(), v.Number)
+		return
+	}
 	p.Clear(c)
 	c.noteGiven(p.Path)
 	if p.IsTracked() {
@@ -197,13 +207,14 @@ func parametersOf(t reflect.Type, parent Parameter) (all []*Parameter) {
 		}
 		applies := field.Tag.Get("for")
 		p := Parameter{
+			Column:  field.Tag.Get("column"),
 			Type:    expr.Text,
 			names:   append(slices.Clip(parent.names), field.Tag.Get("json")),
 			index:   slices.Concat(parent.index, field.Index),
 			needs:   parent.needs | circumstanceNamed(applies),
 			ofKinds: parent.ofKinds || applies == "kinds",
 		}
-		p.Path = strings.Join(p.names, ".")
+		p.Path, p.hasOwnColumn = strings.Join(p.names, "."), p.Column != ""
 		switch field.Type.Kind() {
 		case reflect.Struct:
 			all = append(all, parametersOf(field.Type, p)...)

@@ -21,6 +21,14 @@ type Problem struct {
 	Objective string  `json:"objective"`
 	Discount  float64 `json:"discount"`
 	Horizon   Count   `json:"horizon"`
+
+	// Allowed, Terminal, Measures and Start add to the model, or replace what it says.
+	Allowed  *ByAction[bool]               `json:"allowed" column:"problem_allowed"`
+	Terminal *ByState[float64]             `json:"terminal" column:"problem_terminal"`
+	Measures *map[string]ByAction[float64] `json:"measures" column:"problem_measures"`
+	Start    *ByState[float64]             `json:"start" column:"problem_start"`
+	// Limits holds the most that each of some measures or actions may come to.
+	Limits *map[string]float64 `json:"limits" column:"problem_limits"`
 }
 
 // Generate is a command that prints a model.
@@ -81,4 +89,8 @@ type Tables struct {
 	Transitions  map[string][][]float64 `json:"transitions"`
 	Sensors      map[string][][]float64 `json:"sensors"`
 	Rewards      map[string][]float64   `json:"rewards"`
+
+	Allowed  map[string][]bool               `json:"allowed,omitempty"`
+	Terminal []float64                       `json:"terminal,omitzero"`
+	Measures map[string]map[string][]float64 `json:"measures,omitempty"`
 }

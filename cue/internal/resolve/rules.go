@@ -20,6 +20,7 @@ var rules = []func(*cell.Cell, cell.Choices) *Fault{
 	hasASoundSimulator,
 	needsNoModelOfASimulator,
 	hasOneStart,
+	keepsToItsLimits,
 	suitsItsKinds,
 }
 
@@ -97,6 +98,16 @@ func needsNoModelOfASimulator(c *cell.Cell, chosen cell.Choices) *Fault {
 		return &Fault{"problem.observe", errors.New("observing the state" + needsModel)}
 	case c.Problem.Restart:
 		return &Fault{"problem.restart", errors.New(`a simulator restarts itself, and says so with "done"`)}
+	case c.Problem.Allowed != nil:
+		return &Fault{"problem.allowed", errors.New("saying which states allow an action" + needsModel)}
+	case c.Problem.Terminal != nil:
+		return &Fault{"problem.terminal", errors.New("a value for each state" + needsModel)}
+	case c.Problem.Measures != nil:
+		return &Fault{"problem.measures", errors.New("a measure" + needsModel)}
+	case c.Problem.Start != nil:
+		return &Fault{"problem.start", errors.New("another start" + needsModel)}
+	case c.HasLimits():
+		return &Fault{cell.LimitsPath, errors.New("keeping to limits" + needsModel)}
 	case c.Gradient.Samples > 0:
 		return &Fault{"gradient", errors.New("the exact gradient" + needsModel)}
 	case c.Controller.Distil || c.Controller.Grow > 0:
@@ -123,6 +134,16 @@ func hasOneStart(c *cell.Cell, chosen cell.Choices) *Fault {
 	default:
 		return nil
 	}
+}
+
+// keepsToItsLimits refuses an optimiser that would train with no regard for them.
+func keepsToItsLimits(c *cell.Cell, chosen cell.Choices) *Fault {
+	optimizer := chosen.Optimizer
+	if !c.HasLimits() || !optimizer.Has(schema.Climbing) && !optimizer.Has(schema.Learning) {
+		return nil
+	}
+	return &Fault{cell.LimitsPath, fmt.Errorf(
+		"the %q optimizer cannot keep to limits; use the optimizer %q", optimizer.Name, schema.Search)}
 }
 
 func suitsItsKinds(c *cell.Cell, chosen cell.Choices) *Fault {

@@ -73,7 +73,26 @@ import "math"
 	discount?: number & >0 & <=1
 	// Only so many rewards count, from the start.
 	horizon?: number & >=1 & <=1_000_000 & math.MultipleOf(1)
+
+	// These four add to a model from any source, or replace what it says. "*" stands for every
+	// action, or every state, that is not named.
+
+	// For each action, the states that allow it: a list of their names, or flags.
+	allowed?: [string]: [string, ...string] | [...bool] | {[string]: bool} | bool
+	// What is paid for being in each state when the horizon ends.
+	terminal?: #ByState
+	// Things to count, which earn nothing. Each gives an amount for each action in each state.
+	measures?: [string]: [string]: #ByState
+	// The name of the state to start in, or each state's chance.
+	start?: string | [...#Chance] | {[string]: #Chance}
+
+	// The most that a measure, or the count of an action, may be expected to come to.
+	// Each is a parameter, such as "problem.limits.inspect".
+	limits?: [string]: number
 }
+
+// One number for all states, a list in the states' order, or numbers by name, where the rest have 0.
+#ByState: number | [...number] | {[string]: number}
 
 // A command of your own that prints a model, in any format that a file may have.
 // It is cached as a step is, and runs in a fresh folder that holds only its inputs.
@@ -119,10 +138,17 @@ import "math"
 	sensors!: [string]: [...[...#Chance]]
 	// For each action, a reward for each state. Actions left out pay nothing.
 	rewards: [string]: [...number]
+	// For each action, whether each state allows it. Actions left out are allowed everywhere.
+	allowed?: [string]: [...bool]
+	// What is paid for being in each state when the horizon ends.
+	terminal?: [...number]
+	// Things to count, which earn nothing. Each is shaped as the rewards are.
+	measures?: [string]: [string]: [...number]
 }
 
 #Controller: {
-	// For the optimizer "learn" this is a limit, by default 300.
+	// For the optimizer "learn" this is the most, by default 300. So it is for "search", where it is
+	// 256 by default if the problem has limits.
 	istates: *1 | int & >=1 & <=10_000
 	// The number of successors drawn for each observation and I-state. 0 is dense.
 	degree: *0 | int & >=0
@@ -158,7 +184,8 @@ import "math"
 }
 
 #Optimizer: {
-	// By default the first of these, but "none" for a hand policy or a gradient experiment, and "learn" for a simulator with no estimator.
+	// By default the first of these, but "none" for a hand policy or a gradient experiment, "learn" for
+	// a simulator with no estimator, and "search" for a problem with limits.
 	//istate:optimizers
 
 	// The most gradient estimates to make.

@@ -50,10 +50,11 @@ const (
 
 // The kinds that some rule of the language names.
 const (
-	GAMP  = "gamp"
-	Exp   = "exp"
-	None  = "none"
-	Learn = "learn"
+	GAMP   = "gamp"
+	Exp    = "exp"
+	None   = "none"
+	Learn  = "learn"
+	Search = "search"
 )
 
 // A Parsed is a [Kind] whose schema has been read.

@@ -112,7 +112,7 @@ func (r reader) read(text string) (s Setting, err error) {
 		s.Seeds, err = r.readSeeds(value)
 	case r.Language.HoldsParameters(s.Path[0]):
 		field := tree.SchemaAt(r.Schema.Cell, s.Path...)
-		s.Values, err = r.Written(strings.Join(s.Path, "."), literal(r.Schema.Context, value, field))
+		s.Values, err = r.Written(tree.Join(s.Path), literal(r.Schema.Context, value, field))
 	case len(whole) == 1 && whole[0] != "title":
 		err = cell.Unknown(whole[0], r.Language.Parameters())
 	default:

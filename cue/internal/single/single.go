@@ -4,6 +4,7 @@ package single
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/istate/istate/cue/internal/assign"
 	"github.com/istate/istate/cue/internal/cell"
@@ -30,11 +31,12 @@ func Cell(language *cell.Language, model string, texts []string) (cell.Cell, err
 func Problem(language *cell.Language, model string, texts []string) (_ cell.Cell, warnings []string, _ error) {
 	checker := assign.New(language)
 	// Under this estimator a policy is scored by simulation, so that score.steps applies.
-	set, err := settings.ReadParameters(checker, append([]string{"estimator.kind=" + schema.Exp}, texts...))
+	untrained := []string{"estimator.kind=" + schema.Exp, "optimizer.kind=" + schema.None}
+	set, err := settings.ReadParameters(checker, slices.Concat(untrained, texts))
 	if err != nil {
 		return cell.Cell{}, nil, err
 	}
-	given := set[1:]
+	given := set[len(untrained):]
 	for i, s := range given {
 		given[i].Values = nil
 		for _, a := range s.Values {

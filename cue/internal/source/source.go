@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -44,7 +45,21 @@ type file struct {
 // IsCUE reports whether a file's name is that of a spec.
 func IsCUE(name string) bool { return strings.EqualFold(filepath.Ext(name), ".cue") }
 
-// Read reads a CUE file, or a folder of them.
+// isJSON reports whether a file's name says that it holds JSON, all of which is also CUE.
+func isJSON(name string) bool { return strings.EqualFold(filepath.Ext(name), ".json") }
+
+var experimentsKey = regexp.MustCompile(`"experiments"\s*:`)
+
+// IsJSONSpec reports whether a file is a spec in JSON, and not a controller or other data.
+func IsJSONSpec(path string) bool {
+	if !isJSON(path) {
+		return false
+	}
+	files, err := Read(path)
+	return err == nil && experimentsKey.Match(files.files[0].text)
+}
+
+// Read reads a CUE or JSON file, or a folder of CUE files.
 func Read(path string) (Files, error) {
 	info, err := os.Stat(path)
 	switch {
@@ -52,8 +67,9 @@ func Read(path string) (Files, error) {
 		return Files{}, &message.Error{Position: path, Err: errors.Unwrap(err)}
 	case info.IsDir():
 		return readFolder(path, os.DirFS(path), fromFolder(path))
-	case !IsCUE(path):
-		return Files{}, &message.Error{Position: path, Err: errors.New("a spec is a .cue file, or a folder of them")}
+	case !IsCUE(path) && !isJSON(path):
+		notASpec := errors.New("a spec is a .cue or .json file, or a folder of .cue files")
+		return Files{}, &message.Error{Position: path, Err: notASpec}
 	default:
 		onlyFile := func(string) ([]byte, error) { return os.ReadFile(path) }
 		return readFiles(path, filepath.Dir(path), []string{filepath.Base(path)}, onlyFile)
@@ -80,7 +96,8 @@ func readFolder(dir string, folder fs.FS, read reader) (Files, error) {
 	}
 	var names []string
 	for _, entry := range entries {
-		// Emacs locks a.cue with .#a.cue, and macOS keeps its attributes in ._a.cue. Neither holds CUE.
+		// Emacs locks a.cue with .#a.cue, and macOS keeps its attributes in ._a.cue. Neither holds
+		// CUE.
 		isSidecar := strings.HasPrefix(entry.Name(), ".#") || strings.HasPrefix(entry.Name(), "._")
 		if IsCUE(entry.Name()) && !entry.IsDir() && !isSidecar {
 			names = append(names, entry.Name())

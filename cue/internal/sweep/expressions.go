@@ -28,9 +28,9 @@ func (r *reader) compile(derive ordered.Named[string], where string) (compiled e
 		return compiled, nil // Making a scope is slow.
 	}
 	checker := r.spec.Checker
-	params := checker.ParamParameters()
-	compiled.variables = slices.Concat(checker.Language.Parameters(), params)
-	scope, err := checker.Language.Scope(params)
+	own := slices.Concat(checker.ParamParameters(), checker.Limits())
+	compiled.variables = slices.Concat(checker.Language.Parameters(), own)
+	scope, err := checker.Language.Scope(own)
 	if err != nil {
 		return compiled, err
 	}

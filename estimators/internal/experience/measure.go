@@ -32,10 +32,21 @@ func cutoff(objective estimators.Objective, share float64) int {
 type Trial struct {
 	// Steps is the most to take.
 	Steps int64
-	// Rough is set if the measure is only to compare controllers. Its episodes then stop once little more is likely to come of them.
+	// Rough is set if the measure is only to compare controllers. Its episodes then stop once
+	// little more is likely to come of them.
 	Rough bool
-	// Seed decides the copies' seeds, so controllers that are given the same meet much the same luck.
+	// Seed decides the copies' seeds, so controllers that are given the same meet much the same
+	// luck.
 	Seed uint64
+	// Uses, if not nil, has the uses of each action added to it, for each sample.
+	// They are counted as the rewards are.
+	Uses []float64
+}
+
+func (t Trial) count(action int32, weight float64) {
+	if t.Uses != nil {
+		t.Uses[action] += weight
+	}
 }
 
 // Measure adds samples of a controller's value to a tally.
@@ -46,7 +57,7 @@ func (p *Player) Measure(ctx context.Context, policy *models.Policy, trial Trial
 	}
 	seeds := rand.New(rand.NewPCG(trial.Seed, 2))
 	if !p.objective.Discounted {
-		return p.measureAverage(ctx, runner, trial.Steps, seeds, tally)
+		return p.measureAverage(ctx, runner, trial, seeds, tally)
 	}
 	extent := p.extentOf(trial)
 	for left, first := trial.Steps, true; first || left >= int64(p.expectedLength(extent.steps)); first = false {
@@ -54,7 +65,7 @@ func (p *Player) Measure(ctx context.Context, policy *models.Policy, trial Trial
 		if err := p.reset(runner, copies, seeds); err != nil {
 			return err
 		}
-		if err := p.measureReturns(ctx, int(left)/copies, extent, tally); err != nil {
+		if err := p.measureReturns(ctx, trial, int(left)/copies, extent, tally); err != nil {
 			return err
 		}
 		left -= p.Steps - before
@@ -65,8 +76,9 @@ func (p *Player) Measure(ctx context.Context, policy *models.Policy, trial Trial
 // An extent is how much of a return is played.
 type extent struct {
 	steps int
-	// tail is the sum of the discounts of the steps that are not. They are taken to pay what the last did,
-	// or a level that all the rewards share would leave a bias far larger than the standard error.
+	// tail is the sum of the discounts of the steps that are not. They are taken to pay what the
+	// last did, or a level that all the rewards share would leave a bias far larger than the
+	// standard error.
 	tail float64
 }
 
@@ -83,7 +95,8 @@ func (p *Player) extentOf(trial Trial) extent {
 	return e
 }
 
-// expectedLength returns how many steps a copy should have, for its episodes to be seen to their ends.
+// expectedLength returns how many steps a copy should have, for its episodes to be seen to their
+// ends.
 func (p *Player) expectedLength(complete int) int {
 	const margin, unknown = 4, 4000
 	switch {
@@ -103,9 +116,10 @@ type tracked struct {
 	steps         int
 }
 
-// measureReturns plays on from a reset, for at most so many steps of each copy. Whether an episode counts
-// is settled before it begins. To count those that happen to finish in time would favour the short ones.
-func (p *Player) measureReturns(ctx context.Context, steps int, extent extent, tally *Tally) error {
+// measureReturns plays on from a reset, for at most so many steps of each copy. Whether an episode
+// counts is settled before it begins. To count those that happen to finish in time would favour the
+// short ones.
+func (p *Player) measureReturns(ctx context.Context, trial Trial, steps int, extent extent, tally *Tally) error {
 	returns, running := make([]tracked, len(p.copies)), len(p.copies)
 	for i := range returns {
 		returns[i] = tracked{counts: true, discount: 1}
@@ -124,6 +138,7 @@ func (p *Player) measureReturns(ctx context.Context, steps int, extent extent, t
 		for i := range returns {
 			r, ended := &returns[i], p.endings[i] != models.Unfinished
 			if r.counts {
+				trial.count(p.taken[i], r.discount)
 				r.add(p.rewards[i], p.objective.Discount)
 				if !ended && r.steps == extent.steps {
 					r.sum += float64(r.discount * extent.tail * p.rewards[i])
@@ -157,10 +172,12 @@ func (r *tracked) add(reward, discount float64) {
 	r.steps++
 }
 
-// measureAverage takes each copy's mean reward as a sample. It leaves out the first steps, which depend on the start.
-// Each copy's span begins and ends at random, or in a periodic world all would be off alike, and the standard error would not show it.
-func (p *Player) measureAverage(ctx context.Context, runner *models.Runner, steps int64, seeds *rand.Rand, tally *Tally) error {
+// measureAverage takes each copy's mean reward as a sample. It leaves out the first steps, which
+// depend on the start. Each copy's span begins and ends at random, or in a periodic world all would
+// be off alike, and the standard error would not show it.
+func (p *Player) measureAverage(ctx context.Context, runner *models.Runner, trial Trial, seeds *rand.Rand, tally *Tally) error {
 	const longEnough, fewestCopies, settlingShare, slackShare = 2000, 8, 10, 20
+	steps := trial.Steps
 	copies := max(copiesFor(steps, longEnough), int(min(fewestCopies, steps)))
 	if err := p.reset(runner, copies, seeds); err != nil {
 		return err
@@ -182,6 +199,7 @@ func (p *Player) measureAverage(ctx context.Context, runner *models.Runner, step
 		for i, reward := range p.rewards {
 			if s := &spans[i]; step >= s.from && step < s.to {
 				s.sum += reward
+				trial.count(p.taken[i], 1/float64(s.to-s.from))
 			}
 		}
 	}

@@ -24,14 +24,18 @@ type Player struct {
 	relay     models.Relay
 	objective estimators.Objective
 	agent     models.Agent
-	// longestPlayed is the most steps that an episode has had without ending, and lastPaid the most after which one has paid anything.
+	mask      models.Mask
+	// longestPlayed is the most steps that an episode has had without ending, and lastPaid the most
+	// after which one has paid anything.
 	longestPlayed, lastPaid int
 
 	// These have an element for each copy.
 	copies                []playing
 	observations, actions []int32
-	rewards               []float64
-	endings               []models.Ending
+	// taken is what the mask makes of the actions.
+	taken   []int32
+	rewards []float64
+	endings []models.Ending
 }
 
 // playing is one copy's episode so far.
@@ -41,9 +45,16 @@ type playing struct {
 	record Episode
 }
 
-// NewPlayer returns a player that has taken no step.
+// NewPlayer returns a player that has taken no step. If the simulator has a mask, that must not be
+// blocked. The player then takes [models.Mask.Instead] of each action, but records the one asked
+// for. So its episodes show a forbidden action to be as good as another, and not one that is yet
+// untried.
 func NewPlayer(simulator models.Simulator, objective estimators.Objective) *Player {
-	return &Player{relay: newRelay(simulator, objective.Discounted), objective: objective, agent: models.Joint(simulator.Agents())}
+	simulator = models.WithHorizon(simulator, objective.Horizon, objective.Discount)
+	return &Player{
+		relay: newRelay(simulator, objective.Discounted), objective: objective,
+		agent: models.Joint(simulator.Agents()), mask: models.MaskOf(simulator),
+	}
 }
 
 // Release gives up the copies of the world.
@@ -66,6 +77,7 @@ func (p *Player) lively() int {
 func (p *Player) reset(runner *models.Runner, copies int, random *rand.Rand) error {
 	p.copies = resized(p.copies, copies)
 	p.observations, p.actions = resized(p.observations, copies), resized(p.actions, copies)
+	p.taken = resized(p.taken, copies)
 	p.rewards, p.endings = resized(p.rewards, copies), resized(p.endings, copies)
 	seeds := make([]uint64, copies)
 	for i := range seeds {
@@ -103,7 +115,10 @@ func (p *Player) step(ctx context.Context) error {
 		return context.Cause(ctx)
 	}
 	p.Steps += int64(len(p.copies))
-	if err := p.relay.Step(p.actions, p.observations, p.rewards, p.endings); err != nil {
+	for i, action := range p.actions {
+		p.taken[i] = int32(p.mask.Instead(int(p.observations[i]), int(action)))
+	}
+	if err := p.relay.Step(p.taken, p.observations, p.rewards, p.endings); err != nil {
 		return err
 	}
 	for i, ending := range p.endings {

@@ -39,7 +39,11 @@ type group struct {
 }
 
 // played counts what each of a group's chains has done in an estimate.
-type played struct{ episodes, steps int }
+type played struct {
+	episodes, steps int
+	// counter is nil unless a model is being scored.
+	counter *counter
+}
 
 func newGroup(e *Estimator) *group {
 	n := e.plan.Lanes
@@ -64,7 +68,6 @@ func (g *group) run(ctx context.Context, seeds rand.Source, totals, sums []float
 	clear(totals)
 	clear(sums)
 	g.seen = 0
-	g.played = played{}
 	g.unit = 0
 	g.sums = sums
 	if sums != nil {
@@ -134,7 +137,8 @@ func (g *group) isOver(steps int) bool {
 	return steps >= g.Length || g.sampling.Objective.Total && steps > 0 && g.hasEnded()
 }
 
-// hasEnded reports whether an episode of a total is over. Chains that end early wait for the others, and are paid nothing.
+// hasEnded reports whether an episode of a total is over. Chains that end early wait for the
+// others, and are paid nothing.
 func (g *group) hasEnded() bool {
 	return g.worlds.(models.Episodic).Ended()
 }
@@ -144,6 +148,9 @@ func (g *group) step(step int, paid []float64) error {
 		copy(g.observed, g.observations)
 	}
 	g.act(step)
+	if g.counter != nil {
+		g.counter.count(g.worlds, g.actions, g.discount)
+	}
 	err := g.worlds.Step(g.actions, g.observations, paid)
 	if g.survey != nil && err == nil {
 		for chain, reward := range paid {

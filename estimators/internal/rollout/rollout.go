@@ -21,6 +21,7 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/internal/kernel"
 	"github.com/istate/istate/estimators/internal/rewards"
+	"github.com/istate/istate/estimators/legal"
 	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/lanes"
@@ -52,6 +53,7 @@ type Actor interface {
 // An Estimator drives a [Method].
 type Estimator struct {
 	simulator  models.Simulator
+	model      *models.POMDP // nil unless that is what the simulator is
 	method     Method
 	sampling   estimators.Sampling
 	plan       Plan
@@ -71,7 +73,7 @@ func New(simulator models.Simulator, policy *models.Policy, method Method, sampl
 	return newEstimator(simulator, policy, method, sampling, true)
 }
 
-// Score estimates a policy's value alone.
+// Score estimates a policy's value and, if the simulator is a model, its amounts.
 func Score(ctx context.Context, simulator models.Simulator, policy *models.Policy, method Method, sampling estimators.Sampling, stream uint64) (estimators.Estimate, error) {
 	e, err := newEstimator(simulator, policy, method, sampling, false)
 	if err != nil {
@@ -96,9 +98,10 @@ func newEstimator(simulator models.Simulator, policy *models.Policy, method Meth
 			return nil, errors.New("the total objective needs worlds that tell when they have ended: see models.Episodic")
 		}
 	}
+	model, _ := simulator.(*models.POMDP)
 	simulator = models.WithHorizon(simulator, sampling.Objective.Horizon, sampling.Objective.Discount)
 	e := &Estimator{
-		simulator: simulator, method: method, sampling: sampling, plan: plan, kernels: kernel.Selected(),
+		simulator: simulator, model: model, method: method, sampling: sampling, plan: plan, kernels: kernel.Selected(),
 		parameters: len(policy.Parameters()), policy: policy,
 		values: make([]float64, plan.Groups*plan.Lanes),
 	}
@@ -121,6 +124,9 @@ func (e *Estimator) Screen(ctx context.Context, parameters []float64, stream uin
 	estimate, err := e.estimate(ctx, parameters, stream, survey)
 	if err != nil {
 		return nil, estimate, err
+	}
+	if e.policy.Memory == models.Belief && e.model.Forbids() { // Its logits are by state.
+		return legal.RuledOut(e.model, e.policy), estimate, nil
 	}
 	penalised := survey.Forbidden(e.sampling.Objective)
 	return rewards.RuledOut(models.MaskOf(e.simulator), penalised, e.policy), estimate, nil
@@ -147,6 +153,10 @@ func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream u
 		if survey != nil && g.survey == nil {
 			g.survey = rewards.NewSurvey(g.agents)
 		}
+		g.played = played{}
+		if e.model != nil && e.collected == nil {
+			g.counter = e.newCounter()
+		}
 		failures[i] = g.run(ctx, rand.NewPCG(stream, mix(stream+uint64(i))), e.values[i*e.plan.Lanes:][:e.plan.Lanes], sums)
 		units[i] = g.unit
 		done[i] = g.played
@@ -163,7 +173,8 @@ func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream u
 	return e.combine(done, slices.Max(units)), nil
 }
 
-// perEpisode divides each group's sums by its episodes, of which the groups of a total play different numbers.
+// perEpisode divides each group's sums by its episodes, of which the groups of a total play
+// different numbers.
 func (e *Estimator) perEpisode(done []played) {
 	for i, group := range done {
 		floats.Scale(1/float64(group.episodes), e.values[i*e.plan.Lanes:][:e.plan.Lanes])
@@ -200,6 +211,8 @@ func (e *Estimator) combine(done []played, rewardUnit float64) estimators.Estima
 			e.kernels.AddScaled(estimate.Gradient, estimate.Gradient, 1/(samples*chains), sums)
 		}
 		e.method.Gradient(estimate.Gradient)
+	} else if e.model != nil {
+		estimate.Amounts = e.meanAmounts(done)
 	}
 	return estimate
 }

@@ -45,7 +45,8 @@ type Catalog struct {
 	fingerprints func() map[string]string
 }
 
-// New checks some kinds. The first of each sort is its default. Their parameters get none of the taken columns.
+// New checks some kinds. The first of each sort is its default. Their parameters get none of the
+// taken columns.
 func New(kinds Kinds, code *fingerprint.Code, takenColumns []string) (*Catalog, error) {
 	described, err := Describe(kinds)
 	if err != nil {
@@ -77,8 +78,8 @@ func (c *Catalog) Builtins() (names []string) {
 	return names
 }
 
-// Format returns the format of a model's text, which came from a path or, if that is empty, from a command.
-// It goes by the path's extension, unless the text is plainly in another format.
+// Format returns the format of a model's text, which came from a path or, if that is empty, from a
+// command. It goes by the path's extension, unless the text is plainly in another format.
 func (c *Catalog) Format(path string, text []byte) models.Format {
 	formats := c.kinds.Formats
 	recognises := func(f models.Format) bool {
@@ -97,6 +98,9 @@ func (c *Catalog) Format(path string, text []byte) models.Format {
 	return formats[max(named, 0)]
 }
 
+// Claims reports whether some format has a path's extension.
+func (c *Catalog) Claims(path string) bool { return c.claiming(path) >= 0 }
+
 // claiming returns the place of the format that has a path's extension, or -1.
 func (c *Catalog) claiming(path string) int {
 	extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz"))
@@ -112,7 +116,8 @@ func (c *Catalog) Stem(name string) string {
 	return name
 }
 
-// ScorerFor returns the scorer of the first estimator that learns policies with a given memory. It is nil for sampled memory.
+// ScorerFor returns the scorer of the first estimator that learns policies with a given memory. It
+// is nil for sampled memory.
 func (c *Catalog) ScorerFor(memory models.Memory) (estimators.Scorer, error) {
 	for _, kind := range c.kinds.Estimators {
 		if cmp.Or(kind.Memory, models.Sampled) == memory {

@@ -50,7 +50,8 @@ func addRow(t *artifacts.Table, values ...artifacts.Value) {
 	}
 }
 
-// shownName cuts a name that nobody could read. A page repeats its names hundreds of times, so one of some megabytes would use up the memory.
+// shownName cuts a name that nobody could read. A page repeats its names hundreds of times, so one
+// of some megabytes would use up the memory.
 func shownName(name string) artifacts.Value {
 	const longest = 4096
 	if len(name) > longest {
@@ -113,8 +114,9 @@ func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objectiv
 	return t, nil
 }
 
-// Use returns a policy's exact estimate, and how often it makes each choice. A tolerance of 0 asks for the default. It takes a discount
-// near 1 in place of the average, which does not count the way in, and in place of a total that the policy does not have.
+// Use returns a policy's exact estimate, and how often it makes each choice. A tolerance of 0 asks
+// for the default. It takes a discount near 1 in place of the average, which does not count the way
+// in, and in place of a total that the policy does not have.
 func Use(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective, tolerance float64) (estimators.Estimate, *models.Policy, error) {
 	lasting := estimators.Discounted(0.999)
 	if !objective.Discounted {
@@ -131,7 +133,8 @@ func Use(ctx context.Context, m *models.POMDP, policy *models.Policy, objective 
 	return estimate, policy.With(exact.Usage()), err
 }
 
-// A frame is what happened at one time: the state, what was seen there, and what was then done and paid.
+// A frame is what happened at one time: the state, what was seen there, and what was then done and
+// paid.
 type frame struct {
 	state, observation, action int
 	reward                     float64
@@ -140,7 +143,8 @@ type frame struct {
 	walk *models.Walk
 }
 
-// play calls visit at each step until it returns false. It starts again after each visit for which restart is true.
+// play calls visit at each step until it returns false. It starts again after each visit for which
+// restart is true.
 func play(m *models.POMDP, policy *models.Policy, seed uint64, restart func(frame) bool, visit func(frame) bool) error {
 	random := rand.New(rand.NewPCG(seed, seed))
 	runner, err := m.NewRunner(policy, random)
@@ -173,8 +177,9 @@ func emptyEpisode(agents int) *artifacts.Table {
 	)
 }
 
-// Episode plays a policy for some steps, or until the objective counts no more. It gives a row
-// for each step and agent. If floor is not nil, the rows say where the robots are.
+// Episode plays a policy for some steps, or until the objective counts no more. It gives a row for
+// each step and agent, and one more for a terminal value. If floor is not nil, the rows say where
+// the robots are.
 func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Objective, floor *Floor, steps int, seed uint64) (*artifacts.Table, error) {
 	agents := m.Agents()
 	t := emptyEpisode(len(agents))
@@ -191,11 +196,21 @@ func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Object
 			cells.Append(known(place.Cell, place.Cell >= 0))
 			headings.Append(known(place.Heading, place.Heading >= 0))
 		}
-		now++
+		if now++; now == objective.Horizon && m.Terminal() != nil && floor == nil {
+			addEnd(t, m, now, s.walk.State())
+		}
 		ended := now == objective.Horizon || (objective.Total && s.walk.Ended())
 		return now < steps && !ended
 	})
 	return t, err
+}
+
+// addEnd gives an episode a last row, with the state at the horizon and its terminal value.
+func addEnd(t *artifacts.Table, m *models.POMDP, step, state int) {
+	row := make([]artifacts.Value, len(t.Columns))
+	row[0], row[1] = artifacts.IntValue(step), shownName(m.StateName(state))
+	row[slices.Index(t.Columns, t.Column("reward"))] = artifacts.FloatValue(m.Terminal()[state])
+	addRow(t, row...)
 }
 
 func known(number int, is bool) artifacts.Value {

@@ -193,9 +193,9 @@ func FixedColumns() []string {
 	return names
 }
 
-// columnsOf returns the columns of a spec's runs table.
-func columnsOf(spec *cue.Spec) []column {
-	columns := slices.Clone(runColumns)
+// columnsOf returns the columns of a project's runs table.
+func columnsOf(p *plan.Project) []column {
+	spec, columns := p.Spec, slices.Clone(runColumns)
 	for _, parameter := range spec.Parameters() {
 		wanted := parameter.Path == "estimator.beta" || parameter.Path == "estimator.steps" || slices.Contains(spec.Swept, parameter) ||
 			parameter.Path == "problem.horizon" && spec.HasHorizon
@@ -209,7 +209,7 @@ func columnsOf(spec *cue.Spec) []column {
 	if spec.Measures {
 		columns = append(columns, studyColumns...)
 	}
-	return columns
+	return withAmounts(columns, p)
 }
 
 func parameterColumn(parameter *cue.Parameter) column {

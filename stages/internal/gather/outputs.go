@@ -35,9 +35,19 @@ type Outputs struct {
 	tables, steps, exhibits []*pipeline.Node
 }
 
-// Check finds the faults that can be found before any run: in the expressions that read the results, and in the steps' inputs.
+// Check finds the faults that can be found before any run: in the expressions that read the
+// results, and in the steps' inputs.
 func Check(p *plan.Project) error {
 	return fault.Input(cmp.Or(checkReaders(p), readStepInputs(p)))
+}
+
+// CheckAmounts finds those that only the models can show: the names of actions and measures
+// that none of them has. The project must have been prepared.
+func CheckAmounts(p *plan.Project) error {
+	if len(amountsRead(p.Spec)) == 0 {
+		return nil
+	}
+	return fault.Input(checkReaders(p))
 }
 
 // New makes the nodes for a project whose runs have been settled.
@@ -65,7 +75,8 @@ func (o *Outputs) Nodes() []*pipeline.Node {
 	return slices.Concat([]*pipeline.Node{o.results, o.checks}, o.tables, o.steps, o.exhibits, []*pipeline.Node{o.report})
 }
 
-// Compute settles the nodes. The failure of any but the runs table's is part of the [Summary], and not an error.
+// Compute settles the nodes. The failure of any but the runs table's is part of the [Summary], and
+// not an error.
 func (o *Outputs) Compute(ctx context.Context) error {
 	if err := o.project.Engine.Run(ctx, o.Nodes()); err != nil {
 		return err
@@ -124,7 +135,8 @@ func (o *Outputs) recipe(stage string) pipeline.Recipe {
 	return pipeline.Recipe{}.With("code", o.project.Kinds.Code(stage))
 }
 
-// reader returns a node that computes from the results, as a part of the spec with a given hash says to.
+// reader returns a node that computes from the results, as a part of the spec with a given hash
+// says to.
 func (o *Outputs) reader(name, definition string, compute func(reports.Results, *pipeline.Job) (pipeline.Output, error)) *pipeline.Node {
 	task := func(_ context.Context, job *pipeline.Job) (pipeline.Output, error) {
 		r, err := o.load()
@@ -170,7 +182,8 @@ func encodeAll(job *pipeline.Job, encoders []encoder) (pipeline.Output, error) {
 	return pipeline.Output{Files: files}, errors.Join(failures...)
 }
 
-// encodeWarnings returns a node's notes, so that its warnings are given again when it is found in the cache.
+// encodeWarnings returns a node's notes, so that its warnings are given again when it is found in
+// the cache.
 func encodeWarnings(warnings []string) []byte {
 	notes, _ := json.Marshal(warnings) // Text always encodes.
 	return notes

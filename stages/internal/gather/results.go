@@ -36,7 +36,7 @@ func Tabulate(p *plan.Project, runs []*plan.Run, parallel estimators.Parallel) (
 	if err := errors.Join(failures...); err != nil {
 		return reports.Results{}, err
 	}
-	table := runsTable(columnsOf(p.Spec), rows)
+	table := runsTable(columnsOf(p), rows)
 	return reports.Results{Runs: table, Curves: curvesTable(table, rows)}, nil
 }
 
@@ -77,10 +77,11 @@ func curvesTable(runs *artifacts.Table, rows []*row) *artifacts.Table {
 	return table
 }
 
-// hashRuns covers all that the tables say of the runs. That includes timings and failures, which no node's digest holds.
+// hashRuns covers all that the tables say of the runs. That includes timings and failures, which no
+// node's digest holds.
 func hashRuns(p *plan.Project) string {
 	hash := sha256.New()
-	for _, c := range columnsOf(p.Spec) {
+	for _, c := range columnsOf(p) {
 		fmt.Fprintln(hash, c.Name, c.Type, c.Meaning)
 	}
 	var last *nodes.Template

@@ -17,22 +17,35 @@ type Score struct {
 	// StandardError and Steps are 0 for an exact value.
 	StandardError float64 `json:"standard_error"`
 	Steps         int64   `json:"simulated_steps"`
+	// Amounts is nil if the estimator's scorer does not count them.
+	Amounts *estimators.Amounts `json:"amounts,omitempty"`
 }
 
-// Value scores a policy: in its simulator or by its estimator's scorer, on fresh random numbers, or else exactly.
+// Value is [Estimate] as a run stores it.
 func Value(ctx context.Context, w run.Work, policy *models.Policy) (Score, error) {
-	var e estimators.Estimate
-	var err error
-	if w.Program != nil {
-		e, err = w.Program.Score(ctx, policy, w.Objective, int64(w.Cell.Score.Steps), w.Random(run.Scoring).Uint64())
-	} else if scorer := w.Estimator.Scorer; scorer != nil {
-		sampling := estimators.Sampling{Objective: w.Objective, Steps: int64(w.Cell.Score.Steps), Parallel: w.Parallel}
-		e, err = scorer.Score(ctx, w.Model, policy, sampling, w.Random(run.Scoring).Uint64())
-	} else {
-		e.Value, err = gamp.Value(ctx, w.Model, policy, w.Objective)
+	e, err := Estimate(ctx, w, policy)
+	return Score{e.Value, e.StandardError, e.Steps, e.Amounts}, err
+}
+
+// Estimate scores a policy: in its simulator or by its estimator's scorer, on fresh random numbers,
+// or else exactly.
+func Estimate(ctx context.Context, w run.Work, policy *models.Policy) (e estimators.Estimate, err error) {
+	steps, stream := int64(w.Cell.Score.Steps), w.Random(run.Scoring).Uint64()
+	switch scorer := w.Estimator.Scorer; {
+	case w.Program != nil:
+		e, err = w.Program.Score(ctx, policy, w.Objective, steps, stream)
+	case scorer != nil:
+		sampling := estimators.Sampling{Objective: w.Objective, Steps: steps, Parallel: w.Parallel}
+		e, err = scorer.Score(ctx, w.Model, policy, sampling, stream)
+	default:
+		e, err = gamp.Score(ctx, w.Model, policy, w.Objective)
 	}
 	if err != nil {
-		return Score{}, err
+		return estimators.Estimate{}, err
 	}
-	return Score{e.Value, e.StandardError, e.Steps}, estimators.CheckFinite("value", []float64{e.Value, e.StandardError})
+	err = estimators.CheckFinite("value", []float64{e.Value, e.StandardError})
+	if err == nil && e.Amounts != nil {
+		err = estimators.CheckFinite("measure", e.Amounts.Measures)
+	}
+	return e, err
 }

@@ -20,9 +20,13 @@ type Description struct {
 	Density     float64  `json:"density"`
 	Unreachable StateSet `json:"unreachable"`
 	Absorbing   StateSet `json:"absorbing"`
+	// Allowed is nil unless some state forbids an action. Measures names the model's own.
+	Allowed  *AllowedActions `json:"allowed,omitempty"`
+	Measures []string        `json:"measures,omitempty"`
 
-	// UniformValue is the discounted return of acting at random, and UpperBound one
-	// that no policy passes. They use ValueDiscount, which is 0.95 for a model with none.
+	// UniformValue is the discounted return of acting at random, among the allowed actions, and
+	// UpperBound one that no policy passes. They use ValueDiscount, which is 0.95 for a model with
+	// none.
 	ValueDiscount float64 `json:"value_discount"`
 	UniformValue  float64 `json:"uniform_value"`
 	UpperBound    float64 `json:"upper_bound"`
@@ -45,6 +49,29 @@ type EpisodicValues struct {
 	Objective    string   `json:"objective"`
 	UniformValue *float64 `json:"uniform_value"`
 	UpperBound   *float64 `json:"upper_bound"`
+}
+
+// AllowedActions says what a model forbids.
+type AllowedActions struct {
+	// Pairs counts the pairs of a state and an action that it allows.
+	Pairs int `json:"pairs"`
+	// Observed is set if each observation tells just which actions are allowed.
+	Observed bool `json:"observed"`
+}
+
+func allowedIn(m *models.POMDP) *AllowedActions {
+	if !m.Forbids() {
+		return nil
+	}
+	allowed := &AllowedActions{Observed: m.MaskTellsAll()}
+	for state := range m.States() {
+		for action := range m.Actions() {
+			if m.Allows(state, action) {
+				allowed.Pairs++
+			}
+		}
+	}
+	return allowed
 }
 
 // A StateSet is a number of states, and the names of the first few.
@@ -76,6 +103,8 @@ func (w Work) Describe(ctx context.Context) (*Description, error) {
 		Discount:          m.Discount(),
 		Transitions:       m.Entries(),
 		Density:           float64(m.Entries()) / float64(m.States()) / float64(m.States()) / float64(m.Actions()),
+		Allowed:           allowedIn(m),
+		Measures:          problem.MeasureNames(m),
 		ValueDiscount:     found.discounted.objective.Discount,
 		UniformValue:      *found.discounted.uniform,
 		UpperBound:        *found.discounted.upperBound,
@@ -89,7 +118,7 @@ func (w Work) Describe(ctx context.Context) (*Description, error) {
 			Objective: problem.ObjectiveName(w.Objective), UniformValue: own.uniform, UpperBound: own.upperBound,
 		}
 	}
-	for state, reachable := range m.Reachable() {
+	for state, reachable := range m.LegallyReachable() {
 		if !reachable {
 			d.Unreachable.add(m, state)
 		}

@@ -1,6 +1,7 @@
 package oneoff
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -17,6 +18,7 @@ import (
 	"github.com/istate/istate/stages/internal/fault"
 	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/memory"
+	"github.com/istate/istate/stages/internal/problem"
 	"github.com/istate/istate/stages/internal/simulator"
 )
 
@@ -41,6 +43,7 @@ type lesson struct {
 	// Result has the value of the trials that chose the controller, unless it is fresh.
 	learn.Result
 	isFresh  bool
+	amounts  *Amounts // nil unless it is fresh
 	progress []reports.Round
 	shown    *reports.Exhibit
 }
@@ -65,7 +68,7 @@ func (w Work) allot(steps int64) (a allotment) {
 // a folder with its graph and a page. If the context ends, or the simulator or istate itself fails,
 // it still writes the best so far, and returns that with the error.
 func (w Work) Learn(ctx context.Context, b Budget, out string) (*Learnt, error) {
-	if err := w.checkBudget(b); err != nil {
+	if err := cmp.Or(w.checkBudget(b), w.checkDecisions()); err != nil {
 		return nil, fault.Input(err)
 	}
 	claimed, err := w.claim(ctx, out)
@@ -104,6 +107,21 @@ func (w Work) checkBudget(b Budget) error {
 	what := fmt.Sprintf("%s: learning with %d actions and %d observations", w.name, agent.Actions, agent.Observations)
 	size := estimators.Size{Agents: []estimators.AgentSize{agent}, IStates: b.IStates}
 	return memory.Current().Admit(what, learn.Bytes(size, b.Steps))
+}
+
+// checkDecisions refuses a model for which learning could give no answer.
+func (w Work) checkDecisions() error {
+	if w.Model == nil {
+		return nil
+	}
+	if len(w.limits()) > 0 {
+		return fmt.Errorf("%s: learn cannot keep to limits; use solve", w.name)
+	}
+	doubt, err := problem.MaskingOf(w.Model).Check(models.Sampled, "solve")
+	if doubt != "" {
+		w.doubt(doubt)
+	}
+	return placed(w.name, err)
 }
 
 // world returns the simulator, or the model as one from which it cannot be got.
@@ -153,6 +171,7 @@ func (w Work) learn(ctx context.Context, b Budget, l *lesson, draft *folder.Draf
 	}
 	l.Value, l.StandardError = score.Value, score.StandardError
 	l.isFresh = true
+	l.amounts = &Amounts{Actions: byName(w.world().Agents()[0].Actions, score.Amounts.Actions)}
 	l.Steps += score.Steps
 	return w.show(ctx, l, int(steps.showing))
 }

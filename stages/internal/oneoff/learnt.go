@@ -26,6 +26,9 @@ type Learnt struct {
 	Controller string `json:"controller"`
 	DOT        string `json:"dot"`
 	Report     string `json:"report"`
+	// Amounts counts only actions, on the same steps as the value. It is nil unless those are
+	// fresh.
+	*Amounts
 
 	description string
 }
@@ -59,6 +62,7 @@ func (w Work) encodeLesson(l *lesson) (forms map[string][]byte, err error) {
 		{"Steps", fmt.Sprint(l.Steps)},
 		{"Controller", w.stem() + controllerForm},
 	}
+	facts = append(facts, w.factsOf(l.amounts)...)
 	if w.isToldOfEnds() {
 		const ends = "Where episodes end: in the states from which its rewards show that nothing more can be paid"
 		facts = append(facts, [2]string{"Read from the model", ends})
@@ -110,6 +114,7 @@ func (w Work) writeLesson(ctx context.Context, claimed *folder.Folder, out strin
 		Controller:    files.path(out, controllerForm),
 		DOT:           files.path(out, dotForm),
 		Report:        report,
+		Amounts:       l.amounts,
 		description:   describeValue(l.Value, l.StandardError),
 	}, nil
 }

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/istate/istate/estimators"
-	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/reports"
@@ -84,8 +83,8 @@ func (w Work) sizeUnder(policy *models.Policy) estimators.Size {
 	return estimators.SizeOf(w.Model).With(policy.IStates(), policy.Controllers[0].Next.Degree())
 }
 
-// Evaluate returns a policy's value: exactly, with its gradient,
-// if there is a model and its memory is sampled, and else by simulation.
+// Evaluate returns a policy's value and its amounts: exactly, with its gradient, if there is a
+// model and its memory is sampled, and else by simulation. It warns of a policy that is not legal.
 func (w Work) Evaluate(ctx context.Context, policy *models.Policy) (estimators.Estimate, error) {
 	work := run.Work{Description: run.Description{Cell: &w.cell, Objective: w.Objective, Seed: int64(w.Seed)}, Model: w.Model}
 	if w.session != nil {
@@ -95,16 +94,12 @@ func (w Work) Evaluate(ctx context.Context, policy *models.Policy) (estimators.E
 	if err != nil {
 		return estimators.Estimate{}, err
 	}
-	if scorer != nil {
-		work.Estimator.Scorer = scorer
-		score, err := measure.Value(ctx, work, policy)
-		return estimators.Estimate{Value: score.Value, StandardError: score.StandardError, Steps: score.Steps}, err
+	work.Estimator.Scorer = scorer
+	estimate, err := measure.Estimate(ctx, work, policy)
+	if err == nil {
+		w.warnOfBreaches(policy, estimate.Amounts)
 	}
-	exact, err := gamp.New(w.Model, policy, gamp.Options{Objective: w.Objective, Fixed: true})
-	if err != nil {
-		return estimators.Estimate{}, err
-	}
-	return exact.Estimate(ctx, policy.Parameters(), 0)
+	return estimate, err
 }
 
 // DOT returns a controller as a Graphviz graph, without its unlikely edges.

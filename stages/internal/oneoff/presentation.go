@@ -7,8 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/internal/bug"
+	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/reports"
 	"github.com/istate/istate/stages/internal/folder"
@@ -16,10 +19,11 @@ import (
 )
 
 // A presentation is a controller with all that is shown beside it.
-// Fixed and shown are nil if they could not be made.
+// Amounts, fixed and shown are nil if they could not be made.
 type presentation struct {
 	solve.Outcome
 	progress []reports.Improvement
+	amounts  *Amounts
 	fixed    *solve.Result
 	shown    *reports.Exhibit
 }
@@ -30,13 +34,19 @@ func (w Work) present(ctx context.Context, found solve.Outcome, progress []repor
 	finishing, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	p, policy := presentation{Outcome: found, progress: progress}, found.Best.Policy
-	fix := func() (solve.Result, error) { return solve.Deterministic(finishing, w.Model, policy, w.Objective) }
+	count := func() (*estimators.Amounts, error) { return w.amountsOf(finishing, policy) }
+	if amounts, err := waitBriefly(ctx, count); err != nil {
+		w.doubt(fmt.Sprintf("the expected actions and measures are not known: %v", err))
+	} else {
+		p.amounts = w.Name(amounts)
+	}
+	fix := func() (*solve.Result, error) { return w.deterministic(finishing, policy) }
 	if found.Deterministic {
 		p.fixed = &found.Best
 	} else if fixed, err := waitBriefly(ctx, fix); err != nil {
 		w.doubt(fmt.Sprintf("there is no deterministic version: %v", err))
 	} else {
-		p.fixed = &fixed
+		p.fixed = fixed
 	}
 	shown, err := waitBriefly(ctx, func() (reports.Exhibit, error) { return w.exhibit(finishing, policy, 0) })
 	if err != nil {
@@ -47,9 +57,32 @@ func (w Work) present(ctx context.Context, found solve.Outcome, progress []repor
 	return p
 }
 
+func (w Work) amountsOf(ctx context.Context, policy *models.Policy) (*estimators.Amounts, error) {
+	score, err := gamp.Score(ctx, w.Model, policy, w.Objective)
+	if err != nil {
+		return nil, err
+	}
+	return score.Amounts, estimators.CheckFinite("measure", score.Amounts.Measures)
+}
+
+// deterministic returns a controller's deterministic version, or nil if that passes a limit.
+// It is as legal as the controller, since it only leaves choices out.
+func (w Work) deterministic(ctx context.Context, policy *models.Policy) (*solve.Result, error) {
+	fixed, err := solve.Deterministic(ctx, w.Model, policy, w.Objective)
+	if err != nil || len(w.limits()) == 0 {
+		return &fixed, err
+	}
+	amounts, err := w.amountsOf(ctx, fixed.Policy)
+	if err != nil || len(amounts.Exceeded(w.Model)) > 0 {
+		return nil, err
+	}
+	return &fixed, nil
+}
+
 // stem returns what the names of the task's files in the results begin with.
 func (w Work) stem() string {
-	return folder.Controllers + strings.TrimSuffix(w.kinds.Stem(w.name), ".cue")
+	stem := strings.TrimSuffix(w.kinds.Stem(w.name), ".cue")
+	return folder.Controllers + strings.TrimSuffix(stem, ".json")
 }
 
 // owner is the same for results that stand in for each other:
@@ -92,6 +125,7 @@ func (w Work) encode(p presentation) (forms map[string][]byte, err error) {
 		{"I-states", fmt.Sprint(p.Best.Policy.IStates())},
 		{"Controller", stem + controllerForm},
 	}
+	facts = append(facts, w.factsOf(p.amounts)...)
 	if p.fixed != nil {
 		worth := fmt.Sprintf("%.8g, with %d I-states", p.fixed.Value, p.fixed.Policy.IStates())
 		facts = append(facts, [2]string{"Deterministic version", worth})

@@ -25,12 +25,15 @@ type Solution struct {
 	DOT        string `json:"dot"`
 	Report     string `json:"report"`
 	// Deterministic always makes the controller's likeliest choice.
-	// It is nil if it could not be scored.
+	// It is nil if it could not be scored, or passes one of the model's limits.
 	Deterministic *Variant `json:"deterministic"`
 	// Stop is why the search ended.
 	Stop solve.Stop `json:"stop"`
 	// Limited is set if the limit on I-states is what keeps the gap open.
 	Limited bool `json:"limited"`
+
+	// Amounts is nil if they could not be found.
+	*Amounts
 
 	sizes *[]Variant // A pointer keeps solutions comparable.
 }
@@ -60,6 +63,7 @@ func (w Work) solutionOf(p presentation, pathOf func(form string) string, report
 		Report:      report,
 		Stop:        p.Stop,
 		Limited:     p.Limited,
+		Amounts:     p.amounts,
 		sizes:       new([]Variant),
 	}
 	if bound := p.Best.UpperBound; !math.IsInf(bound, 1) {

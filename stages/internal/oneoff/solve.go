@@ -101,6 +101,9 @@ func (w Work) Solve(ctx context.Context, s Search, out string) (*Solution, error
 	if err := w.needModel(); err != nil {
 		return nil, err
 	}
+	if len(w.limits()) > 0 && len(w.Model.Agents()) > 1 {
+		return nil, fault.Input(fmt.Errorf("%s: limits are for one agent, and this model is a team's", w.name))
+	}
 	m, err := w.choose(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/estimators/bound"
 	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/legal"
 	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/problem"
@@ -58,8 +59,11 @@ func (w Work) values(ctx context.Context) (v values, err error) {
 	bounding.Go(func() {
 		boundErr = bug.Catch(func() error { return findBounds(ctx, w.Model, ranges) })
 	})
-	blind := w.Model.Unobserved()
-	v.discounted.uniform, err = uniformValue(ctx, blind, v.discounted.objective)
+	viewed := w.Model.Unobserved()
+	if w.Model.Forbids() { // To act at random among the allowed actions, it must know which those are.
+		viewed = w.Model.FullyObserved()
+	}
+	v.discounted.uniform, err = uniformValue(ctx, viewed, v.discounted.objective)
 	for _, r := range ranges[1:] {
 		if r == &v.average && w.Model.AlwaysEnds() {
 			r.uniform = new(0.0)
@@ -68,7 +72,7 @@ func (w Work) values(ctx context.Context) (v values, err error) {
 		tooSlow := errors.New("its chain mixes too slowly, or is too large, to solve in 10 s")
 		briefly, cancel := context.WithTimeoutCause(ctx, 10*time.Second, tooSlow)
 		var unknown error
-		if r.uniform, unknown = uniformValue(briefly, blind, r.objective); unknown != nil {
+		if r.uniform, unknown = uniformValue(briefly, viewed, r.objective); unknown != nil {
 			const text = "warning: the uniform policy's %s is not known: %v"
 			v.warnings = append(v.warnings, fmt.Sprintf(text, problem.DescribeObjective(r.objective), unknown))
 		}
@@ -79,7 +83,7 @@ func (w Work) values(ctx context.Context) (v values, err error) {
 }
 
 func uniformValue(ctx context.Context, m *models.POMDP, objective estimators.Objective) (*float64, error) {
-	value, err := gamp.Value(ctx, m, models.UniformPolicy(m.Agents()), objective)
+	value, err := gamp.Value(ctx, m, legal.Confine(m, models.UniformPolicy(m.Agents())), objective)
 	if err != nil {
 		return nil, err
 	}

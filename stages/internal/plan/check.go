@@ -3,6 +3,7 @@ package plan
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -31,7 +32,7 @@ type cellFault struct {
 func (c *checker) check(ctx context.Context, e *Experiment, number int) (*nodes.Template, error) {
 	template, blamed := c.makeTemplate(ctx, e, number)
 	if blamed == nil {
-		blamed = c.checkTemplate(template)
+		blamed = cmp.Or(c.checkTemplate(template), c.checkDecisions(e, template))
 	}
 	if blamed != nil {
 		return nil, c.Spec.InCell(blamed.error, e.Experiment, &e.Cells[number], blamed.path)
@@ -44,6 +45,9 @@ func (c *checker) makeTemplate(ctx context.Context, e *Experiment, number int) (
 	cell, model := &e.Cells[number], e.problems[number]
 	summary, err := model.Summary()
 	if err != nil {
+		if inField, is := errors.AsType[*problem.FieldError](err); is {
+			return nil, &cellFault{"problem." + inField.Field, inField.Err}
+		}
 		return nil, &cellFault{"problem", err}
 	}
 	for _, warning := range summary.Warnings {
@@ -90,6 +94,25 @@ func (c *checker) checkTemplate(t *nodes.Template) *cellFault {
 	}
 	if err := cost.AdmitController(float64(t.Memory()), memory.Of(c.Engine.Memory)); err != nil {
 		return &cellFault{"controller.istates", err}
+	}
+	return nil
+}
+
+// checkDecisions makes sure that a cell's method can give a legal policy, within any limits.
+func (c *checker) checkDecisions(e *Experiment, t *nodes.Template) *cellFault {
+	if limits := t.Cell.Problem.Limits; t.Trains() && limits != nil && len(*limits) > 0 && len(t.Size.Agents) > 1 {
+		return &cellFault{"problem.limits", errors.New("limits are for one agent, and this model is a team's")}
+	}
+	if !t.Trains() || t.Optimizer.Searcher != nil {
+		return nil
+	}
+	summary, _ := t.Problem.Summary() // It has been read.
+	doubt, err := summary.Masking.Check(t.Estimator.Memory, `the optimizer "search"`)
+	if err != nil {
+		return &cellFault{"optimizer.kind", err}
+	}
+	if doubt != "" {
+		c.WarnOf(e, "problem", doubt)
 	}
 	return nil
 }

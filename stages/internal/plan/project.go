@@ -29,7 +29,8 @@ type Project struct {
 	Experiments []*Experiment
 	// Warnings are doubts that do not stop a run.
 	Warnings []string
-	// ReadsResult, if not nil, reports whether the spec reads the file with a given name in the results folder.
+	// ReadsResult, if not nil, reports whether the spec reads the file with a given name in the
+	// results folder.
 	ReadsResult func(name string) bool
 
 	onWarning func(warning string)
@@ -47,14 +48,16 @@ type Experiment struct {
 	Runs []*Run
 
 	problems []*problem.Problem // by cell
-	// Under successive halving, rung counts the rounds, and contenders are the cells still in. Otherwise there is one rung, for all.
+	// Under successive halving, rung counts the rounds, and contenders are the cells still in.
+	// Otherwise there is one rung, for all.
 	rung       int
 	contenders []int
 	// lastRung is set once no more runs will be made.
 	lastRung bool
 }
 
-// New returns a project that has yet to be prepared. OnWarning is told of each warning once, from the spec's own on.
+// New returns a project that has yet to be prepared. OnWarning is told of each warning once, from
+// the spec's own on.
 func New(spec *cue.Spec, kinds *catalog.Catalog, engine *pipeline.Engine, onWarning func(warning string)) *Project {
 	p := &Project{Spec: spec, Kinds: kinds, Engine: engine, Inputs: NewInputs(spec), onWarning: onWarning}
 	p.problems = problem.NewSet(kinds, engine.Store, p.Cores())
@@ -67,8 +70,8 @@ func New(spec *cue.Spec, kinds *catalog.Catalog, engine *pipeline.Engine, onWarn
 // Cores returns how many the engine uses.
 func (p *Project) Cores() int { return cmp.Or(p.Engine.Jobs, runtime.GOMAXPROCS(0)) }
 
-// Prepare builds the spec's models and checks its cells against them. If the engine only plans, it runs no generator.
-// A fault in the spec or its files is a [fault.InputError].
+// Prepare builds the spec's models and checks its cells against them. If the engine only plans, it
+// runs no generator. A fault in the spec or its files is a [fault.InputError].
 func (p *Project) Prepare(ctx context.Context) error {
 	if err := p.findProblems(); err != nil {
 		return fault.Input(err)
@@ -113,7 +116,8 @@ func (p *Project) findProblems() error {
 	return nil
 }
 
-// leastIStates returns how many I-states a cell's controller is sure to have. For a search, its istates is only a limit.
+// leastIStates returns how many I-states a cell's controller is sure to have. For a search, its
+// istates is only a limit.
 func (p *Project) leastIStates(cell *cue.Cell) int {
 	if optimizer, err := p.Kinds.Optimizer(cell); err == nil && (optimizer.Searcher != nil || optimizer.Learner != nil) {
 		return 1
@@ -190,6 +194,21 @@ func (p *Project) ModelNodes() (all []*pipeline.Node) {
 		}
 	}
 	return all
+}
+
+// Summaries returns those of the problems that have been built, and whether that is all of them.
+func (p *Project) Summaries() (summaries []*problem.Summary, areAll bool) {
+	areAll = len(p.Experiments) > 0
+	for _, e := range p.Experiments {
+		for _, found := range slices.Compact(slices.Clone(e.problems)) {
+			if summary, err := found.Summary(); err == nil && !found.Lacking() {
+				summaries = append(summaries, summary)
+			} else {
+				areAll = false
+			}
+		}
+	}
+	return summaries, areAll
 }
 
 func (p *Project) experiment(name string) *Experiment {

@@ -1,9 +1,11 @@
 package problem
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -30,8 +32,8 @@ type Source struct {
 // OutputOf returns what messages call the text that a script printed.
 func OutputOf(script string) string { return "the output of " + script }
 
-// Build makes a model. It refuses one that is too large: see [cost.AdmitModel].
-// Its warnings go on from a name, as in ": warning: ...", so that they hold for a file that is renamed.
+// Build makes a model. It refuses one that is too large: see [cost.AdmitModel]. Its warnings go on
+// from a name, as in ": warning: ...", so that they hold for a file that is renamed.
 func (s Source) Build(ctx context.Context, kinds *catalog.Catalog, exactIStates int) (*models.POMDP, []string, error) {
 	admit := func(size models.Size) error { return cost.AdmitModel(size, exactIStates) }
 	m, warnings, err := s.read(ctx, kinds, admit)
@@ -40,6 +42,9 @@ func (s Source) Build(ctx context.Context, kinds *catalog.Catalog, exactIStates 
 	}
 	for i, warning := range warnings {
 		warnings[i] = strings.TrimPrefix(warning, s.Path)
+	}
+	if m, err = amend(m, s.Cell.Problem); err != nil {
+		return nil, nil, err
 	}
 	if s.Cell.Problem.Restart {
 		absorbing := countAbsorbing(m)
@@ -58,7 +63,11 @@ func (s Source) Build(ctx context.Context, kinds *catalog.Catalog, exactIStates 
 
 func (s Source) read(ctx context.Context, kinds *catalog.Catalog, admit func(models.Size) error) (*models.POMDP, []string, error) {
 	if s.Cell.Problem.File != "" {
-		return kinds.Format(s.Path, s.Text).Reader.Read(ctx, s.Path, s.Text, admit)
+		m, warnings, err := kinds.Format(s.Path, s.Text).Reader.Read(ctx, s.Path, s.Text, admit)
+		if err != nil && ctx.Err() == nil && !kinds.Claims(s.Path) {
+			err = cmp.Or(refuseData(s.Path), err)
+		}
+		return m, warnings, err
 	}
 	if s.Cell.Problem.Generate != nil {
 		return kinds.Format("", s.Text).Reader.Read(ctx, s.Path, s.Text, admit)
@@ -75,6 +84,24 @@ func (s Source) read(ctx context.Context, kinds *catalog.Catalog, admit func(mod
 	}
 	m, err := world.Model()
 	return m, nil, err
+}
+
+// refuseData returns the error for a file that no reader took, if its name says that it holds data.
+func refuseData(path string) error {
+	var what string
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".json":
+		what = "JSON, such as a controller"
+	case ".csv", ".tsv", ".xlsx":
+		what = "a spreadsheet"
+	case ".npz", ".npy", ".mat":
+		what = "a file of arrays"
+	default:
+		return nil
+	}
+	return &models.FileError{File: path, Cause: "this looks like " + what +
+		"; the models that istate reads are .POMDP, POMDPX and .dpomdp files; " +
+		`to give a model as arrays, write them under problem: tables in a spec, which may be JSON ("istate schema" lists the fields)`}
 }
 
 func countAbsorbing(m *models.POMDP) (count int) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/estimators"
@@ -20,23 +21,36 @@ const PointlessAverage = "every policy ends where nothing is paid, so its averag
 // Traits are the facts about a model that decide which objectives make sense for it.
 type Traits struct {
 	Discount float64
-	// CanEnd is set if an end can be reached from each start, and AlwaysEnds if one can be from wherever any action leads.
+	// CanEnd is set if an end can be reached from each start, and AlwaysEnds if one can be from
+	// wherever any action leads.
 	CanEnd, AlwaysEnds bool
 	// Simulated is set for a simulator, which can end if it says that it is episodic.
 	Simulated bool `json:",omitempty"`
+	// HasTerminal is set if some state has a terminal value.
+	HasTerminal bool `json:",omitempty"`
 }
 
 // TraitsOf finds a model's traits.
 func TraitsOf(m *models.POMDP) Traits {
-	t := Traits{Discount: m.Discount(), CanEnd: true, AlwaysEnds: m.AlwaysEnds()}
+	t := Traits{Discount: m.Discount(), CanEnd: true, AlwaysEnds: m.AlwaysEnds(), HasTerminal: m.Terminal() != nil}
 	for state, canEnd := range m.CanEnd() {
 		t.CanEnd = t.CanEnd && (canEnd || m.Start()[state] == 0)
 	}
 	return t
 }
 
-// Objective returns what a problem maximises. Doubt is not empty if that rests on an assumption, or is not to be had for every policy.
+// Objective returns what a problem maximises. Doubt is not empty if that rests on an assumption,
+// is not to be had for every policy, or leaves out a part of the model.
 func Objective(p cue.Problem, model Traits) (objective estimators.Objective, doubt string, err error) {
+	objective, doubt, err = chooseObjective(p, model)
+	if err == nil && model.HasTerminal && objective.Horizon == 0 {
+		const idle = "the terminal values have no effect, since there is no horizon"
+		doubt = strings.TrimPrefix(doubt+"; "+idle, "; ")
+	}
+	return objective, doubt, err
+}
+
+func chooseObjective(p cue.Problem, model Traits) (objective estimators.Objective, doubt string, err error) {
 	discount := cmp.Or(p.Discount, model.Discount)
 	total := p.Objective == "total" || p.Objective == "" && discount == 1 && model.Simulated && model.CanEnd
 	average := p.Objective == "average" || p.Objective == "" && discount == 1

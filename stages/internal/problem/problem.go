@@ -1,4 +1,5 @@
-// Package problem builds the models that cells describe, and shares each among the runs that use it.
+// Package problem builds the models that cells describe, and shares each among the runs that use
+// it.
 package problem
 
 import (
@@ -32,7 +33,8 @@ type Problem struct {
 	// Name is what results call it.
 	Name string
 	Node *pipeline.Node
-	// Generator is the node that prints the model's text or hears the simulator's greeting, or nil. That text stays in the cache, and is not in Source.
+	// Generator is the node that prints the model's text or hears the simulator's greeting, or nil.
+	// That text stays in the cache, and is not in Source.
 	Generator *pipeline.Node
 	// ExactIStates is the most I-states of a controller that some cell evaluates exactly, or 0.
 	ExactIStates int
@@ -50,6 +52,10 @@ type Summary struct {
 	Size    estimators.Size
 	Traits  Traits
 	Rewards models.RewardRange
+	// Actions and Measures are the names of a score's amounts. Actions is nil if there are very
+	// many.
+	Actions, Measures []string `json:",omitempty"`
+	Masking           Masking  `json:",omitzero"`
 	// Warnings are as [Source.Build] gives them.
 	Warnings []string
 }
@@ -67,7 +73,8 @@ func NewSet(kinds *catalog.Catalog, store *artifacts.Store, jobs int) *Set {
 	return &Set{kinds: kinds, store: store, problems: map[[2]pipeline.Recipe]*Problem{}, built: &modelCache{room: jobs + 2}}
 }
 
-// Find returns the set's problem for a source, which it adds if need be. Generator is nil unless the source's cell names a command.
+// Find returns the set's problem for a source, which it adds if need be. Generator is nil unless
+// the source's cell names a command.
 func (s *Set) Find(name string, source Source, generator *pipeline.Node) *Problem {
 	recipe := pipeline.Recipe{}.With("code", s.kinds.ModelCode(source.Cell))
 	// Copies of a file are one node, but messages and results name each.
@@ -160,11 +167,25 @@ func (p *Problem) summariseModel(ctx context.Context) (digest []byte, _ Summary,
 		return nil, Summary{}, err
 	}
 	m := built.model
-	return fmt.Appendf(nil, "%x\n", m.Digest()), Summary{Size: estimators.SizeOf(m), Traits: TraitsOf(m), Rewards: m.RewardRange(), Warnings: built.warnings}, nil
+	summary := Summary{
+		Size: estimators.SizeOf(m), Traits: TraitsOf(m), Rewards: m.RewardRange(), Warnings: built.warnings,
+		Actions: unlessMany(m.Joint().Actions), Measures: MeasureNames(m), Masking: MaskingOf(m),
+	}
+	return fmt.Appendf(nil, "%x\n", m.Digest()), summary, nil
 }
 
-// Summary reads what the problem's node stored, or returns why that failed. The node must have been settled.
-// A model that is lacking gets that of the smallest model, so that its runs can still be listed.
+// unlessMany returns nil for more actions than a table should have columns for.
+func unlessMany(actions []string) []string {
+	const most = 64
+	if len(actions) > most {
+		return nil
+	}
+	return actions
+}
+
+// Summary reads what the problem's node stored, or returns why that failed. The node must have been
+// settled. A model that is lacking gets that of the smallest model, so that its runs can still be
+// listed.
 func (p *Problem) Summary() (*Summary, error) {
 	if p.Lacking() {
 		size := sizeOfOneState(estimators.AgentSize{Actions: 1, Observations: 1})

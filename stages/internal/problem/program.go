@@ -14,7 +14,8 @@ import (
 	"github.com/istate/istate/stages/internal/simulator"
 )
 
-// A greeted is what a simulator's node stores. It takes the place of a generated model's text, and so its hash that of a model's digest.
+// A greeted is what a simulator's node stores. It takes the place of a generated model's text, and
+// so its hash that of a model's digest.
 type greeted struct {
 	// Key is the node's own, which covers all that the simulator's answers are known to depend on.
 	Key      string
@@ -67,11 +68,13 @@ func (p *Problem) summariseProgram(context.Context) (digest []byte, _ Summary, _
 	return fmt.Appendln(nil, hash), SummaryOfGreeting(greeting), err
 }
 
-// SummaryOfGreeting gives a simulator the size of a model with one state, which takes no memory here.
+// SummaryOfGreeting gives a simulator the size of a model with one state, which takes no memory
+// here.
 func SummaryOfGreeting(g simulator.Greeting) Summary {
 	return Summary{
 		Size:   sizeOfOneState(estimators.AgentSize{Actions: len(g.Actions), Observations: len(g.Observations)}),
 		Traits: Traits{Discount: g.Discount, CanEnd: g.Episodic, Simulated: true}, Warnings: g.Warnings,
+		Actions: unlessMany(g.Actions),
 	}
 }
 

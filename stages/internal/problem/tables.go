@@ -24,17 +24,19 @@ func fromTables(t *cue.Tables) (*models.POMDP, error) {
 	} else if len(start) != states {
 		return nil, fmt.Errorf("start has %d numbers, but there are %d states", len(start), states)
 	}
-	moves, err := matrices("transitions", t.Transitions, t.Actions, states, states)
+	moves, err := matrices("transitions", t.Transitions, t.Actions, t.States, states)
 	if err != nil {
 		return nil, err
 	}
-	sensors, err := matrices("sensors", t.Sensors, t.Actions, states, len(t.Observations))
+	sensors, err := matrices("sensors", t.Sensors, t.Actions, t.States, len(t.Observations))
 	if err != nil {
 		return nil, err
 	}
-	given := map[string][]float64{"*": make([]float64, states)}
-	maps.Copy(given, t.Rewards)
-	rewards, err := byAction("rewards", given, t.Actions, states)
+	rewards, err := byActionOr(0, "rewards", t.Rewards, t.Actions, states)
+	if err != nil {
+		return nil, err
+	}
+	decisions, err := decisionsInTables(t)
 	if err != nil {
 		return nil, err
 	}
@@ -51,21 +53,52 @@ func fromTables(t *cue.Tables) (*models.POMDP, error) {
 			list(moves[action][state], func(next int, p float64) { to(next, p, rewards[action][state]) })
 		},
 		ObserveAfter: func(action, state int, see func(int, float64)) { list(sensors[action][state], see) },
+		Decisions:    decisions,
 	})
+}
+
+func decisionsInTables(t *cue.Tables) (d models.Decisions, _ error) {
+	states := len(t.States)
+	allowed, err := byActionOr(true, "allowed", t.Allowed, t.Actions, states)
+	if err != nil {
+		return d, err
+	}
+	d.Allowed = func(state, action int) bool { return allowed[action][state] }
+	if t.Terminal != nil {
+		if len(t.Terminal) != states {
+			return d, fmt.Errorf("terminal has %d numbers, but there are %d states", len(t.Terminal), states)
+		}
+		d.Terminal = func(state int) float64 { return t.Terminal[state] }
+	}
+	for _, name := range slices.Sorted(maps.Keys(t.Measures)) {
+		amounts, err := byActionOr(0, fmt.Sprintf("the measure %q", name), t.Measures[name], t.Actions, states)
+		if err != nil {
+			return d, err
+		}
+		amount := func(state, action int) float64 { return amounts[action][state] }
+		d.Measures = append(d.Measures, models.Measure{Name: name, Amount: amount})
+	}
+	return d, nil
+}
+
+// byActionOr is byAction for a table that may leave actions out. Those have one value in every
+// state.
+func byActionOr[T bool | float64](usual T, what string, table map[string][]T, actions []string, states int) ([][]T, error) {
+	whole := map[string][]T{others: slices.Repeat([]T{usual}, states)}
+	maps.Copy(whole, table)
+	return byAction(what, whole, actions, states)
 }
 
 // byAction orders a table's entries by action. Each has an element for each state.
 func byAction[T any](what string, table map[string][]T, actions []string, states int) ([][]T, error) {
-	for _, name := range slices.Sorted(maps.Keys(table)) {
-		if name != "*" && !slices.Contains(actions, name) {
-			return nil, fmt.Errorf("%s: %w", what, cue.Unknown("action", name, actions))
-		}
+	if err := checkActions(maps.Keys(table), actions); err != nil {
+		return nil, fmt.Errorf("%s: %w", what, err)
 	}
 	ordered := make([][]T, len(actions))
 	for i, name := range actions {
 		entry, found := table[name]
 		if !found {
-			entry = table["*"]
+			entry = table[others]
 		}
 		if len(entry) != states {
 			return nil, fmt.Errorf("%s has %d entries for the action %q, but needs one for each of the %d states", what, len(entry), name, states)
@@ -75,12 +108,13 @@ func byAction[T any](what string, table map[string][]T, actions []string, states
 	return ordered, nil
 }
 
-func matrices(what string, table map[string][][]float64, actions []string, rows, columns int) ([][][]float64, error) {
-	ordered, err := byAction(what, table, actions, rows)
+func matrices(what string, table map[string][][]float64, actions, states []string, columns int) ([][][]float64, error) {
+	ordered, err := byAction(what, table, actions, len(states))
 	for action, matrix := range ordered {
 		for i, row := range matrix {
 			if len(row) != columns {
-				return nil, fmt.Errorf("%s: row %d of the action %q has %d numbers, but needs %d", what, i, actions[action], len(row), columns)
+				return nil, fmt.Errorf("%s: row %d of the action %q has %d numbers, but needs %d; it is for the state %q",
+					what, i, actions[action], len(row), columns, states[i])
 			}
 		}
 	}

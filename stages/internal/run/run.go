@@ -1,4 +1,5 @@
-// Package run does one run: it takes a cell and a seed to a policy. Its code is part of every run's cache key.
+// Package run does one run: it takes a cell and a seed to a policy. Its code is part of every run's
+// cache key.
 package run
 
 import (
@@ -13,8 +14,8 @@ import (
 	"github.com/istate/istate/pipeline"
 )
 
-// A Description is all that a run is, but for the content of its model and of the run that it may start from.
-// It can be stored and sent, and a run made from it elsewhere gives the same result.
+// A Description is all that a run is, but for the content of its model and of the run that it may
+// start from. It can be stored and sent, and a run made from it elsewhere gives the same result.
 type Description struct {
 	// Name is that of its cell, for people.
 	Name string
@@ -34,7 +35,8 @@ type Description struct {
 // Params are those of a spec's own that a cell's sweep sets, with their values.
 type Params []cue.Field[string]
 
-// AddTo notes the params in a recipe. They are not part of its key, since they act only through the parameters that are.
+// AddTo notes the params in a recipe. They are not part of its key, since they act only through the
+// parameters that are.
 func (params Params) AddTo(recipe pipeline.Recipe) pipeline.Recipe {
 	for _, p := range params {
 		recipe = recipe.Origin(p.Name, p.Value)
@@ -75,6 +77,11 @@ func (w Work) World() models.Simulator {
 	return w.Model
 }
 
+// hiddenModel returns the model as a model-free method is given it.
+func (w Work) hiddenModel() models.Simulator {
+	return models.WithHorizon(w.Model.Simulator(), w.Objective.Horizon, w.Objective.Discount)
+}
+
 // Setup returns what the run gives its estimator.
 func (w Work) Setup() estimators.Setup {
 	return estimators.Setup{Objective: w.Objective, Parallel: w.Parallel, Cores: w.Cores}
@@ -86,12 +93,13 @@ func (w Work) NewEstimator(policy *models.Policy) (estimators.Estimator, error) 
 		return w.Program.NewEstimator(w.Estimator.ModelFree, policy, w.Setup())
 	}
 	if w.Estimator.ModelFree != nil {
-		return w.Estimator.ModelFree.New(w.Model.Simulator(), policy, w.Setup())
+		return w.Estimator.ModelFree.New(w.hiddenModel(), policy, w.Setup())
 	}
 	return w.Estimator.ModelBased.New(w.Model, policy, w.Setup())
 }
 
-// Method returns an estimator's parameters as one of the interfaces that they may implement, if they do.
+// Method returns an estimator's parameters as one of the interfaces that they may implement, if
+// they do.
 func Method[Optional any](kind estimators.Kind) (method Optional, implements bool) {
 	if kind.ModelFree != nil {
 		method, implements = kind.ModelFree.(Optional)

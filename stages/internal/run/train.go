@@ -6,6 +6,7 @@ import (
 	"encoding/gob"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/legal"
 	"github.com/istate/istate/estimators/optimize"
 	"github.com/istate/istate/models"
 )
@@ -34,6 +35,10 @@ func (w Work) Train(ctx context.Context, host Host) (*models.Policy, Log, error)
 	if policy, err = w.refine(ctx, policy); err != nil {
 		return nil, Log{}, err
 	}
+	isOnlyScored := w.Optimizer.Method == nil && (w.Given != nil || w.From != nil)
+	if w.Model != nil && !isOnlyScored {
+		policy = legal.Confine(w.Model, policy)
+	}
 	if w.Optimizer.Method == nil {
 		return policy, newLog(policy, untrained, nil), nil
 	}
@@ -55,6 +60,9 @@ func (w Work) climb(ctx context.Context, start *models.Policy, host Host) (*opti
 		return nil, err
 	}
 	saved := resume(host.Resume(), start, estimator)
+	if w.Model != nil && len(saved.State.Curve) == 0 {
+		saved.State.Forbidden = legal.RuledOut(w.Model, start)
+	}
 	observe := func(state *optimize.State) (stopped bool, err error) {
 		if w.Program != nil && w.Program.Err() != nil { // What followed the failure must not be saved.
 			return false, w.Program.Err()
@@ -80,7 +88,8 @@ type checkpoint struct {
 	History []float64
 }
 
-// resume returns the checkpoint in some data or, if there is none that can be read, one at the start.
+// resume returns the checkpoint in some data or, if there is none that can be read, one at the
+// start.
 func resume(data []byte, start *models.Policy, estimator estimators.Estimator) *checkpoint {
 	saved := &checkpoint{}
 	if data == nil || gob.NewDecoder(bytes.NewReader(data)).Decode(saved) != nil {

@@ -48,7 +48,7 @@ func (w Work) search(ctx context.Context, host Host) (*models.Policy, Log, error
 func (w Work) learn(ctx context.Context, host Host) (*models.Policy, Log, error) {
 	world, r := w.World(), w.newRecorder(ctx, host)
 	if w.Model != nil {
-		world = w.Model.Simulator()
+		world = w.hiddenModel()
 	}
 	policy, err := w.Optimizer.Learner.Learn(ctx, world, optimize.Learning{
 		Objective: w.Objective, IStates: w.Cell.Controller.IStates, Seed: w.Random(Simulation).Uint64(), Parallel: w.Parallel,

@@ -10,7 +10,8 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// Score measures a policy in at most so many steps. It fails if they are too few to give a value and its standard error.
+// Score measures a policy in at most so many steps. It fails if they are too few to give a value
+// and its standard error.
 func (s *Session) Score(ctx context.Context, policy *models.Policy, objective estimators.Objective, steps int64, seed uint64) (estimators.Estimate, error) {
 	r, err := trial.Score(ctx, s, policy, trial.Options{Objective: objective, Steps: steps, Seed: seed})
 	if err != nil {
@@ -19,7 +20,7 @@ func (s *Session) Score(ctx context.Context, policy *models.Policy, objective es
 	if doubt := Doubt(r, objective); doubt != "" {
 		return estimators.Estimate{}, fmt.Errorf("the controller has no score, since %s; give more score.steps", doubt)
 	}
-	return estimators.Estimate{Value: r.Value, StandardError: r.StandardError, Steps: r.Steps}, nil
+	return estimators.Estimate{Value: r.Value, StandardError: r.StandardError, Steps: r.Steps, Amounts: r.Amounts}, nil
 }
 
 // Doubt says why a measured value is not to be trusted, or returns "".
