@@ -3,9 +3,11 @@ package solve
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -13,6 +15,7 @@ import (
 	"time"
 
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/internal/families"
 	"github.com/istate/istate/estimators/internal/testbed"
 	"github.com/istate/istate/models"
@@ -94,6 +97,21 @@ var (
 		}},
 	}
 
+	allowedVariants = []variant{
+		{"defaults", func(*settings) {}},
+		{"no-climbs", func(s *settings) { s.without = climbing }},
+		{"no-fine", func(s *settings) { s.climbs.Fine = 0 }},
+		{"slight-fine", func(s *settings) { s.climbs.Fine /= 4 }},
+		{"heavy-fine", func(s *settings) { s.climbs.Fine *= 4 }},
+	}
+	limitVariants = []variant{
+		{"defaults", func(*settings) {}},
+		{"no-climbs", func(s *settings) { s.without = climbing }},
+		{"few-stages", func(s *settings) { s.limits.Stages = 3 }},
+		{"short-stages", func(s *settings) { s.limits.StageLength /= 3 }},
+		{"no-stiffening", func(s *settings) { s.limits.Stiffening = 1 }},
+	}
+
 	familyVariants = []variant{
 		{"defaults", func(*settings) {}},
 		{"no-seeing", func(s *settings) { s.without = "seeing" }},
@@ -103,13 +121,15 @@ var (
 	}
 )
 
-// BenchmarkAblation changes each setting in turn, and prints the values and bounds that come of that in a fixed amount of work.
-// It is the evidence that the settings' comments give.
+// BenchmarkAblation changes each setting in turn, and prints the values and bounds that come of
+// that in a fixed amount of work. It is the evidence that the settings' comments give.
 func BenchmarkAblation(b *testing.B) {
 	b.Run("Planner", func(b *testing.B) { ablate(b, plannerTrials, plannerVariants, 5e9) })
 	b.Run("LongWay", func(b *testing.B) { ablate(b, longWay, longWayVariants, 6e9) })
 	b.Run("Climbs", func(b *testing.B) { ablate(b, climbTrials, climbVariants, 3e9) })
 	b.Run("Teams", func(b *testing.B) { ablate(b, teamTrials, teamVariants, 2e9) })
+	b.Run("Allowed", func(b *testing.B) { ablateSmall(b, stocked, allowedVariants) })
+	b.Run("Limits", func(b *testing.B) { ablateSmall(b, limited, limitVariants) })
 	b.Run("Families", func(b *testing.B) {
 		eachVariant(b, familyVariants, func(b *testing.B, s *settings) string {
 			const seeds = 3
@@ -148,6 +168,65 @@ func ablate(b *testing.B, trials []trial, variants []variant, work int) {
 				got.Value = math.NaN()
 			}
 			cells = append(cells, fmt.Sprintf("%s %.5g < %.4g", filepath.Base(t.file), got.Value, got.UpperBound))
+		}
+		return strings.Join(cells, " | ")
+	})
+}
+
+// stocked returns a random model with a hidden stock, which one action uses up and another refills.
+func stocked(random *rand.Rand) *models.POMDP {
+	const inner, levels, using, refilling = 6, 3, 1, 2
+	m := testbed.Model(random, testbed.Mixing, inner/3, true, testbed.Agent(3, 2))
+	return testbed.Must(models.New(models.Definition{
+		States: inner * levels, Agents: []models.Agent{testbed.Agent(3, 2)}, Discount: 1,
+		Start: func(in func(int, float64)) { in((levels-1)*inner, 1) },
+		Move: func(state, action int, to func(int, float64, float64)) {
+			stock, bonus := state/inner, 0.0
+			switch action {
+			case using:
+				stock, bonus = max(stock-1, 0), 2
+			case refilling:
+				stock, bonus = levels-1, -2
+			}
+			next, chances, rewards := m.Moves(state%inner, action)
+			for i := range next {
+				to(stock*inner+int(next[i]), chances[i], rewards[i]+bonus)
+			}
+		},
+		ObserveAfter: func(action, state int, see func(int, float64)) {
+			observations, chances := m.Readings(m.Sensor(action, state%inner))
+			for i := range observations {
+				see(int(observations[i]), chances[i])
+			}
+		},
+		Decisions: models.Decisions{Allowed: func(state, action int) bool { return action != using || state >= inner }},
+	}))
+}
+
+// limited returns a random model with two limits, each a little under what acting at random uses.
+func limited(random *rand.Rand) *models.POMDP {
+	m := testbed.Measuring(random, testbed.Model(random, testbed.Mixing, 2, true, testbed.Agent(3, 3)))
+	used := testbed.Must(gamp.Score(context.Background(), m, models.UniformPolicy(m.Agents()), smallObjective)).Amounts
+	return testbed.Limiting(m,
+		models.Limit{Measure: "fuel", Most: 0.97 * used.Measures[0]}, models.Limit{Measure: "wear", Most: used.Measures[1]})
+}
+
+var smallObjective = estimators.Discounted(0.9)
+
+// ablateSmall gives the mean gap on some random models, where a controller may have few I-states.
+func ablateSmall(b *testing.B, draw func(*rand.Rand) *models.POMDP, variants []variant) {
+	const drawn = 20
+	eachVariant(b, variants, func(b *testing.B, s *settings) string {
+		var cells []string
+		for _, istates := range []int{2, 4} {
+			found, gaps := 0, 0.0
+			for seed := range uint64(drawn) {
+				options := Options{Objective: smallObjective, IStates: istates, Evaluations: 4000, settings: s}
+				if got, err := Solve(b.Context(), draw(testbed.Random(seed)), options); err == nil {
+					found, gaps = found+1, gaps+got.UpperBound-got.Value
+				}
+			}
+			cells = append(cells, fmt.Sprintf("%d I-states: %d of %d found, mean gap %.3g", istates, found, drawn, gaps/float64(found)))
 		}
 		return strings.Join(cells, " | ")
 	})

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"github.com/istate/istate/estimators/solve/internal/climbs"
+	"github.com/istate/istate/estimators/solve/internal/limits"
 	"github.com/istate/istate/estimators/solve/internal/method"
 	"github.com/istate/istate/estimators/solve/internal/planning"
 	"github.com/istate/istate/estimators/solve/internal/replies"
@@ -13,6 +14,7 @@ type settings struct {
 	planning planning.Settings
 	replies  replies.Settings
 	climbs   climbs.Settings
+	limits   limits.Settings
 	// without names a method that is left out.
 	without string
 	// work, if it is positive, ends a loop as a deadline would, but at the same point every time.
@@ -20,7 +22,7 @@ type settings struct {
 }
 
 var defaults = settings{
-	planning: planning.Defaults, replies: replies.Defaults, climbs: climbs.Defaults,
+	planning: planning.Defaults, replies: replies.Defaults, climbs: climbs.Defaults, limits: limits.Defaults,
 }
 
 // An entry is a method's place in a search.
@@ -32,11 +34,13 @@ type entry struct {
 	// so many times what the gradients are taken to cost, but never under leastWork.
 	share     func(method.Brief) float64
 	leastWork int
-	// isSingle is set if a second copy would only repeat the first. Then only the first of several searches has it.
+	// isSingle is set if a second copy would only repeat the first. Then only the first of several
+	// searches has it.
 	isSingle bool
 }
 
-// methods lists them in the order of their turns. To add one, write its package and give it a line here.
+// methods lists them in the order of their turns. To add one, write its package and give it a line
+// here.
 var methods = []entry{
 	{name: "seeing", make: newSeeing, share: always(1), isSingle: true},
 	{name: "planning", make: newPlanning, share: planningShare, isSingle: true},
@@ -55,7 +59,8 @@ func always(share float64) func(method.Brief) float64 {
 	return func(method.Brief) float64 { return share }
 }
 
-// newPlanning leaves a large team to the climbs, which make better use of the time than a bound would.
+// newPlanning leaves a large team to the climbs, which make better use of the time than a bound
+// would.
 func newPlanning(b method.Brief, s *settings) method.Method {
 	if replies.IsTooLarge(b.Problem.Size) {
 		return nil

@@ -41,7 +41,7 @@ func (b *ByState[T]) UnmarshalJSON(data []byte) error {
 		b.Named = map[string]T{Others: all}
 	case json.Unmarshal(data, &name) == nil:
 		b.Named = marked[T](name)
-	case json.Unmarshal(data, &names) == nil && len(names) > 0:
+	case json.Unmarshal(data, &names) == nil:
 		b.Named = marked[T](names...)
 	default:
 		return json.Unmarshal(data, &b.List)

@@ -53,17 +53,31 @@ func refusalOf(err cueerrors.Error, given, schema cue.Value) error {
 	if len(path) == 0 {
 		return nil
 	}
-	if format, _ := err.Msg(); strings.Contains(format, "not allowed") {
+	format, arguments := err.Msg()
+	if strings.HasPrefix(fmt.Sprintf(format, arguments...), "give ") { // So begin the schema's own words.
+		return nil
+	}
+	if strings.Contains(format, "not allowed") {
 		parent, name := path[:len(path)-1], path[len(path)-1]
 		return message.Unknown("field", name, tree.Names(tree.SchemaAt(schema, parent...)))
 	}
-	exact := strings.TrimPrefix(strings.Join(err.Path(), "."), specDefinition+".")
-	written := given.LookupPath(cue.ParsePath(exact))
-	allowed := tree.SchemaAt(schema, path...)
+	written, allowed := valueAt(given, path), tree.SchemaAt(schema, path...)
 	if allowed.Exists() && written.IsConcrete() && written.Kind() != cue.StructKind {
 		return message.Refusal(written, allowed)
 	}
 	return nil
+}
+
+// valueAt is [tree.At] for a path that may lead through lists.
+func valueAt(v cue.Value, path []string) cue.Value {
+	for _, name := range path {
+		selector := cue.Str(name)
+		if index, err := strconv.Atoi(name); err == nil && index >= 0 && v.IncompleteKind() == cue.ListKind {
+			selector = cue.Index(index)
+		}
+		v = v.LookupPath(cue.MakePath(selector))
+	}
+	return v
 }
 
 // deepest returns the first error or, since it is more exact,

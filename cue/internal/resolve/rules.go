@@ -20,7 +20,6 @@ var rules = []func(*cell.Cell, cell.Choices) *Fault{
 	hasASoundSimulator,
 	needsNoModelOfASimulator,
 	hasOneStart,
-	keepsToItsLimits,
 	suitsItsKinds,
 }
 
@@ -134,16 +133,6 @@ func hasOneStart(c *cell.Cell, chosen cell.Choices) *Fault {
 	default:
 		return nil
 	}
-}
-
-// keepsToItsLimits refuses an optimiser that would train with no regard for them.
-func keepsToItsLimits(c *cell.Cell, chosen cell.Choices) *Fault {
-	optimizer := chosen.Optimizer
-	if !c.HasLimits() || !optimizer.Has(schema.Climbing) && !optimizer.Has(schema.Learning) {
-		return nil
-	}
-	return &Fault{cell.LimitsPath, fmt.Errorf(
-		"the %q optimizer cannot keep to limits; use the optimizer %q", optimizer.Name, schema.Search)}
 }
 
 func suitsItsKinds(c *cell.Cell, chosen cell.Choices) *Fault {

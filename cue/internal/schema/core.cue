@@ -77,14 +77,16 @@ import "math"
 	// These four add to a model from any source, or replace what it says. "*" stands for every
 	// action, or every state, that is not named.
 
-	// For each action, the states that allow it: a list of their names, or flags.
-	allowed?: [string]: [string, ...string] | [...bool] | {[string]: bool} | bool
+	// For each action, the states that allow it: their names, or flags in any form that #ByState has.
+	allowed?: [string]: string | [string, ...string] | bool | [...bool] | {[string]: bool} |
+		error("give the names of states, or true or false for each state: in a list, or by name")
 	// What is paid for being in each state when the horizon ends.
 	terminal?: #ByState
 	// Things to count, which earn nothing. Each gives an amount for each action in each state.
 	measures?: [string]: [string]: #ByState
 	// The name of the state to start in, or each state's chance.
-	start?: string | [...#Chance] | {[string]: #Chance}
+	start?: string | [...#Chance] | {[string]: #Chance} |
+		error("give the name of a state, or a chance from 0 to 1 for each state: in a list, or by name")
 
 	// The most that a measure, or the count of an action, may be expected to come to.
 	// Each is a parameter, such as "problem.limits.inspect".
@@ -92,7 +94,8 @@ import "math"
 }
 
 // One number for all states, a list in the states' order, or numbers by name, where the rest have 0.
-#ByState: number | [...number] | {[string]: number}
+#ByState: number | [...number] | {[string]: number} |
+	error("give one number, or a number for each state: in a list, or by name")
 
 // A command of your own that prints a model, in any format that a file may have.
 // It is cached as a step is, and runs in a fresh folder that holds only its inputs.

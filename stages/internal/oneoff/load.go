@@ -25,8 +25,9 @@ type TaskChoice struct {
 	// Model is a built-in's name, or the path of a model's file or of a spec whose
 	// experiments share one problem.
 	Model string
-	// Each of Settings is "path=value" for a parameter of a spec, such as "problem.objective=average".
-	// Only, if not empty, lists the experiments of a spec that must share the problem.
+	// Each of Settings is "path=value" for a parameter of a spec, such as
+	// "problem.objective=average". Only, if not empty, lists the experiments of a spec that must
+	// share the problem.
 	Settings, Only []string
 	// Cache, if not empty, is the folder of the cache that keeps what a spec's problem.generate
 	// prints. Nothing else opens it.
@@ -60,7 +61,7 @@ func (w Work) load(ctx context.Context, choice TaskChoice) error {
 	}
 	model, warnings, err := source.Build(ctx, w.kinds, 1)
 	if err != nil {
-		return placed(choice.Model, err)
+		return w.blame(choice, err)
 	}
 	w.Model = model
 	return w.settleObjective(choice.Model, cmp.Or(source.Path, choice.Model), warnings, problem.TraitsOf(model))
@@ -78,6 +79,20 @@ func (w Work) settleObjective(name, source string, warnings []string, traits pro
 	}
 	w.Objective = objective
 	return placed(name, err)
+}
+
+// blame gives the error for a model that could not be built its place in the task's spec, if it has
+// one.
+func (w Work) blame(choice TaskChoice, err error) error {
+	if w.spec == nil || errors.As(err, new(*models.FileError)) {
+		return placed(choice.Model, err)
+	}
+	experiment := w.spec.Experiments[0].Name
+	if len(choice.Only) > 0 {
+		experiment = choice.Only[0]
+	}
+	path, cause := problem.Blame(err)
+	return w.spec.At(cause, append([]string{"experiments", experiment}, strings.Split(path, ".")...)...)
 }
 
 // placed gives an error the name of the model, unless it names a file already.
@@ -115,7 +130,7 @@ func (w Work) findInSpec(ctx context.Context, choice TaskChoice) (problem.Source
 	if err != nil {
 		return problem.Source{}, err
 	}
-	w.name, w.cell = filepath.Base(whole), cell
+	w.name, w.cell, w.spec = filepath.Base(whole), cell, spec
 	return w.read(ctx, plan.NewInputs(spec), choice)
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/istate/istate/stages/internal/fault"
 	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/memory"
+	"github.com/istate/istate/stages/internal/problem"
 )
 
 // A Search is the limits of [Work.Solve].
@@ -102,7 +103,7 @@ func (w Work) Solve(ctx context.Context, s Search, out string) (*Solution, error
 		return nil, err
 	}
 	if len(w.limits()) > 0 && len(w.Model.Agents()) > 1 {
-		return nil, fault.Input(fmt.Errorf("%s: limits are for one agent, and this model is a team's", w.name))
+		return nil, fault.Input(placed(w.name, problem.ErrTeamLimits))
 	}
 	m, err := w.choose(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	if err != nil {

@@ -37,6 +37,8 @@ type Task struct {
 	name string
 	// cell holds the problem's parameters.
 	cell cue.Cell
+	// spec is nil unless the problem is a spec's.
+	spec *cue.Spec
 	// inputs are the paths of the files that were read.
 	inputs []string
 	// session is the running simulator, if the task has one in place of a model.

@@ -3,10 +3,10 @@ package plan
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
+	"github.com/istate/istate/cue"
 	"github.com/istate/istate/cue/expr"
 	"github.com/istate/istate/estimators"
 	"github.com/istate/istate/stages/internal/cost"
@@ -45,10 +45,8 @@ func (c *checker) makeTemplate(ctx context.Context, e *Experiment, number int) (
 	cell, model := &e.Cells[number], e.problems[number]
 	summary, err := model.Summary()
 	if err != nil {
-		if inField, is := errors.AsType[*problem.FieldError](err); is {
-			return nil, &cellFault{"problem." + inField.Field, inField.Err}
-		}
-		return nil, &cellFault{"problem", err}
+		path, cause := problem.Blame(err)
+		return nil, &cellFault{path, cause}
 	}
 	for _, warning := range summary.Warnings {
 		c.Warn(cmp.Or(model.Path, model.Name) + warning)
@@ -100,14 +98,21 @@ func (c *checker) checkTemplate(t *nodes.Template) *cellFault {
 
 // checkDecisions makes sure that a cell's method can give a legal policy, within any limits.
 func (c *checker) checkDecisions(e *Experiment, t *nodes.Template) *cellFault {
-	if limits := t.Cell.Problem.Limits; t.Trains() && limits != nil && len(*limits) > 0 && len(t.Size.Agents) > 1 {
-		return &cellFault{"problem.limits", errors.New("limits are for one agent, and this model is a team's")}
-	}
-	if !t.Trains() || t.Optimizer.Searcher != nil {
+	const search = `the optimizer "search"`
+	limits, searches := t.Cell.Problem.Limits, t.Optimizer.Searcher != nil
+	switch isLimited := limits != nil && len(*limits) > 0; {
+	case !t.Trains():
+		return nil
+	case isLimited && len(t.Size.Agents) > 1:
+		return &cellFault{"problem.limits", problem.ErrTeamLimits}
+	case isLimited && t.Cell.Optimizer.Kind != cue.Search:
+		return &cellFault{"problem.limits", fmt.Errorf(
+			"the %q optimizer cannot keep to limits; use %s", t.Cell.Optimizer.Kind, search)}
+	case searches:
 		return nil
 	}
 	summary, _ := t.Problem.Summary() // It has been read.
-	doubt, err := summary.Masking.Check(t.Estimator.Memory, `the optimizer "search"`)
+	doubt, err := summary.Masking.Check(t.Estimator.Memory, search)
 	if err != nil {
 		return &cellFault{"optimizer.kind", err}
 	}

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,16 +12,28 @@ import (
 
 // This file adds to a model what its problem gives beside it.
 
-// A FieldError is a fault in one of those fields of a problem.
-type FieldError struct {
-	// Field is such as "terminal".
-	Field string
-	Err   error
+// ErrTeamLimits refuses to solve a team's model under limits.
+var ErrTeamLimits = errors.New("limits are for one agent, and this model is a team's")
+
+// A fieldError is a fault that can be put down to one field of a problem.
+type fieldError struct {
+	// field is such as "terminal" or "tables.terminal".
+	field string
+	err   error
 }
 
-func (e *FieldError) Error() string { return e.Field + ": " + e.Err.Error() }
+func (e *fieldError) Error() string { return e.field + ": " + e.err.Error() }
 
-func (e *FieldError) Unwrap() error { return e.Err }
+func (e *fieldError) Unwrap() error { return e.err }
+
+// Blame returns the path of the field that is at fault for a model that could not be built,
+// such as "problem.terminal", and the error as it should be given there.
+func Blame(err error) (path string, cause error) {
+	if inField, is := errors.AsType[*fieldError](err); is {
+		return "problem." + inField.field, inField.err
+	}
+	return "problem", err
+}
 
 // amend returns a model with all that a problem gives beside it.
 func amend(m *models.POMDP, p cue.Problem) (_ *models.POMDP, err error) {
@@ -41,7 +54,7 @@ func amend(m *models.POMDP, p cue.Problem) (_ *models.POMDP, err error) {
 			continue
 		}
 		if m, err = field.add(m, p); err != nil {
-			return nil, &FieldError{field.name, err}
+			return nil, &fieldError{field.name, err}
 		}
 	}
 	return m, nil

@@ -61,19 +61,20 @@ func decisionsInTables(t *cue.Tables) (d models.Decisions, _ error) {
 	states := len(t.States)
 	allowed, err := byActionOr(true, "allowed", t.Allowed, t.Actions, states)
 	if err != nil {
-		return d, err
+		return d, &fieldError{"tables.allowed", err}
 	}
 	d.Allowed = func(state, action int) bool { return allowed[action][state] }
 	if t.Terminal != nil {
 		if len(t.Terminal) != states {
-			return d, fmt.Errorf("terminal has %d numbers, but there are %d states", len(t.Terminal), states)
+			err := fmt.Errorf("terminal has %d numbers, but there are %d states", len(t.Terminal), states)
+			return d, &fieldError{"tables.terminal", err}
 		}
 		d.Terminal = func(state int) float64 { return t.Terminal[state] }
 	}
 	for _, name := range slices.Sorted(maps.Keys(t.Measures)) {
 		amounts, err := byActionOr(0, fmt.Sprintf("the measure %q", name), t.Measures[name], t.Actions, states)
 		if err != nil {
-			return d, err
+			return d, &fieldError{"tables.measures", err}
 		}
 		amount := func(state, action int) float64 { return amounts[action][state] }
 		d.Measures = append(d.Measures, models.Measure{Name: name, Amount: amount})

@@ -1,9 +1,11 @@
-// Package climbs is the method that follows the natural gradient of dense controllers, which may choose at random.
-// It does best where I-states are few, and it serves teams and every objective as they are.
+// Package climbs is the method that follows the natural gradient of dense controllers, which may
+// choose at random. It does best where I-states are few, and it serves teams and every objective as
+// they are.
 //
-// One climb ends in a local optimum, so it makes attempts. An attempt starts with one I-state, and doubles them.
-// At each size it climbs from its own best controller with the I-states split, and from the best of that
-// size that any method has found. At full size it perturbs its best and climbs again, until that stops paying.
+// One climb ends in a local optimum, so it makes attempts. An attempt starts with one I-state, and
+// doubles them. At each size it climbs from its own best controller with the I-states split, and
+// from the best of that size that any method has found. At full size it perturbs its best and
+// climbs again, until that stops paying.
 package climbs
 
 import (
@@ -19,25 +21,29 @@ import (
 )
 
 // Settings tunes the method. The figures are from make ablation, where the defaults give 0.340 on
-// hallway2 with 4 I-states, and 1.95 on tiger-grid with 8. With no climbs at all, those get 0.252 and 1.70.
+// hallway2 with 4 I-states, and 1.95 on tiger-grid with 8. With no climbs at all, those get 0.252
+// and 1.70.
 type Settings struct {
-	// A climb takes at most Length gradients, and ends after Patience of them that gain less
-	// than the share Gain. Climbs three times as long gain 1% on hallway2, and lose 3% on tiger-grid.
+	// A climb takes at most Length gradients, and ends after Patience of them that gain less than
+	// the share Gain. Climbs three times as long gain 1% on hallway2, and lose 3% on tiger-grid.
 	Length, Patience int
 	Gain             float64
-	// Hope is how many steps behind the best of its size a climb may be before it is given up, if any size may be wanted.
-	// On sixteen small models with 2 to 4 I-states, that left time for enough other starts to gain 0.9% on average.
+	// Hope is how many steps behind the best of its size a climb may be before it is given up, if
+	// any size may be wanted. On sixteen small models with 2 to 4 I-states, that left time for
+	// enough other starts to gain 0.9% on average.
 	Hope float64
-	// Borrows is set if an attempt also starts from what other methods have found. Without that, tiger-grid gets 1.70.
+	// Borrows is set if an attempt also starts from what other methods have found. Without that,
+	// tiger-grid gets 1.70.
 	Borrows bool
-	// Perturbations is how many in a row may gain nothing before an attempt ends. With none, hallway2 gets 0.307.
+	// Perturbations is how many in a row may gain nothing before an attempt ends. With none,
+	// hallway2 gets 0.307.
 	Perturbations int
 	// Fine is how many ordinary rewards a forbidden action costs, where no mask rules it out.
 	Fine float64
 }
 
 // Defaults are the settings that a search uses.
-var Defaults = Settings{Length: 60, Patience: 6, Gain: 3e-4, Hope: 20, Borrows: true, Perturbations: 5, Fine: 16}
+var Defaults = Settings{Length: 60, Patience: 6, Gain: 3e-4, Hope: 20, Borrows: true, Perturbations: 5, Fine: 4}
 
 // A Method is climbing in progress.
 type Method struct {
@@ -60,7 +66,8 @@ type attempt struct {
 	// next is the start of its next climb, which has this size.
 	next start
 	size int
-	// leader is the best that it has climbed, and stalls counts the perturbations in a row that have not bettered that.
+	// leader is the best that it has climbed, and stalls counts the perturbations in a row that
+	// have not bettered that.
 	leader summit
 	stalls int
 }
@@ -114,7 +121,8 @@ func (m *Method) fullSize() int {
 	return full
 }
 
-// patience returns how many perturbations in a row may gain nothing. There is no time for many at every size.
+// patience returns how many perturbations in a row may gain nothing. There is no time for many at
+// every size.
 func (m *Method) patience() int {
 	if m.AnySize {
 		return min(m.settings.Perturbations, m.attempt.number/len(countedSizes))
@@ -145,7 +153,8 @@ func (m *Method) Advance(ctx context.Context) (turn method.Turn, err error) {
 	return turn, nil
 }
 
-// startingPolicy returns that of the attempt's next climb, or nil if there is nothing new to start from.
+// startingPolicy returns that of the attempt's next climb, or nil if there is nothing new to start
+// from.
 func (m *Method) startingPolicy(ctx context.Context, turn *method.Turn) (*models.Policy, error) {
 	switch a := &m.attempt; {
 	case a.next == perturbed:
@@ -220,7 +229,8 @@ func (m *Method) moveOn() {
 	}
 }
 
-// Keep implements method.Method. Only a search with a count of evaluations is saved, so no climb is under way.
+// Keep implements method.Method. Only a search with a count of evaluations is saved, so no climb is
+// under way.
 func (m *Method) Keep(t *tape.Tape) {
 	a := &m.attempt
 	tape.Ints(t, &m.spent, &a.number, &a.size, &a.stalls)

@@ -16,11 +16,21 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// A climb has so many stages, of at most so many steps. Each stage is stiffer than the last.
-const stages, stageLength, stiffening = 10, 30, 2
+// Settings tunes [Pool.Climb].
+type Settings struct {
+	// A climb has so many Stages, each of at most StageLength steps.
+	Stages, StageLength int
+	// Stiffening is how many times stiffer each stage is than the last.
+	Stiffening float64
+}
+
+// Defaults are the settings that a search uses.
+var Defaults = Settings{Stages: 10, StageLength: 30, Stiffening: 2}
 
 // GradientsPerClimb returns the most that [Pool.Climb] computes.
-func (p *Pool) GradientsPerClimb() int { return stages * stageLength * (1 + len(p.limits)) }
+func (p *Pool) GradientsPerClimb() int {
+	return p.settings.Stages * p.settings.StageLength * (1 + len(p.limits))
+}
 
 // Climb takes a dense controller of so many I-states uphill along the limits, by the method of
 // multipliers (Hestenes, 1969), and offers what it passes. Such a controller may choose at random
@@ -32,9 +42,9 @@ func (p *Pool) Climb(ctx context.Context, istates int, prices []float64, random 
 		return 0, err
 	}
 	forbidden := hill.model.Mask().Parameters(from)
-	for range stages {
+	for range p.settings.Stages {
 		state := optimize.State{Parameters: slices.Clone(from.Parameters()), Forbidden: forbidden}
-		settings := optimize.Settings{Evaluations: stageLength, Patience: 6, Improvement: 1e-6}
+		settings := optimize.Settings{Evaluations: p.settings.StageLength, Patience: 6, Improvement: 1e-6}
 		if err := optimize.Run(ctx, hill, optimize.Natural{Policy: from}, settings, &state); err != nil {
 			return work + hill.work, unlessValueless(err)
 		}
@@ -150,6 +160,6 @@ func (h *hill) Usage() []float64 { return h.value.Usage() }
 func (h *hill) stiffen() {
 	for i := range h.charges {
 		c := &h.charges[i]
-		c.price, c.stiffness = c.rate, stiffening*c.stiffness
+		c.price, c.stiffness = c.rate, h.pool.settings.Stiffening*c.stiffness
 	}
 }

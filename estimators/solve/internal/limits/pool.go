@@ -26,8 +26,9 @@ import (
 // A Pool holds legal controllers, whether or not they keep to the limits.
 // It gives an incumbent those that do, and the lotteries that do.
 type Pool struct {
-	problem *problem.Problem
-	known   *incumbent.Incumbent
+	problem  *problem.Problem
+	known    *incumbent.Incumbent
+	settings Settings
 	// istates is the most that an answer may have.
 	istates int
 	limits  []limit
@@ -60,10 +61,10 @@ type column struct {
 }
 
 // NewPool returns an empty pool for the limits of a problem's model.
-func NewPool(p *problem.Problem, known *incumbent.Incumbent, istates int) *Pool {
+func NewPool(p *problem.Problem, known *incumbent.Incumbent, istates int, settings Settings) *Pool {
 	const shade = 1e-9 // Values are solved for to 1e-13.
 	m := p.Model
-	pool := &Pool{problem: p, known: known, istates: istates}
+	pool := &Pool{problem: p, known: known, istates: istates, settings: settings}
 	pool.rewardUnit = cmp.Or(p.Levelled.RewardRange().Size(), 1)
 	for _, given := range m.Limits() {
 		measure, _ := m.Measure(given.Measure)
@@ -151,7 +152,8 @@ func (p *Pool) upTo(istates int) []*column {
 	return p.columns
 }
 
-// offer gives the incumbent a controller if that keeps to the limits. It builds it only if it may be wanted.
+// offer gives the incumbent a controller if that keeps to the limits. It builds it only if it may
+// be wanted.
 func (p *Pool) offer(istates int, value float64, amounts []float64, build func() *models.Policy) {
 	if istates <= p.istates && (p.nearest == nil || p.excess(amounts) < p.excess(p.nearest)) {
 		p.nearest = amounts
