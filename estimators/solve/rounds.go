@@ -11,16 +11,9 @@ import (
 
 // This file has the rounds of a search under limits.
 
-// partSize returns the most I-states of a lottery's parts. Where the limit leaves them very few,
-// they have more: the lottery is then no answer, but its prices still lead to the best bound.
-func (r *rationing) partSize() int {
-	const fewest = 16
-	return max(fewest, (r.options.IStates-1)/(len(r.problem.Model.Limits())+1))
-}
-
 // round searches at the best lottery's prices, and adds what it finds to the pool.
 func (r *rationing) round(ctx, searching context.Context) error {
-	before := r.pool.Best(r.partSize(), r.ceiling)
+	before := r.pool.Best(r.pool.PartSize(), r.ceiling)
 	priced, allowance, err := r.pool.Priced(before.Prices)
 	if err != nil {
 		return err
@@ -62,7 +55,7 @@ func (r *rationing) chargeFor(found findings) int {
 func (r *rationing) roundOptions(before limits.Lottery) Options {
 	options := r.options
 	options.Observe, options.checkpoints, options.Focused, options.Seed = nil, nil, true, r.random.Uint64()
-	options.IStates = r.partSize()
+	options.IStates = r.pool.PartSize()
 	if slices.Max(before.Prices) == 0 { // No limit binds, so the answer may be one controller.
 		options.IStates = max(options.IStates, r.options.IStates)
 	}
@@ -87,7 +80,7 @@ func (r *rationing) review(before limits.Lottery, found Outcome, allowance float
 	if !isSolved && gain < found.Best.UpperBound-found.Best.Value { // The search errs more than the prices do.
 		r.tryHarder()
 	}
-	switch isWithin := r.pool.Best(r.partSize(), r.ceiling).IsWithin; {
+	switch isWithin := r.pool.Best(r.pool.PartSize(), r.ceiling).IsWithin; {
 	case !isWithin && r.ceiling < limits.HighestCeiling:
 		r.ceiling *= raising
 	case isSolved && isStale, r.isImpossible(), r.known.Gap(r.known.Answer()) < surer:

@@ -27,6 +27,13 @@ type Lottery struct {
 	amounts []float64
 }
 
+func (l Lottery) policies() (policies []*models.Policy) {
+	for _, part := range l.parts {
+		policies = append(policies, part.policy)
+	}
+	return policies
+}
+
 // Best returns the best lottery among the controllers of at most so many I-states. It may pass a
 // limit, at the ceiling's price in ordinary rewards. If there is no such controller, it has no
 // parts, and its prices are 0.
@@ -74,10 +81,10 @@ func (p *Pool) Mix(ctx context.Context) (work int, err error) {
 			continue
 		}
 		last = lottery
-		var parts, usages []*models.Policy
-		istates := 1
+		var usages []*models.Policy
+		parts, istates := lottery.policies(), 1
 		for _, part := range lottery.parts {
-			parts, usages = append(parts, part.policy), append(usages, part.usage)
+			usages = append(usages, part.usage)
 			istates += part.policy.IStates()
 		}
 		build := func() *models.Policy { return reshape.Lottery(parts, lottery.weights) }
@@ -85,6 +92,9 @@ func (p *Pool) Mix(ctx context.Context) (work int, err error) {
 		if lottery.value > p.known.UpTo(parts[0].IStates()).Value {
 			blends = append(blends, reshape.Blend(parts, usages, lottery.weights))
 		}
+	}
+	if horizon := p.problem.Objective.Horizon; p.canClock && last.parts != nil && last.value > p.known.UpTo(horizon+1).Value {
+		blends = append(blends, reshape.Clocked(p.problem.Model, last.policies(), last.weights, horizon))
 	}
 	for _, blend := range blends {
 		spent, err := p.offerAlone(ctx, blend)
@@ -112,7 +122,8 @@ func (p *Pool) offerAlone(ctx context.Context, policy *models.Policy) (work int,
 }
 
 // Priced returns the model with no limits, in which each measure costs its price. A policy's value
-// there, and the allowance, add up to its true value less the price of what it uses beyond the limits.
+// there, and the allowance, add up to its true value less the price of what it uses beyond the
+// limits.
 func (p *Pool) Priced(prices []float64) (_ *models.POMDP, allowance float64, err error) {
 	m, objective := p.problem.Model, p.problem.Objective
 	for i, l := range p.limits {

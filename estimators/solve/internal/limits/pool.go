@@ -1,6 +1,6 @@
 // Package limits finds controllers that keep a model's measures within their limits.
 //
-// Its main method is column generation (Yost and Washburn, 2000). Each limit is given a price, and
+// Its main method is column generation. Each limit is given a price, and
 // the priced problem, which has no limits, is searched. The controllers found go into a [Pool]. A
 // linear program finds the best lottery among them that keeps to the limits, and its dual gives the
 // next prices. A bound on any priced problem is also one on the limited problem.
@@ -20,6 +20,7 @@ import (
 	"github.com/istate/istate/estimators/internal/linear"
 	"github.com/istate/istate/estimators/solve/internal/incumbent"
 	"github.com/istate/istate/estimators/solve/internal/problem"
+	"github.com/istate/istate/estimators/solve/internal/seeing"
 	"github.com/istate/istate/models"
 )
 
@@ -32,6 +33,9 @@ type Pool struct {
 	// istates is the most that an answer may have.
 	istates int
 	limits  []limit
+	// canClock is set if any lottery is worth no more than some controller that only counts the
+	// steps, and an answer may be that large.
+	canClock bool
 	// rewardUnit is the size of an ordinary reward.
 	rewardUnit float64
 	// columns ascends in size. None is beaten in every way by another.
@@ -65,6 +69,8 @@ func NewPool(p *problem.Problem, known *incumbent.Incumbent, istates int, settin
 	const shade = 1e-9 // Values are solved for to 1e-13.
 	m := p.Model
 	pool := &Pool{problem: p, known: known, istates: istates, settings: settings}
+	horizon := p.Objective.Horizon
+	pool.canClock = horizon > 0 && horizon < istates && seeing.IsSeen(p.Levelled)
 	pool.rewardUnit = cmp.Or(p.Levelled.RewardRange().Size(), 1)
 	for _, given := range m.Limits() {
 		measure, _ := m.Measure(given.Measure)
@@ -81,6 +87,16 @@ func NewPool(p *problem.Problem, known *incumbent.Incumbent, istates int, settin
 		})
 	}
 	return pool
+}
+
+// PartSize returns the most I-states of a lottery's parts. Where an answer's size leaves them very
+// few, they have more: the lottery is then no answer, but its prices still lead to the best bound.
+func (p *Pool) PartSize() int {
+	const fewest = 16
+	if p.canClock {
+		return max(fewest, p.istates)
+	}
+	return max(fewest, (p.istates-1)/(len(p.limits)+1))
 }
 
 // Add scores some legal controllers and takes them. It passes over any that has no value.

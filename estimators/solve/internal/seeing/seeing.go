@@ -11,6 +11,7 @@ import (
 	"github.com/istate/istate/estimators/internal/mdp"
 	"github.com/istate/istate/estimators/internal/tape"
 	"github.com/istate/istate/estimators/solve/internal/method"
+	"github.com/istate/istate/estimators/solve/internal/reshape"
 	"github.com/istate/istate/models"
 )
 
@@ -27,8 +28,9 @@ func (m Method) Advance(ctx context.Context) (method.Turn, error) {
 	turn := method.Turn{Work: p.Seen.Work, Bound: &bound, Done: true}
 	told, isSeen := statesTold(p.Levelled)
 	if !isSeen {
-		// Acting at random is sure to end, if no risk prevents it, and it will do until a better controller is found.
-		// But it reaches every state: on RockSample_11_11, scoring it took 16 s.
+		// Acting at random is sure to end, if no risk prevents it, and it will do until a better
+		// controller is found. But it reaches every state: on RockSample_11_11, scoring it took 16
+		// s.
 		const quick = 0.05 // seconds, by a low estimate
 		if gamp.Cost(p.Size, p.Objective).Seconds < quick {
 			turn.Offer(models.UniformPolicy(p.Model.Agents()))
@@ -66,7 +68,15 @@ const (
 	severalStarts = -2
 )
 
-// statesTold returns the state that each observation tells. It reports whether the model has one agent, and all do but those at the start.
+// IsSeen reports whether a model has one agent, whose every observation but the first tells the
+// state.
+func IsSeen(m *models.POMDP) bool {
+	_, isSeen := statesTold(m)
+	return isSeen
+}
+
+// statesTold returns the state that each observation tells. It reports whether the model has one
+// agent, and all do but those at the start.
 func statesTold(m *models.POMDP) (told []int, isSeen bool) {
 	if len(m.Agents()) > 1 {
 		return nil, false
@@ -105,23 +115,20 @@ func statesTold(m *models.POMDP) (told []int, isSeen bool) {
 	return told, isSeen
 }
 
-// controller returns one that follows a rule for each step, and then keeps to the last. A rule has an action for each state.
-// First has one for each sensor, for a start that is not seen.
+// controller returns one that follows a rule for each step, and then keeps to the last. A rule has
+// an action for each state. First has one for each sensor, for a start that is not seen.
 func (m Method) controller(told, first []int, rules [][]int32) *models.Policy {
 	model := m.Problem.Levelled
 	for len(rules) > 1 && slices.Equal(rules[len(rules)-1], rules[len(rules)-2]) {
 		rules = rules[:len(rules)-1]
 	}
-	// The agent moves before it acts, so it takes its first action in I-state 1, unless it has only one.
+	// The agent moves before it acts, so it takes its first action in I-state 1, unless it has only
+	// one.
 	istates := len(rules)
 	if istates > 1 {
 		istates++
 	}
-	counting := make([][]int, istates)
-	for istate := range counting {
-		counting[istate] = []int{min(istate+1, istates-1)}
-	}
-	policy, _ := models.NewPolicy(model.Agents(), slices.Repeat([][][]int{counting}, len(told))) // Its moves are valid.
+	policy, _ := models.NewPolicy(model.Agents(), reshape.Clock(len(told), istates)) // Its moves are valid.
 
 	blind := make([]int, len(told))
 	for state, chance := range model.Start() {
