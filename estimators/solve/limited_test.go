@@ -16,8 +16,9 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// linearOptimum solves a limited problem whose state is seen, as a linear program over how often each
-// action is taken in each state, at each step if there is a horizon. Under the average the model must mix.
+// linearOptimum solves a limited problem whose state is seen, as a linear program over how often
+// each action is taken in each state, at each step if there is a horizon. Under the average the
+// model must mix.
 func linearOptimum(m *models.POMDP, objective estimators.Objective) (float64, error) {
 	states, actions, layers, limits := m.States(), m.Actions(), max(1, objective.Horizon), m.Limits()
 	rows, columns := layers*states+len(limits), layers*states*actions+len(limits)
@@ -105,7 +106,8 @@ func TestWhereTheStateIsSeenItReachesTheLinearProgramsOptimum(t *testing.T) {
 	}
 }
 
-// By duality, the best value under one limit is the least, over all prices, of the priced problem's.
+// By duality, the best value under one limit is the least, over all prices, of the priced
+// problem's.
 func TestWhereTheStateIsHiddenItMeetsTheDual(t *testing.T) {
 	objective := estimators.Finite(3, 0.9)
 	for seed := range uint64(6) {
@@ -158,7 +160,8 @@ func TestItSaysHowNearItCame(t *testing.T) {
 	}
 }
 
-// With no memory, a controller is two chances of listening: after a growl on the left, and on the right.
+// With no memory, a controller is two chances of listening: after a growl on the left, and on the
+// right.
 func TestAControllerTooSmallForALotteryChoosesAtRandom(t *testing.T) {
 	m := listeningAtMost(8)
 	got := testbed.Must(Search(t.Context(), m, Options{Objective: discounted, IStates: 1, Evaluations: 8000}))
@@ -191,4 +194,29 @@ func TestALimitedSearchKeepsItsBestWhenTheTimeEnds(t *testing.T) {
 		t.Fatalf("got %+v and %v", got, err)
 	}
 	checkAll(t, m, discounted, got)
+}
+
+func TestWhereTheStateIsSeenAClockServesForALottery(t *testing.T) {
+	const horizon = 40
+	for seed := range uint64(4) {
+		random, objective := testbed.Random(seed), estimators.Finite(horizon, 1)
+		m := testbed.Model(random, testbed.Periodic, 2, true, testbed.Agent(3, 2)).FullyObserved()
+		m = testbed.Limiting(testbed.Salvaging(random, m), models.Limit{Measure: m.Joint().Actions[0], Most: 2.5})
+		got := testbed.Must(Search(t.Context(), m, Options{Objective: objective, IStates: horizon + 1, Evaluations: 200}))
+		if !got.Certified {
+			t.Errorf("seed %d: got %v under %v", seed, got.Best.Value, got.Best.UpperBound)
+		}
+		checkAll(t, m, objective, got)
+	}
+}
+
+// The planner makes no gradients, and here no lottery is small enough to end the rounds.
+func TestACountBoundsTheRoundsOfThePlannerAlone(t *testing.T) {
+	const evaluations = 100
+	for seed := range uint64(4) {
+		got, err := Plan(t.Context(), limited(testbed.Random(seed)), Options{Objective: smallObjective, IStates: 2, Evaluations: evaluations})
+		if err != nil && !errors.As(err, new(*LimitError)) || got.Best.Evaluations > evaluations {
+			t.Errorf("seed %d: got %v after %d evaluations", seed, err, got.Best.Evaluations)
+		}
+	}
 }

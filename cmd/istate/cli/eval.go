@@ -157,16 +157,19 @@ func (a *app) evalCommand() *cobra.Command {
 		}
 		if a.json {
 			return printJSON(a, struct {
-				Value         float64 `json:"value"`
-				StandardError float64 `json:"standard_error"`
-				Exact         bool    `json:"exact"`
-				Steps         int64   `json:"steps,omitempty"`
-				Objective     string  `json:"objective"`
-				StartNode     *int    `json:"start_node,omitempty"`
+				Value         float64   `json:"value"`
+				StandardError float64   `json:"standard_error"`
+				Exact         bool      `json:"exact"`
+				Steps         int64     `json:"steps,omitempty"`
+				Objective     string    `json:"objective"`
+				StartNode     *int      `json:"start_node,omitempty"`
+				Gradient      *gradient `json:"gradient,omitempty"`
+				Warnings      []string  `json:"warnings"`
 				*stages.Amounts
-				Gradient *gradient `json:"gradient,omitempty"`
-				Warnings []string  `json:"warnings"`
-			}{e.Value, e.StandardError, e.Steps == 0, e.Steps, task.ObjectiveName(), task.StartNode, task.Name(e.Amounts), slopes, append([]string{}, task.Warnings...)})
+			}{
+				e.Value, e.StandardError, e.Steps == 0, e.Steps, task.ObjectiveName(), task.StartNode, slopes,
+				append([]string{}, task.Warnings...), task.Name(e.Amounts),
+			})
 		}
 		switch {
 		case e.Steps > 0:

@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"encoding/json"
 	"reflect"
 	"slices"
 	"strings"
@@ -20,7 +21,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// A field that is only in the schema would be dropped in silence, and one that is only in a struct could never be set.
+// A field that is only in the schema would be dropped in silence, and one that is only in a struct
+// could never be set.
 func TestTheSchemaAndTheStructsHaveTheSameFields(t *testing.T) {
 	whole := schema.Compile(Standard.Schema()).Cell
 	var inSchema []string
@@ -46,6 +48,9 @@ func TestTheSchemaAndTheStructsHaveTheSameFields(t *testing.T) {
 		holds := map[expr.Type]cue.Kind{expr.Number: cue.NumberKind, expr.Bool: cue.BoolKind, expr.Text: cue.StringKind}[p.Type]
 		if p.IsStructured() {
 			holds = cue.ListKind | cue.StructKind
+			if reflect.TypeFor[Cell]().FieldByIndex(p.index).Type.Implements(reflect.TypeFor[json.Unmarshaler]()) {
+				holds = cue.TopKind // It reads its own short forms.
+			}
 		}
 		if !slices.Contains(inSchema, p.Path) {
 			t.Errorf("%s is a struct's field, but is not in core.cue", p.Path)
@@ -64,7 +69,8 @@ func TestEveryTagNamesACircumstance(t *testing.T) {
 	}
 }
 
-// Users' tables and expressions name these. A new field that shares a last name with one of them would rename it.
+// Users' tables and expressions name these. A new field that shares a last name with one of them
+// would rename it.
 func TestReleasedColumnsKeepTheirNames(t *testing.T) {
 	for pair := range strings.FieldsSeq(releasedColumns) {
 		path, column, _ := strings.Cut(pair, "=")

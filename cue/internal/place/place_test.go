@@ -52,7 +52,7 @@ func TestARefusalIsOneLineInTheUsersTerms(t *testing.T) {
 	schema := context.CompileString(`close({size: *1 | int & >0, names: [...string], shape: *null | close({sides: int})})`)
 	for text, want := range map[string]string{
 		`size: -1`:         "a.cue:1:1: size: -1 is not allowed; it must be int & >0",
-		`names: ["a", 2]`:  "a.cue:1:14: names.1: ",
+		`names: ["a", 2]`:  "a.cue:1:14: names.1: 2 is not allowed; it must be string",
 		`sise: 1`:          `a.cue:1:1: sise: unknown field "sise"; did you mean "size"?`,
 		`shape: sides: {}`: "a.cue:1:8: shape.sides: conflicting values",
 	} {

@@ -68,7 +68,7 @@ func Read(path string) (Files, error) {
 	case info.IsDir():
 		return readFolder(path, os.DirFS(path), fromFolder(path))
 	case !IsCUE(path) && !isJSON(path):
-		notASpec := errors.New("a spec is a .cue or .json file, or a folder of .cue files")
+		notASpec := errors.New("a spec is a .cue file, a folder of them, or a .json file")
 		return Files{}, &message.Error{Position: path, Err: notASpec}
 	default:
 		onlyFile := func(string) ([]byte, error) { return os.ReadFile(path) }

@@ -106,3 +106,22 @@ func TestOnlyWholeExponentsBecomeInts(t *testing.T) {
 		}
 	}
 }
+
+func TestJSONIsASpecIfItHasExperiments(t *testing.T) {
+	for text, isSpec := range map[string]bool{
+		"\xef\xbb\xbf{\r\n\"experiments\"\r\n: {\"a\\/b\": 1E3}\n, \"title\": \"\\u00e9\"}": true,
+		`{"format": 1, "actions": ["experiments"]}`:                                         false,
+		"": false,
+	} {
+		path := filepath.Join(t.TempDir(), "a.JSON")
+		if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		if IsJSONSpec(path) != isSpec {
+			t.Errorf("%q is a spec: %v", text, !isSpec)
+		}
+		if want := `{"experiments":{"a/b":1E+3},"title":"é"}`; isSpec && asJSON(must(Read(path))) != want {
+			t.Errorf("got %s, want %s", asJSON(must(Read(path))), want)
+		}
+	}
+}

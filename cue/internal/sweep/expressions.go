@@ -6,6 +6,8 @@ import (
 	"github.com/istate/istate/cue/expr"
 	"github.com/istate/istate/cue/internal/cell"
 	"github.com/istate/istate/cue/internal/ordered"
+	"github.com/istate/istate/cue/internal/place"
+	"github.com/istate/istate/cue/internal/tree"
 )
 
 // expressions is a sweep's CEL.
@@ -23,12 +25,24 @@ type derivation struct {
 	program   *expr.Program
 }
 
+// limits returns those that an expression may read: all that are written, set, swept or derived.
+func (r *reader) limits(derive ordered.Named[string]) []*cell.Parameter {
+	paths, all := derive.Names(), tree.Split(cell.LimitsPath)
+	for name := range tree.Fields(tree.At(r.spec.Whole, place.InExperiment(r.design.Name, all...)...)) {
+		paths = append(paths, tree.Join(append(slices.Clip(all), name)))
+	}
+	for _, path := range paths {
+		_, _ = r.spec.Checker.Parameter(path) // It only has to be named. A wrong path is reported later.
+	}
+	return r.spec.Checker.Limits()
+}
+
 func (r *reader) compile(derive ordered.Named[string], where string) (compiled expressions, _ error) {
 	if where == "" && len(derive) == 0 {
 		return compiled, nil // Making a scope is slow.
 	}
 	checker := r.spec.Checker
-	own := slices.Concat(checker.ParamParameters(), checker.Limits())
+	own := slices.Concat(checker.ParamParameters(), r.limits(derive))
 	compiled.variables = slices.Concat(checker.Language.Parameters(), own)
 	scope, err := checker.Language.Scope(own)
 	if err != nil {

@@ -64,3 +64,23 @@ func TestFaultyExpressionsAreFoundBeforeAnyRun(t *testing.T) {
 		stagetest.Fails(t, text, gather.Check(p), want)
 	}
 }
+
+func TestActionsAndMeasuresAreColumns(t *testing.T) {
+	p := stagetest.NewFolder(t).Settled(stagetest.OnClock(`
+		experiments: [string]: optimizer: kind: "none"
+		experiments: plain: {}
+		experiments: decided: problem: {
+			observe: "state", allowed: tock: "odd"
+			measures: {"a b": "*": even: 3, a_b: tock: 6}
+		}`))
+	runs := stagetest.Must(gather.Tabulate(p, p.Runs(), nil)).Runs
+	// The even steps count 4/3 in all, and the odd ones 2/3.
+	for column, want := range map[string]string{
+		"action_tick": "1 1.66667", "action_tock": "1 0.333333", "forbidden": "0 0",
+		"measure_a_b": " 4", "measure_a_b_": " 2",
+	} {
+		if got := stagetest.Column(runs, column); got != want {
+			t.Errorf("%s is %q, want %q", column, got, want)
+		}
+	}
+}

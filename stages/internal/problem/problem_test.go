@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"github.com/istate/istate/cue"
-	"github.com/istate/istate/models"
 	"github.com/istate/istate/stages/internal/problem"
 	"github.com/istate/istate/stages/internal/stagetest"
 )
@@ -53,11 +52,7 @@ func sourceOf(text string, settings ...string) problem.Source {
 }
 
 func TestTablesAreTheModelThatAFileWouldBe(t *testing.T) {
-	build := func(s problem.Source) (*models.POMDP, error) {
-		m, _, err := s.Build(t.Context(), stagetest.Kinds(), 1)
-		return m, err
-	}
-	if stagetest.Must(build(sourceOf("", "problem.tables="+clockInTables))).Digest() != stagetest.Must(build(sourceOf(stagetest.Clock))).Digest() {
+	if stagetest.Must(build(t, sourceOf("", "problem.tables="+clockInTables))).Digest() != stagetest.Must(build(t, sourceOf(stagetest.Clock))).Digest() {
 		t.Error("the tables give another model")
 	}
 	for _, c := range []struct{ old, new, want string }{
@@ -67,7 +62,7 @@ func TestTablesAreTheModelThatAFileWouldBe(t *testing.T) {
 		{`sensors: "*"`, "sensors: tick", `sensors has 0 entries for the action "tock"`},
 		{"tock: [0, 1]", "tocks: [0, 1]", `rewards: unknown action "tocks"; did you mean "tock"?`},
 	} {
-		_, err := build(sourceOf("", "problem.tables="+strings.Replace(clockInTables, c.old, c.new, 1)))
+		_, err := build(t, sourceOf("", "problem.tables="+strings.Replace(clockInTables, c.old, c.new, 1)))
 		stagetest.Fails(t, c.new, err, c.want)
 	}
 }
