@@ -47,11 +47,13 @@ type Screener interface {
 // A Scale says how large the rewards behind an estimate are, so that an optimiser can
 // work alike on any. The zero value says nothing, and they are then taken to be near 1.
 type Scale struct {
-	// Unit is a power of two near the size of the rewards that the policy meets, or 1 if that is moderate.
+	// Unit is a power of two near the size of the rewards that the policy meets, or 1 if that is
+	// moderate.
 	Unit float64
 	// Origin is the part of the value that comes from a large level that all the rewards share.
 	Origin float64
-	// Contrast, if the model has outsize penalties, is how many times larger the worst is than the other rewards.
+	// Contrast, if the model has outsize penalties, is how many times larger the worst is than the
+	// other rewards.
 	Contrast float64
 }
 
@@ -59,7 +61,8 @@ type Scale struct {
 type Estimate struct {
 	// Value is η, the average reward, or else the return that the objective asks for.
 	Value float64
-	// StandardError is that of Value. It is 0 for an exact value, and NaN for a single simulated chain.
+	// StandardError is that of Value. It is 0 for an exact value, and NaN for a single simulated
+	// chain.
 	StandardError float64
 	// Gradient is the caller's to keep. It is nil when only a value was asked for.
 	Gradient []float64
@@ -91,8 +94,8 @@ type Sampling struct {
 	// Steps is T, the number of steps in one estimate, over all chains. It is
 	// rounded up to whole chains and, for any objective but the average, to whole episodes.
 	Steps int64
-	// Beta is β, by which an action's credit for a reward shrinks at each step,
-	// in [0, 1). For any objective but the average it acts on top of γ, and may be 1, which adds no bias.
+	// Beta is β, by which an action's credit for a reward shrinks at each step, in [0, 1). For any
+	// objective but the average it acts on top of γ, and may be 1, which adds no bias.
 	Beta float64
 	// Chains is the number of independent trajectories that share the steps.
 	// If 0, it is chosen from Steps alone.

@@ -40,10 +40,12 @@ type Definition struct {
 	Move func(state, action int, to func(next int, probability, reward float64))
 	// Observe lists what can be seen in a state, at the start too.
 	Observe func(state int, see func(observation int, probability float64))
-	// ObserveAfter is the alternative to Observe where what is seen depends on the last action. Unless Observe is
-	// given too, to say what is seen at the start, each agent gains [StartObservation]. The function does not count that one.
+	// ObserveAfter is the alternative to Observe where what is seen depends on the last action.
+	// Unless Observe is given too, to say what is seen at the start, each agent gains
+	// [StartObservation]. The function does not count that one.
 	ObserveAfter func(action, state int, see func(observation int, probability float64))
-	// Transitions, if it is known, is how many outcomes Move lists in all. It saves memory while building.
+	// Transitions, if it is known, is how many outcomes Move lists in all. It saves memory while
+	// building.
 	Transitions int
 	// Decisions is optional. Move need list nothing for an action where that is not allowed.
 	Decisions Decisions
@@ -117,7 +119,8 @@ func (m *POMDP) defineMoves(d Definition) error {
 			r = r[:0]
 			d.Move(state, action, add)
 			if len(r) == 0 {
-				if m.start[state] > 0 && m.Allows(state, action) { // There is no need to build the rest to know that this is reached.
+				// There is no need to build the rest to know that this is reached.
+				if m.start[state] > 0 && m.Allows(state, action) {
 					return m.emptyRow(state, action, false)
 				}
 				m.gaps.moves = append(m.gaps.moves, int32(state*m.Actions()+action))

@@ -2,11 +2,13 @@ package models
 
 import "slices"
 
-// Ended reports, for each state, whether no allowed action can ever be paid from there on. That is so in an
-// absorbing state that pays nothing, and in a closed set of such states. The slice must not be changed.
+// Ended reports, for each state, whether no allowed action can ever be paid from there on. That is
+// so in an absorbing state that pays nothing, and in a closed set of such states. The slice must
+// not be changed.
 func (m *POMDP) Ended() []bool { return m.ending().ended }
 
-// CanEnd reports, for each state, whether some actions can lead from there to one that has [POMDP.Ended]. The slice must not be changed.
+// CanEnd reports, for each state, whether some actions can lead from there to one that has
+// [POMDP.Ended]. The slice must not be changed.
 func (m *POMDP) CanEnd() []bool { return m.ending().canEnd }
 
 // AlwaysEnds reports whether every policy that may take any allowed action ends, from

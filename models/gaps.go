@@ -8,7 +8,8 @@ import (
 // An EmptyRowError says that a definition lists no outcome for something that can happen.
 type EmptyRowError struct {
 	State, Action int
-	// Observations is set if it is what is seen on arriving in the state by the action. Otherwise it is where the action leads from there.
+	// Observations is set if it is what is seen on arriving in the state by the action. Otherwise
+	// it is where the action leads from there.
 	Observations bool
 
 	stateName, actionName string

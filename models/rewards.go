@@ -6,15 +6,17 @@ import "math"
 type RewardRange struct {
 	// Low and High bound the ordinary rewards.
 	Low, High float64
-	// Worst is the lowest reward if it is outsize, and else 0. Penalties are outsize if there is
-	// a gap of about a thousand times between them and all other rewards, as when one forbids an action.
+	// Worst is the lowest reward if it is outsize, and else 0. Penalties are outsize if there is a
+	// gap of about a thousand times between them and all other rewards, as when one forbids an
+	// action.
 	Worst float64
 }
 
 // Size returns the largest magnitude of an ordinary reward.
 func (r RewardRange) Size() float64 { return max(r.High, -r.Low) }
 
-// Level returns a part that all the ordinary rewards share and that dwarfs their differences, or 0 if they have none.
+// Level returns a part that all the ordinary rewards share and that dwarfs their differences, or 0
+// if they have none.
 func (r RewardRange) Level() float64 {
 	if r.Size() > (1<<outsizeBits)*(r.High-r.Low) {
 		return r.High

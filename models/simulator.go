@@ -21,9 +21,11 @@ type World interface {
 	Step(action int) (observation int, reward float64)
 }
 
-// An Episodic world, or batch, can tell when it has come to an end. The total objective needs that. A [POMDP]'s are episodic.
+// An Episodic world, or batch, can tell when it has come to an end. The total objective needs that.
+// A [POMDP]'s are episodic.
 type Episodic interface {
-	// Ended reports whether nothing more can be paid before the next reset. For a batch, that is in every copy.
+	// Ended reports whether nothing more can be paid before the next reset. For a batch, that is in
+	// every copy.
 	Ended() bool
 }
 

@@ -2,8 +2,9 @@ package models
 
 import "math/rand/v2"
 
-// WithHorizon returns a simulator that pays a model's terminal values with the last of so many steps,
-// as its own program would. Any other simulator is returned as it is, and so is one with no horizon.
+// WithHorizon returns a simulator that pays a model's terminal values with the last of so many
+// steps, as its own program would. Any other simulator is returned as it is, and so is one with no
+// horizon.
 func WithHorizon(simulator Simulator, steps int, discount float64) Simulator {
 	m, isModel := simulator.(*POMDP)
 	if hidden, isHidden := simulator.(hiddenModel); isHidden {

@@ -25,8 +25,9 @@ func Q(ctx context.Context, m *models.POMDP, discount float64) ([]float64, error
 	return q, nil
 }
 
-// Upper returns a value that no policy can pass: that of an agent that sees the state from its second action on.
-// It takes only allowed actions, but heeds no limit. For a total it is +Inf if that agent could earn without limit, and -Inf if it could not be sure to end.
+// Upper returns a value that no policy can pass: that of an agent that sees the state from its
+// second action on. It takes only allowed actions, but heeds no limit. For a total it is +Inf if
+// that agent could earn without limit, and -Inf if it could not be sure to end.
 func Upper(ctx context.Context, m *models.POMDP, objective estimators.Objective) (float64, error) {
 	if err := objective.Check(); err != nil {
 		return 0, err

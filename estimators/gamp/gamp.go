@@ -2,7 +2,8 @@
 // (2002): ∇η = π'(∇r + ∇P·x), where π is the stationary distribution and x the
 // relative values. Under a discount, π is the discounted occupancy and x the value function.
 //
-// For a total, those are taken over the states before the end. For a horizon, they differ from step to step.
+// For a total, those are taken over the states before the end. For a horizon, they differ from step
+// to step.
 //
 // The chain need not meet the paper's Assumption 1. It may be periodic and may
 // have several closed classes; η is then the average reward from the start distribution.
@@ -28,7 +29,8 @@ import (
 type Solver string
 
 const (
-	// Krylov is GMRES, started from the last solution. Where it stalls, the states are eliminated one by one, if that fits in memory.
+	// Krylov is GMRES, started from the last solution. Where it stalls, the states are eliminated
+	// one by one, if that fits in memory.
 	Krylov Solver = "krylov"
 	// Exact is dense LU factorisation, for chains of up to 6,000 states.
 	Exact Solver = "exact"
@@ -43,10 +45,12 @@ type Options struct {
 	Solver Solver
 	// Tolerance is Krylov's relative residual, by default 1e-13, or Iteration's ε, by default 1e-4.
 	Tolerance float64
-	// Terms is N, the number of Richardson iterations. If 0, they go on until x changes by less than ε.
+	// Terms is N, the number of Richardson iterations. If 0, they go on until x changes by less
+	// than ε.
 	Terms int
-	// Fixed promises that no parameters will allow a choice that the given policy does not. If that rules
-	// out most choices, as a deterministic controller does, the cost then follows the states that it can reach.
+	// Fixed promises that no parameters will allow a choice that the given policy does not. If that
+	// rules out most choices, as a deterministic controller does, the cost then follows the states
+	// that it can reach.
 	Fixed    bool
 	Parallel estimators.Parallel
 }
@@ -57,7 +61,8 @@ type Work struct {
 	Forward, Backward int
 }
 
-// An Estimator computes exact values and gradients. It implements estimators.Warm and estimators.Screener.
+// An Estimator computes exact values and gradients. It implements estimators.Warm and
+// estimators.Screener.
 type Estimator struct {
 	model      *models.POMDP
 	options    Options
@@ -68,7 +73,8 @@ type Estimator struct {
 	coarse     *chain.Coarse
 	scale      rewardScale
 	forbidden  func() []int
-	// meetsOutsize is set if the loaded policy can reach a state where it expects an outsize penalty.
+	// meetsOutsize is set if the loaded policy can reach a state where it expects an outsize
+	// penalty.
 	meetsOutsize bool
 
 	forward, backward *system
@@ -126,7 +132,8 @@ func newChain(model *models.POMDP, policy *models.Policy, options Options) (*cha
 	return chain.New(model, policy, options.Parallel)
 }
 
-// reachesLittle reports whether it is worth finding the states that a policy can reach: it has memory, and few ways to respond to anything.
+// reachesLittle reports whether it is worth finding the states that a policy can reach: it has
+// memory, and few ways to respond to anything.
 func reachesLittle(model *models.POMDP, policy *models.Policy) bool {
 	const fewStates, mostChoicesPerRow = 1 << 12, 1.5
 	states, rows, choices := float64(model.States()), 0, 0

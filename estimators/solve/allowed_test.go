@@ -14,7 +14,8 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// checkAll requires that each controller of an outcome is legal, keeps to the limits, and has the value that is claimed.
+// checkAll requires that each controller of an outcome is legal, keeps to the limits, and has the
+// value that is claimed.
 func checkAll(t *testing.T, m *models.POMDP, objective estimators.Objective, got Outcome) {
 	t.Helper()
 	for _, r := range got.Sizes {
@@ -90,7 +91,8 @@ func TestItCountsWhatItCannotSee(t *testing.T) {
 		}
 		checkAll(t, m, objective, got)
 	}
-	// Three I-states can shoot twice: the controller moves before it acts, and must then have somewhere to rest.
+	// Three I-states can shoot twice: the controller moves before it acts, and must then have
+	// somewhere to rest.
 	got := testbed.Must(Search(t.Context(), m, Options{Objective: estimators.Discounted(0.5), IStates: 4, Evaluations: 2000}))
 	if math.Abs(got.Best.Value-1.5) > 1e-9 {
 		t.Errorf("with 4 I-states it got %v", got.Best.Value)

@@ -25,7 +25,8 @@ func noEnd(m *models.POMDP) error {
 	return fmt.Errorf("no %s is sure to end, so none has a total; use a discount, a horizon or the average", policy)
 }
 
-// enter gives the incumbent what came of a turn, in the user's terms. It returns the work of scoring.
+// enter gives the incumbent what came of a turn, in the user's terms. It returns the work of
+// scoring.
 func (l *loop) enter(ctx context.Context, turn method.Turn) (work int, err error) {
 	if turn.Bound != nil {
 		if l.problem.Objective.Total && math.IsInf(*turn.Bound, -1) {
@@ -52,14 +53,16 @@ func (l *loop) enter(ctx context.Context, turn method.Turn) (work int, err error
 	return work, nil
 }
 
-// score gives no policy if the offer cannot be made legal, has no value, or its equations cannot be solved.
+// score gives no policy if the offer cannot be made legal, has no value, or its equations cannot be
+// solved.
 func (l *loop) score(ctx context.Context, offer method.Offer) (problem.Scored, error) {
 	p := l.problem
 	policy, keepsValue := p.Legalise(offer.Policy)
 	if policy == nil {
 		return problem.Scored{}, nil
 	}
-	// Scoring anew gives the very digits that eval does, so a method's own value is taken only if that would be slow.
+	// Scoring anew gives the very digits that eval does, so a method's own value is taken only if
+	// that would be slow.
 	const quick = 0.002 // seconds
 	isSlow := gamp.Cost(p.Size.With(policy.IStates(), 1), p.Objective).Seconds > quick
 	if offer.Value != nil && keepsValue && isSlow {

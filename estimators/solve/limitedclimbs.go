@@ -27,10 +27,14 @@ func (r *rationing) climbDue() (istates int) {
 	// Where I-states are few, the climbs give the answer. Otherwise they give only the smaller
 	// controllers.
 	giveTheAnswer := r.options.IStates <= largest || r.known.IsLimited()
-	if r.isSettled && r.isWorthEndingWith(istates, work, giveTheAnswer) || !r.isSettled && r.isBehind(work, giveTheAnswer) {
-		return istates
+	isDue := r.isBehind(work, giveTheAnswer)
+	if r.isSettled {
+		isDue = r.isWorthEndingWith(istates, work, giveTheAnswer)
 	}
-	return 0
+	if !isDue {
+		return 0
+	}
+	return istates
 }
 
 func (r *rationing) mayClimb() bool {

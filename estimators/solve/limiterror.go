@@ -19,7 +19,8 @@ type LimitError struct {
 func (e *LimitError) Error() string {
 	var amounts []string
 	for i, limit := range e.Limits {
-		amounts = append(amounts, fmt.Sprintf("%.6g of %s, where the limit is %v", e.Nearest[i], limit.Measure, limit.Most))
+		amounts = append(amounts, fmt.Sprintf("%.6g of %s, where the limit is %v",
+			e.Nearest[i], limit.Measure, limit.Most))
 	}
 	verdict := "no controller was found that keeps to the limits"
 	if e.IsProven {

@@ -18,8 +18,9 @@ import (
 // time, so the clock decides only when it ends, and never what it does till then.
 type loop struct {
 	problem *problem.Problem
-	// known is what its methods go on from, and observed is what the user is told of. Under a count of evaluations
-	// each loop has its own known, so that what it does cannot depend on how far the others have got.
+	// known is what its methods go on from, and observed is what the user is told of. Under a count
+	// of evaluations each loop has its own known, so that what it does cannot depend on how far the
+	// others have got.
 	known, observed *incumbent.Incumbent
 	// workers lists the methods, in the order of their entries.
 	workers []*worker
@@ -73,7 +74,8 @@ func (l *loop) run(ctx context.Context) (err error) {
 
 func (l *loop) isClosed() bool { return l.known.Gap(l.known.Answer()) < incumbent.Certain }
 
-// lateness returns a function that reports whether the methods should conclude, so as to report what they have in time.
+// lateness returns a function that reports whether the methods should conclude, so as to report
+// what they have in time.
 func (l *loop) lateness(ctx context.Context) (isLate func() bool) {
 	const lastPart = 32 // of the time, or of the work
 	deadline, isTimed := ctx.Deadline()
@@ -113,7 +115,8 @@ func (l *loop) conclude(why Stop) {
 // next returns the worker that is furthest behind its share, or nil if all are done. Under
 // a count there is no hurry, so each has all its turns before the next starts from what it found.
 func (l *loop) next() (next *worker) {
-	// The first has this much to itself, which is enough for the planner to settle most small problems.
+	// The first has this much to itself, which is enough for the planner to settle most small
+	// problems.
 	const headStart = 100_000_000
 	for _, w := range l.workers {
 		switch {

@@ -50,7 +50,8 @@ func Score(ctx context.Context, world models.Simulator, policy *models.Policy, o
 	defer player.Release()
 	var tally experience.Tally
 	uses := make([]float64, len(models.Joint(world.Agents()).Actions))
-	if err := player.Measure(ctx, policy, experience.Trial{Steps: o.Steps, Seed: o.Seed, Uses: uses}, &tally); err != nil {
+	trial := experience.Trial{Steps: o.Steps, Seed: o.Seed, Uses: uses}
+	if err := player.Measure(ctx, policy, trial, &tally); err != nil {
 		return Result{}, err
 	}
 	for action := range uses {

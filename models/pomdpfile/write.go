@@ -10,17 +10,20 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// seesStateMark is the first line of a POMDP that is really an MDP. To other programs it is a comment.
+// seesStateMark is the first line of a POMDP that is really an MDP. To other programs it is a
+// comment.
 const seesStateMark = "# The agent sees the state, and sees it before its first action too."
 
 // Format returns a model as a .POMDP file, with every number exact.
 //
-// The format cannot say everything. A team is written as one agent, and a first
-// observation is lost, unless the agent sees the state. Names that the format forbids are replaced, and kept in comments that [Parse] reads.
+// The format cannot say everything. A team is written as one agent, and a first observation is
+// lost, unless the agent sees the state. Names that the format forbids are replaced, and kept in
+// comments that [Parse] reads.
 func Format(m *models.POMDP) []byte {
 	stateNames := namesOfStates(m)
 	w, starts := &writer{model: m}, evenStart(m)
-	// To pomdp-solve an MDP starts in one state or in any. So one with another start is written as a POMDP.
+	// To pomdp-solve an MDP starts in one state or in any. So one with another start is written as
+	// a POMDP.
 	mdp := seesState(m, stateNames)
 	if mdp && len(starts) != 1 && len(starts) != m.States() {
 		mdp = false
@@ -71,7 +74,8 @@ func Losses(m *models.POMDP) (losses []string) {
 	return losses
 }
 
-// Aliases says which of a model's names [Format] must write otherwise, for other programs to read the file.
+// Aliases says which of a model's names [Format] must write otherwise, for other programs to read
+// the file.
 func Aliases(m *models.POMDP) []string {
 	_, observations := declaredObservations(m)
 	described := []string{describeAliases("state", namesOfStates(m)), describeAliases("action", m.Joint().Actions), describeAliases("observation", observations)}

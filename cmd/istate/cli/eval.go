@@ -26,7 +26,8 @@ func (c *taskChoice) addFlags(cmd *cobra.Command) {
 	flags.StringVar(&c.objective, "objective", "", "`average`, discounted or total (default discounted if the model's discount is below 1)")
 	flags.StringVar(&c.discount, "discount", "", "a `number` to replace the model's discount")
 	flags.StringVar(&c.horizon, "horizon", "", "count only this `number` of rewards; the discount may then be 1")
-	flags.StringArrayVar(&c.limits, "limit", nil, "the most that a measure, or an action's count, may be expected to come to (`name=number`)")
+	flags.StringArrayVar(&c.limits, "limit", nil,
+		"the most that a measure, or an action's count, may be expected to come to (`name=number`)")
 	flags.StringArrayVar(&c.settings, "set", nil, "change the problem as a spec would, as in problem.observe=state or params.length=10 (`path=value`)")
 	flags.StringSliceVar(&c.only, "only", nil, "if MODEL is a spec, take the problem of this experiment (`name`)")
 }

@@ -78,7 +78,8 @@ func (a *app) printDescription(d *stages.Description, objective string) {
 		if !allowed.Observed {
 			told = "the observations do not always tell which"
 		}
-		a.printf("allowed       %d of the %d pairs of a state and an action; %s\n", allowed.Pairs, d.States*d.Actions, told)
+		a.printf("allowed       %d of the %d pairs of a state and an action; %s\n",
+			allowed.Pairs, d.States*d.Actions, told)
 	}
 	if len(d.Measures) > 0 {
 		a.printf("measures      %s\n", strings.Join(d.Measures, ", "))

@@ -12,7 +12,8 @@ type division struct {
 	model *models.POMDP
 	// regions lists each one's states, in the order of compare. They may overlap a little.
 	regions [][]int32
-	// bySensors is set if states that look alike are put together, so that transitions have runs. Otherwise they ascend.
+	// bySensors is set if states that look alike are put together, so that transitions have runs.
+	// Otherwise they ascend.
 	bySensors bool
 	// regionOf is by observation. It means nothing for one that is never made.
 	regionOf []int32
@@ -50,7 +51,8 @@ func (d *division) compare(a, b int32) int {
 	return int(a - b)
 }
 
-// groupAlike puts the states that look alike together, if there are few ways to look and each gives many observations.
+// groupAlike puts the states that look alike together, if there are few ways to look and each gives
+// many observations.
 func (d *division) groupAlike() {
 	const many, alike = 3, 3
 	m, readings := d.model, 0
@@ -94,7 +96,8 @@ func divideByObservation(m *models.POMDP, bytes float64) (*division, error) {
 			return &division{model: m, regions: [][]int32{reachable}, regionOf: make([]int32, len(later))}, nil
 		}
 	}
-	// An observation that comes only at the start widens no region, which would burden all the later steps.
+	// An observation that comes only at the start widens no region, which would burden all the
+	// later steps.
 	for y, states := range first {
 		if len(states) == 0 || len(later[y]) > 0 {
 			continue
@@ -122,7 +125,8 @@ func (d *division) mostOverlapping(states []int32, holders [][]int32) (region in
 	return region, shared
 }
 
-// give makes an observation tell a region, which may be the next new one, and returns how many states that gains.
+// give makes an observation tell a region, which may be the next new one, and returns how many
+// states that gains.
 func (d *division) give(observation int, region int32, states []int32, holders [][]int32) (gained int) {
 	if int(region) == len(d.regions) {
 		d.regions = append(d.regions, nil)
@@ -155,7 +159,8 @@ func reachableStates(m *models.POMDP) (states []int32) {
 	return states
 }
 
-// statesByObservation lists the states in which each observation can be made: after an action, and at the start.
+// statesByObservation lists the states in which each observation can be made: after an action, and
+// at the start.
 func statesByObservation(m *models.POMDP, bytes float64) (later, first [][]int32, err error) {
 	actions, observations := m.Actions(), len(m.Joint().Observations)
 	ended := m.Ended()

@@ -16,12 +16,13 @@ import (
 // ErrTooLarge reports a model whose space would pass the memory that it was allowed.
 var ErrTooLarge = errors.New("the model is too large to plan over its beliefs")
 
-// A Space is a model's regions, under a discount or a horizon. A team counts as one agent that sees all that its members do.
-// It is for one goroutine at a time.
+// A Space is a model's regions, under a discount or a horizon. A team counts as one agent that sees
+// all that its members do. It is for one goroutine at a time.
 type Space struct {
 	Model    *models.POMDP
 	Discount float64
-	// Layers is the number of steps of a horizon, or 0 if there is none. Transitions then lead only to later regions.
+	// Layers is the number of steps of a horizon, or 0 if there is none. Transitions then lead only
+	// to later regions.
 	Layers int
 	// Ended is by state, and is set for those that beliefs leave out, since nothing matters there.
 	Ended []bool
@@ -31,14 +32,16 @@ type Space struct {
 	Leaks bool
 	// Unit is what rewards have been divided by, to keep all sums in range.
 	Unit float64
-	// Thinning is the share of a belief's largest mass under which a place may be left out, where the belief only guides a search.
+	// Thinning is the share of a belief's largest mass under which a place may be left out, where
+	// the belief only guides a search.
 	Thinning float64
 	Regions  []*Region
 	// Starts has the belief after each first observation that can happen. Their masses add up to 1.
 	Starts []Start
 	// Bytes is about the least memory that planning in it takes.
 	Bytes float64
-	// Work counts the work done in the space, in units of about a nanosecond. Unlike a clock, it repeats exactly.
+	// Work counts the work done in the space, in units of about a nanosecond. Unlike a clock, it
+	// repeats exactly.
 	Work int
 
 	kernels kernel.Set
@@ -50,7 +53,8 @@ type Space struct {
 
 // A Region is a set of states, among which an agent knows itself to be.
 type Region struct {
-	// Number is its place in the space, and First the number of states in all the regions before it.
+	// Number is its place in the space, and First the number of states in all the regions before
+	// it.
 	Number, First int
 	States        []int32
 	// Transitions is by action. One that is not safe has the transition of the first that is.
@@ -76,7 +80,8 @@ func (s *Space) Places() int {
 	return last.First + len(last.States)
 }
 
-// New returns a model's space, which takes at most about so many bytes. The objective is a discount or a horizon.
+// New returns a model's space, which takes at most about so many bytes. The objective is a discount
+// or a horizon.
 func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, bytes float64) (*Space, error) {
 	r := m.RewardRange()
 	s := &Space{Model: m, Discount: objective.Discount, Layers: objective.Steps(), Unit: 1, kernels: kernel.Selected()}
@@ -92,7 +97,8 @@ func New(ctx context.Context, m *models.POMDP, objective estimators.Objective, b
 	s.Leaks = s.Layers > 0 || slices.ContainsFunc(reachableStates(m), hasEnded)
 	d.groupAlike()
 	layers := max(1, s.Layers)
-	// Whoever uses a space keeps a few vectors for each action, and a block of them for each region.
+	// Whoever uses a space keeps a few vectors for each action, and a block of them for each
+	// region.
 	const perRegion, perTransition = 1000, 500 // for its lists, and for a node and a vector
 	perLayer := d.places()*(24*m.Actions()+8*blockWidth) + len(d.regions)*(perRegion+perTransition*m.Actions())
 	s.Bytes = float64(float64(layers) * float64(perLayer))
@@ -164,7 +170,8 @@ func (s *Space) IsFarSighted() bool {
 	return s.Layers == 0 && s.Discount > nearSighted
 }
 
-// Paths returns how many ways there are to take one step: a place, an action, an arrival and a branch.
+// Paths returns how many ways there are to take one step: a place, an action, an arrival and a
+// branch.
 func (s *Space) Paths() (count int) {
 	for _, region := range s.Regions {
 		for _, transition := range region.Transitions {

@@ -6,17 +6,19 @@ import (
 	"slices"
 )
 
-// A Transition is one action taken in one region. It has two halves: the world moves
-// to one of the transition's arrivals, which are states, and then an observation is made there.
-// Moves to states from which nothing can be paid are left out, so the chances may add up to less than 1.
+// A Transition is one action taken in one region. It has two halves: the world moves to one of the
+// transition's arrivals, which are states, and then an observation is made there. Moves to states
+// from which nothing can be paid are left out, so the chances may add up to less than 1.
 type Transition struct {
 	Action int
 	// Reward is by place.
 	Reward []float64
-	// Branches lists the observations that can follow. Under a horizon those of the last step have none.
+	// Branches lists the observations that can follow. Under a horizon those of the last step have
+	// none.
 	Branches []Branch
 
-	// The moves from place i are moves[firstMove[i]:firstMove[i+1]], and the readings of an arrival likewise.
+	// The moves from place i are moves[firstMove[i]:firstMove[i+1]], and the readings of an arrival
+	// likewise.
 	firstMove, firstReading []int32
 	moves                   []move
 	readings                []reading
@@ -55,7 +57,8 @@ func (t *Transition) readingsAt(arrival int32) []reading {
 // Entries returns how many numbers describe the transition, which is about what it costs to take.
 func (t *Transition) Entries() int { return len(t.Reward) + len(t.moves) + len(t.readings) }
 
-// Follow calls visit with each branch and place that the transition can lead to from a place, and the chance of that.
+// Follow calls visit with each branch and place that the transition can lead to from a place, and
+// the chance of that.
 func (t *Transition) Follow(place int32, visit func(branch, next int32, chance float64)) {
 	for _, m := range t.movesFrom(place) {
 		for _, r := range t.readingsAt(m.arrival) {

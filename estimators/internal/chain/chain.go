@@ -58,7 +58,8 @@ func New(m *models.POMDP, policy *models.Policy, parallel estimators.Parallel) (
 	return c, nil
 }
 
-// tilesFor returns the tiles if a policy is sparse enough for [tiled] to beat [blocked], on sensors too noisy for P to be formed. Otherwise it returns nil.
+// tilesFor returns the tiles if a policy is sparse enough for [tiled] to beat [blocked], on sensors
+// too noisy for P to be formed. Otherwise it returns nil.
 func (w *submodel) tilesFor(policy *models.Policy) []tile {
 	const fewIStates, fewReadings = 32, 3
 	c, readings := policy.Controllers[0], 0
@@ -103,7 +104,8 @@ func (c *Chain) number(situation, g int) int {
 	return situation*c.istates + g
 }
 
-// reachedIn returns the world's part of a state of the chain, as a place among the reachable states.
+// reachedIn returns the world's part of a state of the chain, as a place among the reachable
+// states.
 func (c *Chain) reachedIn(state int) int {
 	if c.reached != nil {
 		return int(c.state[c.reached.situationOf[state]])
@@ -197,7 +199,8 @@ func (c *Chain) Load(parameters []float64) {
 	c.loadRewards()
 }
 
-// loadRewards finds each state's expected reward, which depends on the response only through its action.
+// loadRewards finds each state's expected reward, which depends on the response only through its
+// action.
 func (c *Chain) loadRewards() {
 	if c.actionChances == nil {
 		c.actionChances = make([]float64, c.rows()*c.actions)
@@ -218,7 +221,8 @@ func (c *Chain) loadRewards() {
 	}
 }
 
-// addActionChances relies on one agent's targets, and mixed ones, being in order of action, which spares a division.
+// addActionChances relies on one agent's targets, and mixed ones, being in order of action, which
+// spares a division.
 func (c *Chain) addActionChances(chances []float64, p part) {
 	targets, probabilities := p.entries(p.row)
 	i := 0
@@ -231,10 +235,12 @@ func (c *Chain) addActionChances(chances []float64, p part) {
 	}
 }
 
-// Differentiate adds occupancy'·∇(rewardWeight·r + valueWeight·P·values) to the gradient being gathered.
+// Differentiate adds occupancy'·∇(rewardWeight·r + valueWeight·P·values) to the gradient being
+// gathered.
 //
-// That expression is linear in the probabilities of the responses. Its slope by one of them is the occupancy
-// of the states that make the response, times its target's value. So one pass serves any number of parameters.
+// That expression is linear in the probabilities of the responses. Its slope by one of them is the
+// occupancy of the states that make the response, times its target's value. So one pass serves any
+// number of parameters.
 func (c *Chain) Differentiate(occupancy []float64, rewardWeight, valueWeight float64, values []float64) {
 	if c.reached != nil {
 		c.differentiateReached(occupancy, rewardWeight, valueWeight, values)
@@ -254,7 +260,8 @@ func (c *Chain) Differentiate(occupancy []float64, rewardWeight, valueWeight flo
 	}
 }
 
-// valueTargets fills targetValues with what each target pays in a world state, and is worth afterwards.
+// valueTargets fills targetValues with what each target pays in a world state, and is worth
+// afterwards.
 func (c *Chain) valueTargets(reached int, rewardWeight, valueWeight float64, values []float64) {
 	for action := range c.actions {
 		byIState := c.targetValues[action*c.istates:][:c.istates]

@@ -30,8 +30,9 @@ type Choice struct {
 	Chances []float64
 }
 
-// Seen returns the process of an agent that sees a model's state. Its choices are the actions,
-// of which one that is not allowed stands for the first that is. The states that have ended, and those that cannot be reached, are ends.
+// Seen returns the process of an agent that sees a model's state. Its choices are the actions, of
+// which one that is not allowed stands for the first that is. The states that have ended, and those
+// that cannot be reached, are ends.
 func Seen(m *models.POMDP) Process { return &seen{m, m.LegallyReachable(), m.Ended()} }
 
 type seen struct {
@@ -56,8 +57,9 @@ func (s *seen) Choice(state, action int) Choice {
 
 func (s *seen) IsInstant(int) bool { return false }
 
-// FirstActions takes the solution of a model's [Seen] process. It returns the best first action for an agent that
-// will see the state only after that, by the sensor that it reads at the start, and what the start is then worth.
+// FirstActions takes the solution of a model's [Seen] process. It returns the best first action for
+// an agent that will see the state only after that, by the sensor that it reads at the start, and
+// what the start is then worth.
 func (s *Solution) FirstActions(m *models.POMDP) (actions []int, value float64) {
 	starts := make([]Choice, m.Sensors())
 	for state, chance := range m.Start() {

@@ -15,7 +15,8 @@ type teacher struct {
 	upper *pointbased.Upper
 	// taught counts its work. Of that, so much has gone to trials, and to settling the bound.
 	taught, onTrials, onSettling int
-	// cycleEnds is the work at which the graph gets its turn, and boundedAt that at which BoundFor last did anything.
+	// cycleEnds is the work at which the graph gets its turn, and boundedAt that at which BoundFor
+	// last did anything.
 	cycleEnds, boundedAt int
 }
 
@@ -66,7 +67,8 @@ func (p *Planner) teach(ctx context.Context) error {
 	return p.settleBound(ctx)
 }
 
-// settleBound solves for the bound where sweeps would be slow to, with no more work than the trials have had.
+// settleBound solves for the bound where sweeps would be slow to, with no more work than the trials
+// have had.
 func (p *Planner) settleBound(ctx context.Context) error {
 	if !p.space.IsFarSighted() || p.onSettling+p.upper.SolvingWork() > p.onTrials {
 		return nil
@@ -98,9 +100,9 @@ func withMargin(bound float64) float64 {
 	return max(bound*(1+rounding), bound*(1-rounding))
 }
 
-// BoundFor returns a value that no policy can pass under any objective, in a model that has the same moves
-// but maybe other rewards. It is +Inf unless a cycle has ended since the last call, and so much work will do.
-// The planner's own objective must be a discount.
+// BoundFor returns a value that no policy can pass under any objective, in a model that has the
+// same moves but maybe other rewards. It is +Inf unless a cycle has ended since the last call, and
+// so much work will do. The planner's own objective must be a discount.
 func (p *Planner) BoundFor(ctx context.Context, m *models.POMDP, objective estimators.Objective, work int) (float64, error) {
 	if p.phase == teaching || p.boundedAt == p.taught || p.upper.SolvingWork() > work || p.omitsPolicies(objective) {
 		return math.Inf(1), nil

@@ -9,8 +9,8 @@ import (
 	"github.com/istate/istate/estimators/internal/mdp"
 )
 
-// Corners returns what each action is worth at each place to an agent that sees the state, in the space's unit.
-// Seen is the solution for that agent, or nil if there is none yet.
+// Corners returns what each action is worth at each place to an agent that sees the state, in the
+// space's unit. Seen is the solution for that agent, or nil if there is none yet.
 func Corners(ctx context.Context, space *beliefs.Space, seen *mdp.Solution) (corners []float64, err error) {
 	actions := space.Model.Actions()
 	corners = make([]float64, space.Places()*actions)

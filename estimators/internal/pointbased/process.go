@@ -11,28 +11,34 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// A process is the points as an MDP. Its agent is told which point of each sum it is at, once it has chosen
-// its action there. It knows more than the true agent, so its values are bounds, whatever the objective.
+// A process is the points as an MDP. Its agent is told which point of each sum it is at, once it
+// has chosen its action there. It knows more than the true agent, so its values are bounds,
+// whatever the objective.
 //
 // Its states are the model's own, for a corner that is fixed and for what has left the space. Then
-// comes one for each point and action, in the order of the table of bounds. Last is one for each sum.
+// comes one for each point and action, in the order of the table of bounds. Last is one for each
+// sum.
 type process struct {
 	mdp.Process
 	upper *Upper
 	model *models.POMDP
-	// isMet is by the model's states. Those that the points never lead to are left out, as they would only loosen a bound that is cut short.
+	// isMet is by the model's states. Those that the points never lead to are left out, as they
+	// would only loosen a bound that is cut short.
 	isMet []bool
-	// acts has the one choice of each point and action. It is instant if the action has no lookahead, and goes to the point's base.
+	// acts has the one choice of each point and action. It is instant if the action has no
+	// lookahead, and goes to the point's base.
 	acts      []mdp.Choice
 	isInstant []bool
-	// forks has the points of each sum, as the states of their first actions. Its choices are the actions.
+	// forks has the points of each sum, as the states of their first actions. Its choices are the
+	// actions.
 	forks []mdp.Choice
 	// starts holds the forks of the space's starts.
 	starts mdp.Choice
 	next   []int32 // scratch
 }
 
-// newProcess takes the rewards of a model that has the space's moves, at least until the space's model has ended.
+// newProcess takes the rewards of a model that has the space's moves, at least until the space's
+// model has ended.
 func (u *Upper) newProcess(m *models.POMDP) *process {
 	p := &process{
 		Process: mdp.Seen(m), upper: u, model: m,
@@ -195,8 +201,8 @@ func (u *Upper) solve(ctx context.Context, m *models.POMDP, objective estimators
 	return p.starts.Expected(solution.Values), solution.Values[m.States():p.firstFork()], nil
 }
 
-// Settle lowers the bounds as far as the present points allow. Sweeps take too long for that where the discount is near 1.
-// The space must have no layers.
+// Settle lowers the bounds as far as the present points allow. Sweeps take too long for that where
+// the discount is near 1. The space must have no layers.
 func (u *Upper) Settle(ctx context.Context) error {
 	_, q, err := u.solve(ctx, u.space.Model, estimators.Discounted(u.space.Discount))
 	for i, bound := range q {
@@ -206,8 +212,9 @@ func (u *Upper) Settle(ctx context.Context) error {
 	return err
 }
 
-// BoundFor returns a value that no policy can pass, in a model that differs from the space's only in its rewards and in
-// what follows the end. The objective may be any, and the result is in the model's own unit. The space must have no layers.
+// BoundFor returns a value that no policy can pass, in a model that differs from the space's only
+// in its rewards and in what follows the end. The objective may be any, and the result is in the
+// model's own unit. The space must have no layers.
 func (u *Upper) BoundFor(ctx context.Context, m *models.POMDP, objective estimators.Objective) (float64, error) {
 	const mostRounds = 3
 	least := math.Inf(1)
@@ -223,8 +230,9 @@ func (u *Upper) BoundFor(ctx context.Context, m *models.POMDP, objective estimat
 	return least, nil
 }
 
-// lookAheadByBest looks ahead from each point by the actions that a table puts first, and reports whether any of that was new.
-// Those may never have seemed good under the space's own objective, and so may still be valued as if the state were seen.
+// lookAheadByBest looks ahead from each point by the actions that a table puts first, and reports
+// whether any of that was new. Those may never have seemed good under the space's own objective,
+// and so may still be valued as if the state were seen.
 func (u *Upper) lookAheadByBest(q []float64) (added bool) {
 	const tie = 1e-9
 	for _, p := range u.points {

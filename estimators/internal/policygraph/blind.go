@@ -9,8 +9,8 @@ import (
 	"github.com/istate/istate/estimators/internal/mdp"
 )
 
-// Blind returns the graph of all the policies that repeat one action for ever, with its nodes' values. It starts in the first of them.
-// It reports whether the values are exact.
+// Blind returns the graph of all the policies that repeat one action for ever, with its nodes'
+// values. It starts in the first of them. It reports whether the values are exact.
 func Blind(ctx context.Context, space *beliefs.Space) (g *Graph, isExact bool, err error) {
 	g = &Graph{space: space}
 	actions := space.Model.Actions()
@@ -36,7 +36,8 @@ func Blind(ctx context.Context, space *beliefs.Space) (g *Graph, isExact bool, e
 		return g, err == nil, linear.UnlessUnconverged(err)
 	}
 
-	// Such a policy is often stuck, which is the hardest case for Evaluate. But it needs no memory, so the model's own chain will do.
+	// Such a policy is often stuck, which is the hardest case for Evaluate. But it needs no memory,
+	// so the model's own chain will do.
 	isExact = true
 	for action := range actions {
 		repeating := slices.Repeat([]int32{int32(action)}, space.Model.States())

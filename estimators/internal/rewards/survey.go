@@ -17,7 +17,8 @@ import (
 type Survey struct {
 	agents  []models.Agent
 	actions int
-	// best is the highest reward noted, and size the largest magnitude, at joint observation*actions + action.
+	// best is the highest reward noted, and size the largest magnitude, at joint
+	// observation*actions + action.
 	best, size []float64
 }
 
@@ -52,7 +53,8 @@ func ForbiddenIn(m *models.POMDP, objective estimators.Objective) Forbidden {
 	if r := m.RewardRange(); r.Worst == 0 && (r.Low >= 0 || !hasProvenMargin(objective)) {
 		return Forbidden{}
 	}
-	// Each state's rewards are noted for the sensors that can be read there, and then for those sensors' readings.
+	// Each state's rewards are noted for the sensors that can be read there, and then for those
+	// sensors' readings.
 	bySensor := NewSurvey([]models.Agent{{Actions: m.Joint().Actions, Observations: make([]string, m.Sensors())}})
 	for state, sensors := range sensorsRead(m) {
 		for action := 0; len(sensors) > 0 && action < m.Actions(); action++ {
@@ -112,16 +114,19 @@ func (s *Survey) choicesIn(cell int, visit func(choice)) {
 	}
 }
 
-// hasProvenMargin reports whether the steps have a finite weight in all, so that a large enough penalty is sure to outweigh them.
+// hasProvenMargin reports whether the steps have a finite weight in all, so that a large enough
+// penalty is sure to outweigh them.
 func hasProvenMargin(objective estimators.Objective) bool {
 	return objective.Discounted && !objective.Total
 }
 
-// provenMargin is how many times larger than any other reward a penalty must be, so that nothing that follows can make up for it.
+// provenMargin is how many times larger than any other reward a penalty must be, so that nothing
+// that follows can make up for it.
 func provenMargin(objective estimators.Objective) float64 { return objective.OfConstant(2) }
 
 // Forbidden returns the choices that seem to be forbidden. Its margins are wide, since a sample may
-// have missed a rare reward, and under the average objective a penalty that is paid once does not count.
+// have missed a rare reward, and under the average objective a penalty that is paid once does not
+// count.
 func (s *Survey) Forbidden(objective estimators.Objective) Forbidden {
 	if !hasProvenMargin(objective) {
 		return s.beyond(1e4)
@@ -169,7 +174,8 @@ func (s *Survey) beyond(margin float64) Forbidden {
 	return s.generalise(penalised[:count], best, left[count])
 }
 
-// penalised lists the choices that only ever drew a penalty, the worst first, and gives each choice's best reward.
+// penalised lists the choices that only ever drew a penalty, the worst first, and gives each
+// choice's best reward.
 func (s *Survey) penalised() (choices []choice, best map[choice]float64) {
 	best = map[choice]float64{}
 	for cell, reward := range s.best {
@@ -190,7 +196,8 @@ func (s *Survey) penalised() (choices []choice, best map[choice]float64) {
 	return choices, best
 }
 
-// generalise adds the choices that were never tried, of each action that was forbidden wherever it was.
+// generalise adds the choices that were never tried, of each action that was forbidden wherever it
+// was.
 func (s *Survey) generalise(found []choice, tried map[choice]float64, left float64) Forbidden {
 	f := Forbidden{choices: map[choice]bool{}, everywhere: map[choice]bool{}, Left: left}
 	for _, c := range found {
@@ -207,7 +214,8 @@ func (s *Survey) generalise(found []choice, tried map[choice]float64, left float
 
 // Forbidden is a set of choices that no good policy makes. The zero value is empty.
 type Forbidden struct {
-	// Left is the largest magnitude of a reward that the other choices can meet, if any are forbidden.
+	// Left is the largest magnitude of a reward that the other choices can meet, if any are
+	// forbidden.
 	Left float64
 
 	choices    map[choice]bool
@@ -245,8 +253,8 @@ func (f Forbidden) Parameters(policy *models.Policy) (places []int) {
 	return places
 }
 
-// RuledOut returns the places of the logits that a mask forbids or, if there is none that can be kept to,
-// those that a penalty does.
+// RuledOut returns the places of the logits that a mask forbids or, if there is none that can be
+// kept to, those that a penalty does.
 func RuledOut(mask models.Mask, penalised Forbidden, policy *models.Policy) []int {
 	if mask == nil || mask.Blocked() >= 0 {
 		return penalised.Parameters(policy)

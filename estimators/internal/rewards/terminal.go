@@ -5,11 +5,12 @@ import (
 	"github.com/istate/istate/models"
 )
 
-// FoldTerminal returns a model with no terminal values, in which every policy is worth just what it is
-// in the given one. So no method that reads a model need know of them.
+// FoldTerminal returns a model with no terminal values, in which every policy is worth just what it
+// is in the given one. So no method that reads a model need know of them.
 //
-// Each move pays the change that it makes in the terminal value T: γ·T(next) − T(state). Over a horizon of N,
-// those add up to γ^N·T(last) − T(first). What the first is expected to be worth is spread over the steps.
+// Each move pays the change that it makes in the terminal value T: γ·T(next) − T(state). Over a
+// horizon of N, those add up to γ^N·T(last) − T(first). What the first is expected to be worth is
+// spread over the steps.
 func FoldTerminal(m *models.POMDP, objective estimators.Objective) *models.POMDP {
 	terminal := m.Terminal()
 	if terminal == nil {

@@ -22,7 +22,8 @@ func Salvaging(random *rand.Rand, m *models.POMDP) *models.POMDP {
 	return Must(m.With(models.Decisions{Terminal: func(int) float64 { return 3 * random.NormFloat64() }}))
 }
 
-// Measuring returns a model with the measures "fuel" and "wear", whose amounts are drawn from [0, 1).
+// Measuring returns a model with the measures "fuel" and "wear", whose amounts are drawn from [0,
+// 1).
 func Measuring(random *rand.Rand, m *models.POMDP) *models.POMDP {
 	draw := func(int, int) float64 { return random.Float64() }
 	measures := []models.Measure{{Name: "fuel", Amount: draw}, {Name: "wear", Amount: draw}}
@@ -34,8 +35,9 @@ func Limiting(m *models.POMDP, limits ...models.Limit) *models.POMDP {
 	return Must(m.With(models.Decisions{Limits: limits}))
 }
 
-// Rationed returns a model with a hidden count. Shooting pays 1, but is allowed only while there are
-// arrows, and waiting pays nothing. Nothing is ever seen. So a legal controller must count its shots.
+// Rationed returns a model with a hidden count. Shooting pays 1, but is allowed only while there
+// are arrows, and waiting pays nothing. Nothing is ever seen. So a legal controller must count its
+// shots.
 func Rationed(arrows int) *models.POMDP {
 	const shoot = 1
 	return Must(models.New(models.Definition{

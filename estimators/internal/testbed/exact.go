@@ -61,8 +61,8 @@ func bestFrom(m *models.POMDP, mass []float64, steps int, discount float64) floa
 	return best
 }
 
-// Stages returns a random model that goes through so many stages, of three states each, and then ends.
-// Some moves end it early. So every policy's total is its return over that many steps.
+// Stages returns a random model that goes through so many stages, of three states each, and then
+// ends. Some moves end it early. So every policy's total is its return over that many steps.
 func Stages(random *rand.Rand, stages int, agents ...models.Agent) *models.POMDP {
 	const width = 3
 	end, observations := stages*width, len(models.Joint(agents).Observations)
@@ -93,8 +93,9 @@ func Stages(random *rand.Rand, stages int, agents ...models.Agent) *models.POMDP
 	}))
 }
 
-// Restarting returns a model of [Stages] in which every episode lasts all its stages, and is followed by the next.
-// The stage is seen, and so is the restart. So the best average reward is the best return of one episode, over its length.
+// Restarting returns a model of [Stages] in which every episode lasts all its stages, and is
+// followed by the next. The stage is seen, and so is the restart. So the best average reward is the
+// best return of one episode, over its length.
 func Restarting(m *models.POMDP, stages int) *models.POMDP {
 	states, agent := m.States(), m.Joint()
 	seen := len(agent.Observations)

@@ -101,7 +101,8 @@ func refuseData(path string) error {
 	}
 	return &models.FileError{File: path, Cause: "this looks like " + what +
 		"; the models that istate reads are .POMDP, POMDPX and .dpomdp files; " +
-		`to give a model as arrays, write them under problem: tables in a spec, which may be JSON ("istate schema" lists the fields)`}
+		`to give a model as arrays, write them under problem: tables in a spec, ` +
+		`which may be JSON ("istate schema" lists the fields)`}
 }
 
 func countAbsorbing(m *models.POMDP) (count int) {

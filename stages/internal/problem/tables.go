@@ -84,7 +84,9 @@ func decisionsInTables(t *cue.Tables) (d models.Decisions, _ error) {
 
 // byActionOr is byAction for a table that may leave actions out. Those have one value in every
 // state.
-func byActionOr[T bool | float64](usual T, what string, table map[string][]T, actions []string, states int) ([][]T, error) {
+func byActionOr[T bool | float64](
+	usual T, what string, table map[string][]T, actions []string, states int,
+) ([][]T, error) {
 	whole := map[string][]T{others: slices.Repeat([]T{usual}, states)}
 	maps.Copy(whole, table)
 	return byAction(what, whole, actions, states)
@@ -114,8 +116,8 @@ func matrices(what string, table map[string][][]float64, actions, states []strin
 	for action, matrix := range ordered {
 		for i, row := range matrix {
 			if len(row) != columns {
-				return nil, fmt.Errorf("%s: row %d of the action %q has %d numbers, but needs %d; it is for the state %q",
-					what, i, actions[action], len(row), columns, states[i])
+				const text = "%s: row %d of the action %q has %d numbers, but needs %d; it is for the state %q"
+				return nil, fmt.Errorf(text, what, i, actions[action], len(row), columns, states[i])
 			}
 		}
 	}

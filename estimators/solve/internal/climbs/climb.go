@@ -23,17 +23,20 @@ type climb struct {
 	state     optimize.State
 }
 
-// A summit is where a climb ended, with its value on the model that was climbed. It has no policy if the climb failed.
+// A summit is where a climb ended, with its value on the model that was climbed. It has no policy
+// if the climb failed.
 type summit struct {
 	policy, usage *models.Policy
 	value         float64
 }
 
-// landscape returns the stand-in that the attempt climbs, and the objective that it climbs it under.
+// landscape returns the stand-in that the attempt climbs, and the objective that it climbs it
+// under.
 //
-// A climb that faces a huge penalty whole learns only to hide, but one that does not may risk it too much.
-// A random start may take too long to end for its total to be solved for, but a discount may mislead.
-// So attempts take the stand-ins in turn, each first under the true objective and then under its own.
+// A climb that faces a huge penalty whole learns only to hide, but one that does not may risk it
+// too much. A random start may take too long to end for its total to be solved for, but a discount
+// may mislead. So attempts take the stand-ins in turn, each first under the true objective and then
+// under its own.
 func (m *Method) landscape() (s *problem.StandIn, objective estimators.Objective) {
 	all, number := m.Problem.StandIns, m.attempt.number
 	s = all[number/2%len(all)]
@@ -95,7 +98,8 @@ func (m *Method) goOn(ctx context.Context) (turn method.Turn, err error) {
 	return turn, err
 }
 
-// isHopeless reports whether a climb is slowing down, and at its present pace would take too long to reach the best of its size.
+// isHopeless reports whether a climb is slowing down, and at its present pace would take too long
+// to reach the best of its size.
 func (m *Method) isHopeless(curve []optimize.Point) bool {
 	last := len(curve) - 1
 	if !m.AnySize || last < 2 || m.attempt.next != grown || !m.isTrue() {

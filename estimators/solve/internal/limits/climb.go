@@ -122,7 +122,9 @@ func (p *Pool) newHill(shape *models.Policy, prices []float64) (h *hill, err err
 		return nil, err
 	}
 	for i, l := range p.limits {
-		counting := h.model.WithPayments(func(state, action, _ int, _ float64) float64 { return p.amount(i, state, action) })
+		counting := h.model.WithPayments(func(state, action, _ int, _ float64) float64 {
+			return p.amount(i, state, action)
+		})
 		c := charge{aim: l.most - float64(margin*math.Abs(l.most)), price: prices[i]}
 		// At first, passing the limit by all its size adds about as much again to the price.
 		c.stiffness = max(prices[i], p.rewardUnit/l.unit) / cmp.Or(math.Abs(l.most), l.unit)

@@ -93,7 +93,8 @@ func (p *Pool) Mix(ctx context.Context) (work int, err error) {
 			blends = append(blends, reshape.Blend(parts, usages, lottery.weights))
 		}
 	}
-	if horizon := p.problem.Objective.Horizon; p.canClock && last.parts != nil && last.value > p.known.UpTo(horizon+1).Value {
+	horizon := p.problem.Objective.Horizon
+	if p.canClock && last.parts != nil && last.value > p.known.UpTo(horizon+1).Value {
 		blends = append(blends, reshape.Clocked(p.problem.Model, last.policies(), last.weights, horizon))
 	}
 	for _, blend := range blends {

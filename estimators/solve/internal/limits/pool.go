@@ -162,7 +162,8 @@ func (c *column) isAsGoodAs(other *column) bool {
 
 // upTo returns the columns that have at most so many I-states.
 func (p *Pool) upTo(istates int) []*column {
-	if larger := slices.IndexFunc(p.columns, func(c *column) bool { return c.policy.IStates() > istates }); larger >= 0 {
+	isLarger := func(c *column) bool { return c.policy.IStates() > istates }
+	if larger := slices.IndexFunc(p.columns, isLarger); larger >= 0 {
 		return p.columns[:larger]
 	}
 	return p.columns

@@ -11,11 +11,12 @@ type candidate struct {
 	excess []float64
 }
 
-// bestMixture returns the weights that give the most value, if each unit by which the mixture passes
-// a limit costs the ceiling. It also returns the limits' dual prices, each from 0 to the ceiling.
-// At most one more weight than there are limits is positive.
+// bestMixture returns the weights that give the most value, if each unit by which the mixture
+// passes a limit costs the ceiling. It also returns the limits' dual prices, each from 0 to the
+// ceiling. At most one more weight than there are limits is positive.
 //
-// This is the simplex method. Gonum has one, but it gives no prices, and its bits vary by processor.
+// This is the simplex method. Gonum has one, but it gives no prices, and its bits vary by
+// processor.
 func bestMixture(candidates []candidate, ceiling float64) (weights, prices []float64) {
 	t := newTableau(candidates, ceiling)
 	const pivotsPerColumn = 50 // Only rounding could make it take so many.

@@ -1,4 +1,5 @@
-// Package planning is the method that plans over beliefs. It gives the bound, and controllers for one agent.
+// Package planning is the method that plans over beliefs. It gives the bound, and controllers for
+// one agent.
 //
 // The planner needs a discount or a horizon, and rewards of like sizes. So this method sets it on
 // each of the problem's stand-ins in turn, and moves on when a stand-in is what keeps the gap open.
@@ -29,12 +30,15 @@ type Settings struct {
 	StandIns int
 	// MisfitRatio is how many times its own gap the true one must be, for a stand-in to be blamed.
 	MisfitRatio float64
-	// Patience is how many times the work of its last gain a stand-in may go on without another, if it is not blamed.
+	// Patience is how many times the work of its last gain a stand-in may go on without another, if
+	// it is not blamed.
 	Patience int
-	// BoundShare is the most of the work that goes to bounding the true objective, while a stand-in has another.
+	// BoundShare is the most of the work that goes to bounding the true objective, while a stand-in
+	// has another.
 	BoundShare float64
-	// Surer is the gap that is still worked toward once a controller is certified, for at most as much work again.
-	// On the public models that are certified, that adds under a second and gives five digits in place of four.
+	// Surer is the gap that is still worked toward once a controller is certified, for at most as
+	// much work again. On the public models that are certified, that adds under a second and gives
+	// five digits in place of four.
 	Surer float64
 }
 
@@ -51,12 +55,15 @@ type Method struct {
 	planner *planner.Planner
 	// bounding is the part of the planner's work that has gone to the true bound.
 	bounding int
-	// best is the best known value after the last turn, and improvedAt the planner's work when that last rose.
+	// best is the best known value after the last turn, and improvedAt the planner's work when that
+	// last rose.
 	best       float64
 	improvedAt int
-	// narrowUntil is the planner's work at which a gap that has closed is narrowed no further. It is 0 while the gap is open.
+	// narrowUntil is the planner's work at which a gap that has closed is narrowed no further. It
+	// is 0 while the gap is open.
 	narrowUntil int
-	// isConcluding is set once the search has asked for that, and isFinishing once the planner has been told.
+	// isConcluding is set once the search has asked for that, and isFinishing once the planner has
+	// been told.
 	isConcluding, isFinishing bool
 }
 
@@ -70,7 +77,8 @@ func (m *Method) standIn() *problem.StandIn { return m.Problem.StandIns[m.rung] 
 // Conclude implements method.Method.
 func (m *Method) Conclude() { m.isConcluding = true }
 
-// Advance implements method.Method. Its error is [planner.ErrTooLarge] if even the first stand-in is.
+// Advance implements method.Method. Its error is [planner.ErrTooLarge] if even the first stand-in
+// is.
 func (m *Method) Advance(ctx context.Context) (turn method.Turn, err error) {
 	if m.planner == nil {
 		return m.start(ctx)
@@ -103,7 +111,8 @@ func (m *Method) hasNext() bool {
 	if m.rung+1 >= min(len(m.Problem.StandIns), m.settings.StandIns) {
 		return false
 	}
-	// A plan that counts far more steps than the limit allows gives no controller. A little beyond, it shows what the limit costs.
+	// A plan that counts far more steps than the limit allows gives no controller. A little beyond,
+	// it shows what the limit costs.
 	const beyond, least = 8, 2048
 	return m.Problem.StandIns[m.rung+1].Objective.Steps() <= max(beyond*m.IStates, least)
 }
@@ -172,8 +181,9 @@ func (m *Method) offer(turn *method.Turn, found []planner.Found) {
 	}
 }
 
-// offerImitation offers the team whose members each try to act as they would if they shared all that they see.
-// Where sharing gains little, as in broadcastChannel, that is a start that the replies do not find.
+// offerImitation offers the team whose members each try to act as they would if they shared all
+// that they see. Where sharing gains little, as in broadcastChannel, that is a start that the
+// replies do not find.
 func (m *Method) offerImitation(turn *method.Turn) {
 	agents := m.Problem.Model.Agents()
 	actions, observations := digits.Actions(agents), digits.Observations(agents)
@@ -188,7 +198,8 @@ func (m *Method) offerImitation(turn *method.Turn) {
 	turn.Offer(team)
 }
 
-// attainable guesses the value with no limit on I-states, given the share that the planner has lost to it.
+// attainable guesses the value with no limit on I-states, given the share that the planner has lost
+// to it.
 func (m *Method) attainable(best, lost float64) float64 {
 	if m.standIn().IsTrue {
 		return m.Problem.Restore(m.planner.Promise())
@@ -196,8 +207,9 @@ func (m *Method) attainable(best, lost float64) float64 {
 	return best + float64(min(lost, 1)*m.Problem.Height(best))
 }
 
-// bound gives the planner's own bound if that is for the true objective, since cutting penalties down can only raise it.
-// Otherwise it finds what the planner's beliefs say of the true problem, when there is work to spare for that.
+// bound gives the planner's own bound if that is for the true objective, since cutting penalties
+// down can only raise it. Otherwise it finds what the planner's beliefs say of the true problem,
+// when there is work to spare for that.
 func (m *Method) bound(ctx context.Context, turn *method.Turn) error {
 	p, began := m.Problem, m.planner.Work()
 	if m.standIn().Objective == p.Objective {
@@ -230,8 +242,8 @@ func (m *Method) shouldFinish() bool {
 	return gap < m.settings.Surer || m.planner.Work() >= m.narrowUntil || m.planner.Done()
 }
 
-// isMisfit reports whether the stand-in has given what it can. So it has if it is solved, or has long gained
-// nothing. It is given less time if its own gap is too small to explain the true one.
+// isMisfit reports whether the stand-in has given what it can. So it has if it is solved, or has
+// long gained nothing. It is given less time if its own gap is too small to explain the true one.
 func (m *Method) isMisfit() bool {
 	gap := m.Known.Gap(m.Best())
 	if gap < incumbent.Certain {

@@ -27,8 +27,8 @@ func (s Scorer) isLegal(policy *models.Policy) bool {
 	return legal.FirstBreach(s.Model, policy, s.Objective.Horizon) == nil
 }
 
-// Legalise returns a legal controller that acts much as the given one does, or nil if it finds none.
-// It reports whether the value that a method gave the one is also the other's.
+// Legalise returns a legal controller that acts much as the given one does, or nil if it finds
+// none. It reports whether the value that a method gave the one is also the other's.
 func (s Scorer) Legalise(policy *models.Policy) (_ *models.Policy, keepsValue bool) {
 	if s.Model.MaskTellsAll() { // The methods make the same exchanges of actions.
 		return s.Model.Mask().Redirect(policy), true

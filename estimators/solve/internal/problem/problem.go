@@ -1,7 +1,9 @@
-// Package problem is the one place where the user's problem becomes those that are searched, and where values go back.
+// Package problem is the one place where the user's problem becomes those that are searched, and
+// where values go back.
 //
-// No method sees a level that all the rewards share: it is taken off here, and put back by [Problem.Restore].
-// A method that cannot face the rest whole is given a [StandIn]. Whatever it finds is scored on the user's own problem.
+// No method sees a level that all the rewards share: it is taken off here, and put back by
+// [Problem.Restore]. A method that cannot face the rest whole is given a [StandIn]. Whatever it
+// finds is scored on the user's own problem.
 package problem
 
 import (
@@ -70,7 +72,8 @@ func (p *Problem) Noise() float64 {
 	return float64(rounding * p.ordinary)
 }
 
-// levelOf returns the reward nearest to 0, if that is further from 0 than the rewards are from each other.
+// levelOf returns the reward nearest to 0, if that is further from 0 than the rewards are from each
+// other.
 func levelOf(m *models.POMDP, objective estimators.Objective) float64 {
 	switch r := m.RewardRange(); {
 	case objective.Total: // There a level is paid for as long as the policy lasts, and so is no constant.
@@ -84,8 +87,9 @@ func levelOf(m *models.POMDP, objective estimators.Objective) float64 {
 	}
 }
 
-// ordinaryReward returns the largest gain, or the largest penalty that an agent who sees the state chooses
-// to risk. If those are 0, it returns the mildest penalty. No ladder of other penalties can hide it.
+// ordinaryReward returns the largest gain, or the largest penalty that an agent who sees the state
+// chooses to risk. If those are 0, it returns the mildest penalty. No ladder of other penalties can
+// hide it.
 func (p *Problem) ordinaryReward() float64 {
 	m := p.Levelled
 	size := max(m.RewardRange().High, 0)

@@ -16,7 +16,8 @@ type Scorer struct {
 	Objective estimators.Objective
 	Parallel  estimators.Parallel
 
-	// level is a constant that seems to have been added to every reward, and origin the value of being paid it at every step.
+	// level is a constant that seems to have been added to every reward, and origin the value of
+	// being paid it at every step.
 	level, origin float64
 }
 
@@ -37,7 +38,8 @@ func (s Scorer) Height(value float64) float64 {
 	return min(earned, math.Abs(value))
 }
 
-// SameValue is the share of their height within which two values count as one, so that the smaller controller wins.
+// SameValue is the share of their height within which two values count as one, so that the smaller
+// controller wins.
 const SameValue = 1e-6
 
 // A Scored is a controller and its exact value.

@@ -13,10 +13,12 @@ import (
 
 // A total counts only for a policy that is sure to end. This file has what follows from that.
 
-// isDeadEnd takes a state's total to an agent that sees it, and reports whether no policy is sure to end from there.
+// isDeadEnd takes a state's total to an agent that sees it, and reports whether no policy is sure
+// to end from there.
 func isDeadEnd(total float64) bool { return math.IsInf(total, -1) }
 
-// endingAtDeadEnds returns the model in which those are ends, and entering one pays as badly as anything can.
+// endingAtDeadEnds returns the model in which those are ends, and entering one pays as badly as
+// anything can.
 func (p *Problem) endingAtDeadEnds(m *models.POMDP, floor float64) (*models.POMDP, error) {
 	penalty := max(floor*max(1, p.largestLoss()/p.ordinary), -math.MaxFloat64)
 	ends := slices.Clone(m.Ended())
@@ -31,8 +33,8 @@ func (p *Problem) endingAtDeadEnds(m *models.POMDP, floor float64) (*models.POMD
 	}))
 }
 
-// tolling returns a function that makes a model in which each step before the end also
-// costs a share of the largest loss. Under a discount, waiting for ever would otherwise beat any loss.
+// tolling returns a function that makes a model in which each step before the end also costs a
+// share of the largest loss. Under a discount, waiting for ever would otherwise beat any loss.
 func (p *Problem) tolling(tamed func() (*models.POMDP, error), share float64) func() (*models.POMDP, error) {
 	return func() (*models.POMDP, error) {
 		m, err := tamed()
@@ -45,7 +47,8 @@ func (p *Problem) tolling(tamed func() (*models.POMDP, error), share float64) fu
 	}
 }
 
-// largestLoss guesses the most that it may cost to come to the end. If nothing costs, it gives the size of what can be won.
+// largestLoss guesses the most that it may cost to come to the end. If nothing costs, it gives the
+// size of what can be won.
 func (p *Problem) largestLoss() float64 {
 	outsize := firstFloor * p.ordinary
 	loss := min(-p.Levelled.RewardRange().Low, outsize)
@@ -65,7 +68,8 @@ func (p *Problem) largestLoss() float64 {
 	}
 }
 
-// fadingToTheEnd returns a first stand-in's fading, slight enough that it sees well past the end of a good episode.
+// fadingToTheEnd returns a first stand-in's fading, slight enough that it sees well past the end of
+// a good episode.
 func (p *Problem) fadingToTheEnd(ctx context.Context) float64 {
 	const episodes = 16
 	steps := mdp.Evaluate(ctx, timing{mdp.Seen(p.Model)}, p.Seen.Policy, 1-leastFading)
@@ -87,7 +91,8 @@ func (t timing) Choice(state, choice int) mdp.Choice {
 
 // An Endless describes a policy that may never end.
 type Endless struct {
-	// Chance is that of never ending, and Gain is the average reward, or 0 if that is not clearly positive.
+	// Chance is that of never ending, and Gain is the average reward, or 0 if that is not clearly
+	// positive.
 	Chance, Gain float64
 }
 
@@ -115,7 +120,8 @@ func (p *Problem) newClock() (*models.POMDP, error) {
 	return models.New(rewrite(p.Model, p.Model.Ended(), func(int32, float64) float64 { return 1 }))
 }
 
-// rewrite defines the model in which some states are ends, and each move from the others pays what a function says.
+// rewrite defines the model in which some states are ends, and each move from the others pays what
+// a function says.
 func rewrite(m *models.POMDP, ends []bool, pay func(next int32, reward float64) float64) models.Definition {
 	read := func(sensor int, see func(int, float64)) {
 		observations, chances := m.Readings(sensor)

@@ -1,4 +1,5 @@
-// Package reshape makes one controller from another: larger or smaller, surer or less sure. It reads no model.
+// Package reshape makes one controller from another: larger or smaller, surer or less sure. It
+// reads no model.
 //
 // A usage is shaped as a policy, and holds how often each of its choices is made: see gamp's Usage.
 package reshape
@@ -21,7 +22,8 @@ func Prune(policy *models.Policy, threshold float64) *models.Policy {
 // Likeliest returns the controller that always makes the given one's likeliest choice.
 func Likeliest(policy *models.Policy) *models.Policy { return Prune(policy, 1) }
 
-// Merge drops the I-states that are never used, and joins those that make the same choices wherever both are used.
+// Merge drops the I-states that are never used, and joins those that make the same choices wherever
+// both are used.
 func Merge(policy, usage *models.Policy) *models.Policy {
 	return rebuild(policy, usage, impossible, (*graph).merge)
 }
