@@ -76,7 +76,7 @@ func (r *rationing) review(before limits.Lottery, found Outcome, allowance float
 		gain = math.Inf(1)
 	}
 	isSolved := found.Certified || found.Stop == Exhausted
-	isStale := gain <= surer*r.problem.Height(before.Worth)+r.problem.Noise()
+	isStale := gain <= float64(surer*r.problem.Height(before.Worth))+float64(r.problem.Noise())
 	if !isSolved && gain < found.Best.UpperBound-found.Best.Value { // The search errs more than the prices do.
 		r.tryHarder()
 	}

@@ -98,6 +98,9 @@ func (a *app) onPolicy(cmd *cobra.Command, choice *taskChoice, run func(context.
 		if isExact := task.Model != nil && policy.Memory == models.Sampled; cmd.Name() != "eval" || isExact {
 			a.warnOfIdleScore(choice)
 		}
+		if cmd.Name() != "eval" && task.StartNode == nil {
+			a.warnIfGiven(cmd, "the controller is given; eval tells whether it keeps to a limit", "limit")
+		}
 		if cmd.Name() == "simulate" && !task.Objective.Episodic() && task.StartNode == nil {
 			a.warnIfGiven(cmd, "a trace is the same under the average and under any discount", "objective", "discount")
 		}

@@ -40,7 +40,7 @@ func (a *app) exportControllerCommand() *cobra.Command {
 		if len(arguments) != 1 || cmd.Flags().Changed("gymnasium") {
 			return withModel(cmd, arguments)
 		}
-		a.warnIfGiven(cmd, "no MODEL is given", append(gymnasiumFlags, "timeout", "objective", "discount", "horizon", "set", "only", "start-node")...)
+		a.warnIfGiven(cmd, "no MODEL is given", append(gymnasiumFlags, "timeout", "objective", "discount", "horizon", "limit", "set", "only", "start-node")...)
 		policy, err := a.readPolicy(arguments[0])
 		if err != nil {
 			return err

@@ -30,6 +30,7 @@ func (a *app) modelCommand() *cobra.Command {
 			}
 			defer task.Close() //nolint:errcheck // A simulator is refused.
 			a.warnOfIdleScore(&choice)
+			a.warnIfGiven(cmd, "this bound takes no heed of limits; that of solve does", "limit")
 			if cmd.Flags().Changed("export") && export == "" {
 				return errors.New("--export needs the name of a file")
 			}

@@ -1,7 +1,9 @@
 package oneoff
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"regexp"
@@ -9,8 +11,8 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/legal"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/stages/internal/exhibit"
@@ -138,7 +140,37 @@ func (w Work) bestNode(ctx context.Context, path string, graph *pomdpfile.Graph)
 	}
 	byObservation := gradient.Controllers[0].Phi
 	onStart := byObservation[len(byObservation)-1]
-	return floats.MaxIdx(onStart[0]), nil
+	slopes := onStart[0]
+	slices.SortStableFunc(every, func(a, b int) int { return cmp.Compare(slopes[b], slopes[a]) })
+	if !w.Model.Forbids() && len(w.limits()) == 0 {
+		return every[0], nil
+	}
+	// A node may seem the best only because it does what it may not.
+	for _, node := range every {
+		if isSound, err := w.isSoundStart(ctx, graph, node); isSound || err != nil {
+			return node, err
+		}
+	}
+	return every[0], nil
+}
+
+// isSoundStart reports whether a graph that starts in a node is legal, and keeps to the limits.
+func (w Work) isSoundStart(ctx context.Context, graph *pomdpfile.Graph, node int) (bool, error) {
+	policy, err := graph.Policy(node)
+	if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+		return false, err
+	}
+	if legal.FirstBreach(w.Model, policy, w.Objective.Horizon) != nil {
+		return false, nil
+	}
+	if len(w.limits()) == 0 {
+		return true, nil
+	}
+	amounts, err := w.amountsOf(ctx, policy)
+	if errors.As(err, new(*estimators.EndlessError)) {
+		return false, nil
+	}
+	return err == nil && len(amounts.Exceeded(w.Model)) == 0, err
 }
 
 // differentiate returns a graph's gradient and usage, each in the shape of its policy.
