@@ -70,23 +70,26 @@ func (r *rationing) roundOptions(before limits.Lottery) Options {
 
 // review decides how to go on, from what a round found beside the lottery that gave its prices.
 func (r *rationing) review(before limits.Lottery, found Outcome, allowance float64) {
-	const surer, raising = 1e-5, 4
+	// The prices are worked at until the gap is a tenth of a certified one, as the planner's is.
+	const surer, raising = incumbent.Certain / 10, 4
+	// gain is by how much the round's controller beats the lottery, at those prices.
 	gain := found.Best.Value + allowance - before.Worth
-	if r.rounds == 1 {
+	if r.rounds == 1 { // There was no lottery.
 		gain = math.Inf(1)
 	}
-	isSolved := found.Certified || found.Stop == Exhausted
-	isStale := gain <= float64(surer*r.problem.Height(before.Worth))+float64(r.problem.Noise())
-	if !isSolved && gain < found.Best.UpperBound-found.Best.Value { // The search errs more than the prices do.
-		r.tryHarder()
+	negligible := float64(surer*r.problem.Height(before.Worth)) + float64(r.problem.Noise())
+	isSolved, isStale := found.Certified || found.Stop == Exhausted, gain <= negligible
+	if ownGap := found.Best.UpperBound - found.Best.Value; !isSolved && gain < ownGap {
+		r.tryHarder() // The search errs more than the prices do.
 	}
-	switch isWithin := r.pool.Best(r.pool.PartSize(), r.ceiling).IsWithin; {
+	isWithin, gap := r.pool.Best(r.pool.PartSize(), r.ceiling).IsWithin, r.known.Gap(r.known.Answer())
+	switch {
 	case !isWithin && r.ceiling < limits.HighestCeiling:
 		r.ceiling *= raising
-	case isSolved && isStale, r.isImpossible(), r.known.Gap(r.known.Answer()) < surer:
+	case isSolved && isStale, r.isImpossible(), gap < surer:
 		r.isSettled = true
 	case isStale:
-		r.isSettled = r.known.Gap(r.known.Answer()) < incumbent.Certain
+		r.isSettled = gap < incumbent.Certain
 	}
 }
 
