@@ -63,6 +63,10 @@ func TestAnAmountIsTheValueOfAModelThatPaysIt(t *testing.T) {
 		if got := listed(testbed.Must(gamp.Score(t.Context(), m, policy, objective)).Amounts); testbed.Gap(got, want) > 1e-9 {
 			t.Errorf("seed %d: got %v, want %v", seed, got, want)
 		}
+		follower := testbed.Must(gamp.New(m, policy, gamp.Options{Objective: objective}))
+		if err := follower.Follow(t.Context(), policy.Parameters()); err != nil || testbed.Gap(listed(follower.Amounts()), want) > 1e-9 {
+			t.Errorf("seed %d: with no estimate, got %v and %v, want %v", seed, follower.Amounts(), err, want)
+		}
 	}
 }
 

@@ -173,17 +173,8 @@ func Score(ctx context.Context, model *models.POMDP, policy *models.Policy, obje
 
 // Estimate implements estimators.Estimator. It uses no random numbers.
 func (e *Estimator) Estimate(ctx context.Context, parameters []float64, _ uint64) (estimators.Estimate, error) {
-	if len(parameters) != e.parameters {
-		return estimators.Estimate{}, fmt.Errorf("got %d parameters for a policy of %d", len(parameters), e.parameters)
-	}
-	if err := estimators.CheckFinite("parameter", parameters); err != nil {
+	if err := e.load(parameters); err != nil {
 		return estimators.Estimate{}, err
-	}
-	e.chain.Load(parameters)
-	e.meetsOutsize = e.canMeetOutsize()
-	e.forward.products, e.backward.products = 0, 0
-	if e.options.Solver == Krylov && e.options.Objective.Horizon == 0 {
-		e.factors = e.chain.Factor(e.discount(), e.factors)
 	}
 	solve := e.average
 	switch {
@@ -207,6 +198,22 @@ func (e *Estimator) Estimate(ctx context.Context, parameters []float64, _ uint64
 		return estimators.Estimate{}, fmt.Errorf("the value is beyond the range of numbers; scale the rewards down: %w", err)
 	}
 	return estimate, nil
+}
+
+func (e *Estimator) load(parameters []float64) error {
+	if len(parameters) != e.parameters {
+		return fmt.Errorf("got %d parameters for a policy of %d", len(parameters), e.parameters)
+	}
+	if err := estimators.CheckFinite("parameter", parameters); err != nil {
+		return err
+	}
+	e.chain.Load(parameters)
+	e.meetsOutsize = e.canMeetOutsize()
+	e.forward.products, e.backward.products = 0, 0
+	if e.options.Solver == Krylov && e.options.Objective.Horizon == 0 {
+		e.factors = e.chain.Factor(e.discount(), e.factors)
+	}
+	return nil
 }
 
 func (e *Estimator) discount() float64 {
@@ -236,18 +243,6 @@ func (e *Estimator) Limit(ctx context.Context, beta float64) ([]float64, error) 
 	}
 	e.chain.Differentiate(e.occupancy, 1, decay, values)
 	return e.inModelUnits(e.chain.Gradient()), nil
-}
-
-// Usage returns how much the last estimate's policy uses each entry of its
-// tables, laid out as its parameters: the long-run share of steps that choose
-// the entry or, for a return, their discounted number.
-func (e *Estimator) Usage() []float64 { return e.chain.Usage(e.occupancy) }
-
-// Amounts returns what the last estimate's policy is expected to do. It needs no further solve.
-func (e *Estimator) Amounts() *estimators.Amounts {
-	amounts := estimators.NewAmounts(e.model)
-	e.chain.EachUse(e.occupancy, func(state, action int, uses float64) { amounts.Add(e.model, state, action, uses) })
-	return amounts
 }
 
 // Work returns what the last estimate took.

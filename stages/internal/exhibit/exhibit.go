@@ -10,7 +10,6 @@ import (
 
 	"github.com/istate/istate/artifacts"
 	"github.com/istate/istate/estimators"
-	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/internal/samebits"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/worlds"
@@ -20,12 +19,19 @@ import (
 // shownSteps is the length of the episode on a page.
 const shownSteps = 120
 
+// Shown is a policy at work.
+type Shown struct {
+	reports.Exhibit
+	// Amounts is as [Graph] gives them, and so may be nil.
+	Amounts *estimators.Amounts
+}
+
 // Of shows a policy at work. Its graph takes an exact evaluation, so it may be left out.
-func Of(ctx context.Context, m *models.POMDP, policy *models.Policy, world worlds.Builder, objective estimators.Objective, withGraph bool) (e reports.Exhibit, err error) {
+func Of(ctx context.Context, m *models.POMDP, policy *models.Policy, world worlds.Builder, objective estimators.Objective, withGraph bool) (e Shown, err error) {
 	floor := FloorOf(world)
 	e.Floor, e.Graph = floor.Cells(), emptyGraph()
 	if withGraph {
-		if e.Graph, err = Graph(ctx, m, policy, objective); err != nil {
+		if e.Graph, e.Amounts, err = Graph(ctx, m, policy, objective); err != nil {
 			return e, err
 		}
 	}
@@ -74,23 +80,19 @@ func emptyGraph() *artifacts.Table {
 	)
 }
 
-// Graph lists a controller's responses that are used at all. It is empty for a belief policy.
-// An expected policy is described as the sampled one with its logits.
-func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective) (*artifacts.Table, error) {
+// Graph lists a controller's responses that are used at all. It is empty for a belief policy. An
+// expected policy is described as the sampled one with its logits. It also returns that one's
+// amounts, if they came of the same work.
+func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective) (*artifacts.Table, *estimators.Amounts, error) {
 	t := emptyGraph()
 	if policy.Memory == models.Belief {
-		return t, nil
+		return t, nil, nil
 	}
 	sampled := policy.With(policy.Parameters())
 	sampled.Memory = models.Sampled
-	tolerance := 1e-9
-	const large = 20_000
-	if m.States()*sampled.IStates() > large { // More digits would take seconds, and a drawing shows two.
-		tolerance = 1e-4
-	}
-	_, usage, err := Use(ctx, m, sampled, objective, tolerance)
+	usage, amounts, err := usageOf(ctx, m, sampled, objective)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	steps := 0.0
 	for _, rows := range usage.Controllers[0].Phi {
@@ -111,26 +113,7 @@ func Graph(ctx context.Context, m *models.POMDP, policy *models.Policy, objectiv
 			}
 		}
 	}
-	return t, nil
-}
-
-// Use returns a policy's exact estimate, and how often it makes each choice. A tolerance of 0 asks
-// for the default. It takes a discount near 1 in place of the average, which does not count the way
-// in, and in place of a total that the policy does not have.
-func Use(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective, tolerance float64) (estimators.Estimate, *models.Policy, error) {
-	lasting := estimators.Discounted(0.999)
-	if !objective.Discounted {
-		objective = lasting
-	}
-	exact, err := gamp.New(m, policy, gamp.Options{Objective: objective, Tolerance: tolerance, Fixed: true})
-	if err != nil {
-		return estimators.Estimate{}, nil, err
-	}
-	estimate, err := exact.Estimate(ctx, policy.Parameters(), 0)
-	if err != nil && objective.Total && ctx.Err() == nil {
-		return Use(ctx, m, policy, lasting, tolerance)
-	}
-	return estimate, policy.With(exact.Usage()), err
+	return t, amounts, nil
 }
 
 // A frame is what happened at one time: the state, what was seen there, and what was then done and

@@ -10,7 +10,8 @@ import (
 	"github.com/istate/istate/stages/internal/stagetest"
 )
 
-// counting returns the clock, and a controller that is in the I-state 1 at each even step, and ticks there.
+// counting returns the clock, and a controller that is in the I-state 1 at each even step, and
+// ticks there.
 func counting() (*models.POMDP, *models.Policy) {
 	m := stagetest.ClockModel()
 	policy := stagetest.Must(models.NewPolicy(m.Agents(), models.Topology{{{1}, {0}}, {{1}, {0}}}))
@@ -36,10 +37,12 @@ func TestAnEpisodeEndsAtTheHorizon(t *testing.T) {
 	})
 }
 
-// Under a discount of a half, the first step has half of the weight, the odd ones a third, and the other even ones a sixth.
+// Under a discount of a half, the first step has half of the weight, the odd ones a third, and the
+// other even ones a sixth.
 func TestAGraphHasEachResponsesShareOfTheSteps(t *testing.T) {
 	m, policy := counting()
-	mustHave(t, stagetest.Must(exhibit.Graph(t.Context(), m, policy, estimators.Discounted(0.5))), map[string]string{
+	graph, _, err := exhibit.Graph(t.Context(), m, policy, estimators.Discounted(0.5))
+	mustHave(t, stagetest.Must(graph, err), map[string]string{
 		"observation": "dark dark <start>", "from": "0 1 0", "to": "1 0 1", "action": "tick tock tick",
 		"probability": "1 1 1", "share": "0.166667 0.333333 0.5",
 	})

@@ -16,7 +16,8 @@ import (
 	"github.com/istate/istate/stages/internal/plan"
 )
 
-// addExhibits makes a node for each experiment whose best policy the page shows, and returns those experiments.
+// addExhibits makes a node for each experiment whose best policy the page shows, and returns those
+// experiments.
 func (o *Outputs) addExhibits() (shown []*plan.Experiment) {
 	firstRow := 0
 	for i, e := range o.project.Experiments {
@@ -38,8 +39,8 @@ func exhibitParts(e *reports.Exhibit, fileName string) cue.Named[**artifacts.Tab
 	}
 }
 
-// exhibitNode returns the node that shows an experiment's best policy at work. Which run that is, only the
-// results say; so they are its input, and it is cheap enough to run whenever they change.
+// exhibitNode returns the node that shows an experiment's best policy at work. Which run that is,
+// only the results say; so they are its input, and it is cheap enough to run whenever they change.
 func (o *Outputs) exhibitNode(e *plan.Experiment, firstRow int) *pipeline.Node {
 	var problems []byte // by key, since state names and maps are in no digest
 	graphBytes := 0.0
@@ -103,7 +104,8 @@ func (o *Outputs) exhibit(ctx context.Context, r *plan.Run, withGraph bool) (e r
 	if err != nil {
 		return e, err
 	}
-	return exhibit.Of(ctx, model, policy, world, r.Template.Objective, withGraph)
+	shown, err := exhibit.Of(ctx, model, policy, world, r.Template.Objective, withGraph)
+	return shown.Exhibit, err
 }
 
 func exhibitInSimulator(ctx context.Context, r *plan.Run, policy *models.Policy) (e reports.Exhibit, err error) {

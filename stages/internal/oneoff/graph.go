@@ -166,7 +166,7 @@ func (w Work) isSoundStart(ctx context.Context, graph *pomdpfile.Graph, node int
 	if len(w.limits()) == 0 {
 		return true, nil
 	}
-	amounts, err := w.amountsOf(ctx, policy)
+	amounts, err := exhibit.Amounts(ctx, w.Model, policy, w.Objective)
 	if errors.As(err, new(*estimators.EndlessError)) {
 		return false, nil
 	}
@@ -178,6 +178,6 @@ func (w Work) differentiate(ctx context.Context, path string, policy *models.Pol
 	if err := w.check(path, policy); err != nil {
 		return nil, nil, err
 	}
-	estimate, usage, err := exhibit.Use(ctx, w.Model, policy, w.Objective, 0)
+	estimate, usage, err := exhibit.Use(ctx, w.Model, policy, w.Objective)
 	return policy.With(estimate.Gradient), usage, err
 }

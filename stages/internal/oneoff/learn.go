@@ -191,7 +191,7 @@ func (w Work) show(ctx context.Context, l *lesson, steps int) error {
 	if err != nil {
 		return err
 	}
-	l.shown = &shown
+	l.shown = &shown.Exhibit
 	if w.session != nil {
 		l.Steps += int64(exhibit.StepsWatched(w.Objective, steps))
 	}
@@ -199,13 +199,14 @@ func (w Work) show(ctx context.Context, l *lesson, steps int) error {
 }
 
 // exhibit shows a policy at work: in a simulator, from at most so many steps.
-func (w Work) exhibit(ctx context.Context, policy *models.Policy, steps int) (reports.Exhibit, error) {
+func (w Work) exhibit(ctx context.Context, policy *models.Policy, steps int) (exhibit.Shown, error) {
 	if w.session != nil {
-		return exhibit.InSimulator(ctx, w.session, policy, w.Objective, steps)
+		seen, err := exhibit.InSimulator(ctx, w.session, policy, w.Objective, steps)
+		return exhibit.Shown{Exhibit: seen}, err
 	}
 	world, err := w.kinds.World(&w.cell)
 	if err != nil {
-		return reports.Exhibit{}, err
+		return exhibit.Shown{}, err
 	}
 	return exhibit.Of(ctx, w.Model, policy, world, w.Objective, true)
 }

@@ -121,7 +121,7 @@ func (w Work) DOT(ctx context.Context, policy *models.Policy) ([]byte, error) {
 		w.warn("warning: this policy keeps a distribution over its I-states; " +
 			"the graph is of the controller that samples them instead, which may behave differently")
 	}
-	graph, err := exhibit.Graph(ctx, w.Model, policy, w.Objective)
+	graph, _, err := exhibit.Graph(ctx, w.Model, policy, w.Objective)
 	if err != nil {
 		return nil, err
 	}

@@ -8,12 +8,12 @@ import (
 	"strings"
 
 	"github.com/istate/istate/estimators"
-	"github.com/istate/istate/estimators/gamp"
 	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/internal/bug"
 	"github.com/istate/istate/models"
 	"github.com/istate/istate/models/pomdpfile"
 	"github.com/istate/istate/reports"
+	"github.com/istate/istate/stages/internal/exhibit"
 	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/problem"
 )
@@ -34,12 +34,6 @@ func (w Work) present(ctx context.Context, found solve.Outcome, progress []repor
 	finishing, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	p, policy := presentation{Outcome: found, progress: progress}, found.Best.Policy
-	count := func() (*estimators.Amounts, error) { return w.amountsOf(finishing, policy) }
-	if amounts, err := waitBriefly(ctx, count); err != nil {
-		w.doubt(fmt.Sprintf("the expected actions and measures are not known: %v", err))
-	} else {
-		p.amounts = w.Name(amounts)
-	}
 	fix := func() (*solve.Result, error) { return w.deterministic(finishing, policy) }
 	if found.Deterministic {
 		p.fixed = &found.Best
@@ -48,21 +42,30 @@ func (w Work) present(ctx context.Context, found solve.Outcome, progress []repor
 	} else {
 		p.fixed = fixed
 	}
-	shown, err := waitBriefly(ctx, func() (reports.Exhibit, error) { return w.exhibit(finishing, policy, 0) })
+	shown, err := waitBriefly(ctx, func() (exhibit.Shown, error) { return w.exhibit(finishing, policy, 0) })
 	if err != nil {
 		w.doubt(fmt.Sprintf("there is no graph and no page: %v", err))
 	} else {
-		p.shown = &shown
+		p.shown = &shown.Exhibit
+	}
+	count := func() (*estimators.Amounts, error) { return w.amountsOf(finishing, policy, shown.Amounts) }
+	if amounts, err := waitBriefly(ctx, count); err != nil {
+		w.doubt(fmt.Sprintf("the expected actions and measures are not known: %v", err))
+	} else {
+		p.amounts = w.Name(amounts)
 	}
 	return p
 }
 
-func (w Work) amountsOf(ctx context.Context, policy *models.Policy) (*estimators.Amounts, error) {
-	score, err := gamp.Score(ctx, w.Model, policy, w.Objective)
-	if err != nil {
-		return nil, err
+// amountsOf finds a controller's amounts, unless they are known, and checks that they can be
+// written.
+func (w Work) amountsOf(ctx context.Context, policy *models.Policy, known *estimators.Amounts) (_ *estimators.Amounts, err error) {
+	if known == nil {
+		if known, err = exhibit.Amounts(ctx, w.Model, policy, w.Objective); err != nil {
+			return nil, err
+		}
 	}
-	return score.Amounts, estimators.CheckFinite("measure", score.Amounts.Measures)
+	return known, estimators.CheckFinite("measure", known.Measures)
 }
 
 // deterministic returns a controller's deterministic version, or nil if that passes a limit.
@@ -72,7 +75,7 @@ func (w Work) deterministic(ctx context.Context, policy *models.Policy) (*solve.
 	if err != nil || len(w.limits()) == 0 {
 		return &fixed, err
 	}
-	amounts, err := w.amountsOf(ctx, fixed.Policy)
+	amounts, err := exhibit.Amounts(ctx, w.Model, fixed.Policy, w.Objective)
 	if err != nil || len(amounts.Exceeded(w.Model)) > 0 {
 		return nil, err
 	}
