@@ -10,7 +10,7 @@ import (
 // This file tells how a policy spends its steps, which follows from π alone.
 
 // Follow stands for an estimate where only [Estimator.Usage] and [Estimator.Amounts] are wanted.
-// Under a discount it takes under half as long.
+// Under a discount it solves for π alone.
 func (e *Estimator) Follow(ctx context.Context, parameters []float64) error {
 	if o := e.options.Objective; o.Discounted && !o.Episodic() && e.options.Solver == Krylov {
 		if err := e.load(parameters); err != nil {

@@ -44,7 +44,7 @@ const firstRoundWork, firstRoundPart = 100_000_000, 32
 // searchWithin is search, for a model that has limits.
 func searchWithin(ctx context.Context, model *models.POMDP, options Options, entries []entry) (Outcome, error) {
 	if len(model.Agents()) > 1 {
-		return Outcome{}, errors.New("limits are for one agent, and this model is a team's")
+		return Outcome{}, ErrTeamLimits
 	}
 	p, err := problem.New(ctx, model, options.Objective, options.Parallel)
 	if err != nil {

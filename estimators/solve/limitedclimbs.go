@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/istate/istate/estimators/gamp"
+	"github.com/istate/istate/estimators/solve/internal/climbs"
 	"github.com/istate/istate/estimators/solve/internal/incumbent"
 )
 
@@ -21,9 +21,7 @@ func (r *rationing) climbDue() (istates int) {
 	p := r.problem
 	largest := DenseLimit(p.Size.With(min(r.options.IStates, slices.Max(climbSizes)), 1), p.Objective)
 	istates = min(climbSizes[r.climbs%len(climbSizes)], largest)
-	const workPerSecond = 2e9
-	oneGradient := workPerSecond * gamp.Cost(p.Size.With(istates, istates), p.Objective).Seconds
-	work := float64(oneGradient * float64(r.pool.GradientsPerClimb()))
+	work := climbs.GradientWork(p, istates, p.Objective) * r.pool.GradientsPerClimb()
 	// Where I-states are few, the climbs give the answer. Otherwise they give only the smaller
 	// controllers.
 	giveTheAnswer := r.options.IStates <= largest || r.known.IsLimited()
@@ -45,19 +43,19 @@ func (r *rationing) mayClimb() bool {
 }
 
 // isBehind reports whether the climbs would still be within their share after so much more work.
-func (r *rationing) isBehind(work float64, giveTheAnswer bool) bool {
+func (r *rationing) isBehind(work int, giveTheAnswer bool) bool {
 	const forSmaller, forAnswer = 0.1, 2.0 // times the rounds' work
 	share := forSmaller
 	if giveTheAnswer {
 		share = forAnswer
 	}
-	return float64(r.onClimbing)+work <= float64(share*float64(r.onRounds))
+	return float64(r.onClimbing+work) <= share*float64(r.onRounds)
 }
 
 // isWorthEndingWith reports whether to climb, though the rounds have nothing more to find:
 // to close the gap, or for the smallest few sizes if that is quick.
-func (r *rationing) isWorthEndingWith(istates int, work float64, giveTheAnswer bool) bool {
-	const smallest, quick = 4, 1e9
+func (r *rationing) isWorthEndingWith(istates, work int, giveTheAnswer bool) bool {
+	const smallest, quick = 4, 1_000_000_000
 	answer := r.known.Answer()
 	if giveTheAnswer && r.known.Gap(answer) >= incumbent.Certain {
 		return true

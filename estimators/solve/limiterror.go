@@ -1,11 +1,15 @@
 package solve
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/istate/istate/models"
 )
+
+// ErrTeamLimits is the error of a search of a team's model that has limits.
+var ErrTeamLimits = errors.New("limits are for one agent, and this model is a team's")
 
 // A LimitError reports that no controller was found that keeps to a model's limits.
 type LimitError struct {

@@ -52,8 +52,11 @@ func (b *ByState[T]) UnmarshalJSON(data []byte) error {
 // marked gives each of some names the value true, or 1.
 func marked[T bool | float64](names ...string) map[string]T {
 	var mark T
-	if json.Unmarshal([]byte("true"), &mark) != nil {
-		_ = json.Unmarshal([]byte("1"), &mark) // It is a number, since it is not a flag.
+	switch mark := any(&mark).(type) {
+	case *bool:
+		*mark = true
+	case *float64:
+		*mark = 1
 	}
 	named := map[string]T{}
 	for _, name := range names {

@@ -15,7 +15,14 @@ type counter struct {
 	stopsAtEnd bool
 }
 
+// countsAmounts reports whether the estimator only scores, and has a model to read.
+func (e *Estimator) countsAmounts() bool { return e.model != nil && e.collected == nil }
+
+// newCounter returns nil if nothing is to be counted.
 func (e *Estimator) newCounter() *counter {
+	if !e.countsAmounts() {
+		return nil
+	}
 	return &counter{
 		Amounts: estimators.NewAmounts(e.model), model: e.model,
 		states: make([]int, e.plan.Lanes), stopsAtEnd: e.sampling.Objective.Total,

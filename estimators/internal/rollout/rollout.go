@@ -153,10 +153,7 @@ func (e *Estimator) estimate(ctx context.Context, parameters []float64, stream u
 		if survey != nil && g.survey == nil {
 			g.survey = rewards.NewSurvey(g.agents)
 		}
-		g.played = played{}
-		if e.model != nil && e.collected == nil {
-			g.counter = e.newCounter()
-		}
+		g.played = played{counter: e.newCounter()}
 		failures[i] = g.run(ctx, rand.NewPCG(stream, mix(stream+uint64(i))), e.values[i*e.plan.Lanes:][:e.plan.Lanes], sums)
 		units[i] = g.unit
 		done[i] = g.played
@@ -211,7 +208,8 @@ func (e *Estimator) combine(done []played, rewardUnit float64) estimators.Estima
 			e.kernels.AddScaled(estimate.Gradient, estimate.Gradient, 1/(samples*chains), sums)
 		}
 		e.method.Gradient(estimate.Gradient)
-	} else if e.model != nil {
+	}
+	if e.countsAmounts() {
 		estimate.Amounts = e.meanAmounts(done)
 	}
 	return estimate

@@ -179,7 +179,8 @@ func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Object
 			cells.Append(known(place.Cell, place.Cell >= 0))
 			headings.Append(known(place.Heading, place.Heading >= 0))
 		}
-		if now++; now == objective.Horizon && m.Terminal() != nil && floor == nil {
+		now++
+		if now == objective.Horizon && m.Terminal() != nil && floor == nil {
 			addEnd(t, m, now, s.walk.State())
 		}
 		ended := now == objective.Horizon || (objective.Total && s.walk.Ended())
@@ -190,10 +191,18 @@ func Episode(m *models.POMDP, policy *models.Policy, objective estimators.Object
 
 // addEnd gives an episode a last row, with the state at the horizon and its terminal value.
 func addEnd(t *artifacts.Table, m *models.POMDP, step, state int) {
-	row := make([]artifacts.Value, len(t.Columns))
-	row[0], row[1] = artifacts.IntValue(step), shownName(m.StateName(state))
-	row[slices.Index(t.Columns, t.Column("reward"))] = artifacts.FloatValue(m.Terminal()[state])
-	addRow(t, row...)
+	for _, column := range t.Columns {
+		var value artifacts.Value
+		switch column.Name {
+		case "step":
+			value = artifacts.IntValue(step)
+		case "state":
+			value = shownName(m.StateName(state))
+		case "reward":
+			value = artifacts.FloatValue(m.Terminal()[state])
+		}
+		column.Append(value)
+	}
 }
 
 func known(number int, is bool) artifacts.Value {

@@ -14,20 +14,32 @@ import (
 // and of a total that a policy does not have.
 var lasting = estimators.Discounted(0.999)
 
+// orLasting solves under an objective or, where that will not do, under [lasting].
+// It tells solve which of the two it has.
+func orLasting(ctx context.Context, objective estimators.Objective, solve func(_ estimators.Objective, isOwn bool) error) error {
+	if objective.Discounted {
+		err := solve(objective, true)
+		if err == nil || !objective.Total || ctx.Err() != nil {
+			return err
+		}
+	}
+	return solve(lasting, false)
+}
+
 // Use returns a policy's exact estimate, and how often it makes each choice.
-func Use(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective) (estimators.Estimate, *models.Policy, error) {
-	if !objective.Discounted {
-		objective = lasting
-	}
-	exact, err := gamp.New(m, policy, gamp.Options{Objective: objective, Fixed: true})
-	if err != nil {
-		return estimators.Estimate{}, nil, err
-	}
-	estimate, err := exact.Estimate(ctx, policy.Parameters(), 0)
-	if err != nil && objective.Total && ctx.Err() == nil {
-		return Use(ctx, m, policy, lasting)
-	}
-	return estimate, policy.With(exact.Usage()), err
+func Use(
+	ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective,
+) (estimate estimators.Estimate, usage *models.Policy, err error) {
+	err = orLasting(ctx, objective, func(objective estimators.Objective, _ bool) error {
+		exact, err := gamp.New(m, policy, gamp.Options{Objective: objective, Fixed: true})
+		if err != nil {
+			return err
+		}
+		estimate, err = exact.Estimate(ctx, policy.Parameters(), 0)
+		usage = policy.With(exact.Usage())
+		return err
+	})
+	return estimate, usage, err
 }
 
 // The tolerances for a large controller. A drawing shows two digits, and amounts get the seven
@@ -61,19 +73,23 @@ func Amounts(ctx context.Context, m *models.POMDP, policy *models.Policy, object
 
 // usageOf returns how often a controller makes each choice, and its amounts.
 // Those are nil if [lasting] stood for the objective.
-func usageOf(ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective) (*models.Policy, *estimators.Amounts, error) {
-	if objective.Discounted {
-		exact, err := follow(ctx, m, policy, objective, forAmounts)
-		if err == nil {
-			return policy.With(exact.Usage()), exact.Amounts(), nil
+func usageOf(
+	ctx context.Context, m *models.POMDP, policy *models.Policy, objective estimators.Objective,
+) (usage *models.Policy, amounts *estimators.Amounts, err error) {
+	err = orLasting(ctx, objective, func(objective estimators.Objective, isOwn bool) error {
+		tolerance := forDrawing
+		if isOwn {
+			tolerance = forAmounts
 		}
-		if !objective.Total || ctx.Err() != nil {
-			return nil, nil, err
+		exact, err := follow(ctx, m, policy, objective, tolerance)
+		if err != nil {
+			return err
 		}
-	}
-	exact, err := follow(ctx, m, policy, lasting, forDrawing)
-	if err != nil {
-		return nil, nil, err
-	}
-	return policy.With(exact.Usage()), nil, nil
+		usage = policy.With(exact.Usage())
+		if isOwn {
+			amounts = exact.Amounts()
+		}
+		return nil
+	})
+	return usage, amounts, err
 }

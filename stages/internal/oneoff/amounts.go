@@ -25,9 +25,10 @@ type Amounts struct {
 // ByName is some numbers with their names, in the model's order. In JSON it is an object.
 type ByName cue.Named[float64]
 
+// byName names as many numbers as there are. A score in a simulator has none for the measures.
 func byName(names []string, numbers []float64) (named ByName) {
-	for i, name := range names {
-		named = append(named, cue.Field[float64]{Name: name, Value: numbers[i]})
+	for i, number := range numbers {
+		named = append(named, cue.Field[float64]{Name: names[i], Value: number})
 	}
 	return named
 }
@@ -79,8 +80,7 @@ func (w Work) Name(amounts *estimators.Amounts) *Amounts {
 	return named
 }
 
-// DescribeLimits gives each of the model's limits beside its amount, as in "inspect 2.5 of at most
-// 3".
+// DescribeLimits gives each limit beside its amount, as in "inspect 2.5 of at most 3".
 func (w Work) DescribeLimits(amounts *Amounts) string {
 	var parts []string
 	for _, limit := range w.limits() {

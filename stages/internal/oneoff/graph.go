@@ -142,9 +142,6 @@ func (w Work) bestNode(ctx context.Context, path string, graph *pomdpfile.Graph)
 	onStart := byObservation[len(byObservation)-1]
 	slopes := onStart[0]
 	slices.SortStableFunc(every, func(a, b int) int { return cmp.Compare(slopes[b], slopes[a]) })
-	if !w.Model.Forbids() && len(w.limits()) == 0 {
-		return every[0], nil
-	}
 	// A node may seem the best only because it does what it may not.
 	for _, node := range every {
 		if isSound, err := w.isSoundStart(ctx, graph, node); isSound || err != nil {

@@ -171,7 +171,7 @@ func (w Work) learn(ctx context.Context, b Budget, l *lesson, draft *folder.Draf
 	}
 	l.Value, l.StandardError = score.Value, score.StandardError
 	l.isFresh = true
-	l.amounts = &Amounts{Actions: byName(w.world().Agents()[0].Actions, score.Amounts.Actions)}
+	l.amounts = w.Name(score.Amounts)
 	l.Steps += score.Steps
 	return w.show(ctx, l, int(steps.showing))
 }

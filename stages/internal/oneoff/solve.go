@@ -16,7 +16,6 @@ import (
 	"github.com/istate/istate/stages/internal/fault"
 	"github.com/istate/istate/stages/internal/folder"
 	"github.com/istate/istate/stages/internal/memory"
-	"github.com/istate/istate/stages/internal/problem"
 )
 
 // A Search is the limits of [Work.Solve].
@@ -103,7 +102,7 @@ func (w Work) Solve(ctx context.Context, s Search, out string) (*Solution, error
 		return nil, err
 	}
 	if len(w.limits()) > 0 && len(w.Model.Agents()) > 1 {
-		return nil, fault.Input(placed(w.name, problem.ErrTeamLimits))
+		return nil, fault.Input(placed(w.name, solve.ErrTeamLimits))
 	}
 	m, err := w.choose(s, cmp.Or(s.Jobs, runtime.GOMAXPROCS(0)))
 	if err != nil {

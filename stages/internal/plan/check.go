@@ -9,6 +9,7 @@ import (
 	"github.com/istate/istate/cue"
 	"github.com/istate/istate/cue/expr"
 	"github.com/istate/istate/estimators"
+	"github.com/istate/istate/estimators/solve"
 	"github.com/istate/istate/stages/internal/cost"
 	"github.com/istate/istate/stages/internal/memory"
 	"github.com/istate/istate/stages/internal/nodes"
@@ -104,7 +105,7 @@ func (c *checker) checkDecisions(e *Experiment, t *nodes.Template) *cellFault {
 	case !t.Trains():
 		return nil
 	case isLimited && len(t.Size.Agents) > 1:
-		return &cellFault{"problem.limits", problem.ErrTeamLimits}
+		return &cellFault{"problem.limits", solve.ErrTeamLimits}
 	case isLimited && t.Cell.Optimizer.Kind != cue.Search:
 		return &cellFault{"problem.limits", fmt.Errorf(
 			"the %q optimizer cannot keep to limits; use %s", t.Cell.Optimizer.Kind, search)}

@@ -12,9 +12,6 @@ import (
 
 // This file adds to a model what its problem gives beside it.
 
-// ErrTeamLimits refuses to solve a team's model under limits.
-var ErrTeamLimits = errors.New("limits are for one agent, and this model is a team's")
-
 // A fieldError is a fault that can be put down to one field of a problem.
 type fieldError struct {
 	// field is such as "terminal" or "tables.terminal".

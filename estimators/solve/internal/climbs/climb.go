@@ -55,9 +55,14 @@ func (m *Method) isTrue() bool {
 
 // expectedWork guesses that of one gradient at the attempt's size.
 func (m *Method) expectedWork() int {
-	const buildingToo = 2e9 // for each second of the solve
 	_, objective := m.landscape()
-	return int(buildingToo * gamp.Cost(m.Problem.Size.With(m.attempt.size, m.attempt.size), objective).Seconds)
+	return GradientWork(m.Problem, m.attempt.size, objective)
+}
+
+// GradientWork guesses the work of one gradient of a dense controller with so many I-states.
+func GradientWork(p *problem.Problem, istates int, objective estimators.Objective) int {
+	const buildingToo = 2e9 // for each second of the solve
+	return int(buildingToo * gamp.Cost(p.Size.With(istates, istates), objective).Seconds)
 }
 
 // goOn takes the climb further.

@@ -40,7 +40,7 @@ type Settings struct {
 	Perturbations int
 	// Fine is how many ordinary rewards a forbidden action costs, where no mask rules it out. On
 	// twenty models with a hidden stock and 2 I-states the mean gap is 5.4, and 6.6 with no fine. A
-	// quarter of it gives 4.9 there, but lost 3% on a maintenance problem with 8 I-states.
+	// quarter of it gives 4.9 there, but lost 4% on a maintenance problem with 8 I-states.
 	Fine float64
 }
 
