@@ -8,7 +8,8 @@ import (
 	"github.com/istate/istate/estimators/solve/internal/incumbent"
 )
 
-// This file decides when a search under limits climbs a small controller.
+// This file decides when a search under limits climbs a small controller. Its figures, and those
+// of the rounds, are from single runs of solve --time 8s --jobs 1. Hallway had --limit 1=5.
 
 // climbSizes are taken in turn. Beyond them, lotteries do as well.
 var climbSizes = []int{1, 2, 3, 4, 6, 8, 12, 16}
@@ -44,7 +45,10 @@ func (r *rationing) mayClimb() bool {
 
 // isBehind reports whether the climbs would still be within their share after so much more work.
 func (r *rationing) isBehind(work int, giveTheAnswer bool) bool {
-	const forSmaller, forAnswer = 0.1, 2.0 // times the rounds' work
+	// These are times the rounds' work. With none for the smaller sizes, hallway's controller of
+	// one I-state is worth 0 and not 0.16. With only that share under --istates 4, it gets 0.17 and
+	// not 0.56.
+	const forSmaller, forAnswer = 0.1, 2.0
 	share := forSmaller
 	if giveTheAnswer {
 		share = forAnswer
@@ -55,6 +59,7 @@ func (r *rationing) isBehind(work int, giveTheAnswer bool) bool {
 // isWorthEndingWith reports whether to climb, though the rounds have nothing more to find:
 // to close the gap, or for the smallest few sizes if that is quick.
 func (r *rationing) isWorthEndingWith(istates, work int, giveTheAnswer bool) bool {
+	// Without these climbs or their share, the example pump needs 5 I-states to pass 90, and not 3.
 	const smallest, quick = 4, 1_000_000_000
 	answer := r.known.Answer()
 	if giveTheAnswer && r.known.Gap(answer) >= incumbent.Certain {

@@ -71,7 +71,10 @@ func (r *rationing) roundOptions(before limits.Lottery) Options {
 // review decides how to go on, from what a round found beside the lottery that gave its prices.
 func (r *rationing) review(before limits.Lottery, found Outcome, allowance float64) {
 	// The prices are worked at until the gap is a tenth of a certified one, as the planner's is.
-	const surer, raising = incumbent.Certain / 10, 4
+	const surer = incumbent.Certain / 10
+	// To start at the highest ceiling doubled the gap on a maintenance problem with two limits. It
+	// made no difference on hallway.
+	const raising = 4
 	// gain is by how much the round's controller beats the lottery, at those prices.
 	gain := found.Best.Value + allowance - before.Worth
 	if r.rounds == 1 { // There was no lottery.
@@ -93,7 +96,8 @@ func (r *rationing) review(before limits.Lottery, found Outcome, allowance float
 	}
 }
 
-// tryHarder gives later rounds half as much again. So the last has a third of all the time.
+// tryHarder gives later rounds half as much again. So the last has a third of all the time. Without
+// it, hallway gets 0.655 under a bound of 0.800, and not 0.664 under 0.772.
 func (r *rationing) tryHarder() { r.effort = min(r.effort+(r.effort+1)/2, math.MaxInt/2) }
 
 // isImpossible reports whether the bound is below what any policy at all would earn.

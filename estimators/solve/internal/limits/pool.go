@@ -92,6 +92,8 @@ func NewPool(p *problem.Problem, known *incumbent.Incumbent, istates int, settin
 // PartSize returns the most I-states of a lottery's parts. Where an answer's size leaves them very
 // few, they have more: the lottery is then no answer, but its prices still lead to the best bound.
 func (p *Pool) PartSize() int {
+	// On hallway with a limit and 4 I-states, this takes the bound from 0.90 to 0.77. It costs some
+	// value: 0.557 for 0.578.
 	const fewest = 16
 	if p.canClock {
 		return max(fewest, p.istates)
